@@ -1,0 +1,1 @@
+"""Array functions: the kernels, broadcast over numbers, NumPy, pandas, xarray and Dask."""

@@ -1,0 +1,1 @@
+"""What every layer shares: the two layouts, CF attributes, units, `Tower` and the errors."""

@@ -1,0 +1,176 @@
+"""The CF attributes of every variable, in one table, and the dataset's record of its making."""
+
+import datetime
+import enum
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windkern._version import __version__
+
+FLAG_TYPE = np.int16
+
+
+class Flag(enum.IntFlag):
+    """The bits of ``wind_speed_flag`` and ``wind_from_direction_flag``; 0 is good."""
+
+    OUT_OF_RANGE = 1
+    STUCK = 2
+    VANES_DISAGREE = 4
+
+
+class Origin(enum.IntEnum):
+    """How `extrapolate` came by each speed: the codes of ``wind_speed_origin``."""
+
+    MISSING = 0
+    MEASURED = 1
+    INTERPOLATED = 2
+    EXTRAPOLATED = 3
+    TYPICAL_ALPHA = 4
+
+
+def _entry(long_name: str, units: str | None = None, **more: Any) -> dict[str, Any]:
+    return {"long_name": long_name, **({"units": units} if units else {}), **more}
+
+
+def _flags(long_name: str, key: str, members: type[enum.Enum]) -> dict[str, Any]:
+    codes = np.array([member.value for member in members], FLAG_TYPE)
+    meanings = " ".join(member.name.lower() for member in members)
+    return _entry(long_name, standard_name="status_flag", flag_meanings=meanings, **{key: codes})
+
+
+_SPEED = "m s-1"
+_MEAN, _SPREAD = "time: mean", "time: standard_deviation"
+
+_TABLE: dict[str, dict[str, Any]] = {
+    # Coordinates and geometry
+    "time": _entry("start of the averaging period", standard_name="time", axis="T"),
+    "height": _entry("height above ground", "m", standard_name="height", positive="up", axis="Z"),
+    **{
+        name: entry
+        for sensor in ("anemometer", "vane", "thermometer", "barometer", "hygrometer")
+        for name, entry in {
+            sensor: _entry(f"name of the {sensor}"),
+            f"{sensor}_height": _entry(f"height of the {sensor} above ground", "m"),
+        }.items()
+    },
+    "boom_direction": _entry("direction from the tower to the anemometer", "degree"),
+    "vane_boom_direction": _entry("direction from the tower to the vane", "degree"),
+    "sensor_distance": _entry("distance from the tower's centre to the anemometer", "m"),
+    "tower_width": _entry("width of the tower at the anemometer", "m"),
+    "tower_drag_coefficient": _entry("drag coefficient of the tower at the anemometer", "1"),
+    # Readings
+    "wind_speed": _entry("wind speed", _SPEED, standard_name="wind_speed", cell_methods=_MEAN),
+    "wind_speed_std": _entry(
+        "standard deviation of wind speed", _SPEED, standard_name="wind_speed", cell_methods=_SPREAD
+    ),
+    "wind_from_direction": _entry(
+        "wind direction",
+        "degree",
+        standard_name="wind_from_direction",
+        comment="circular mean over the averaging period, clockwise from north",
+    ),
+    "wind_from_direction_std": _entry(
+        "standard deviation of wind direction",
+        "degree",
+        standard_name="wind_from_direction",
+        cell_methods=_SPREAD,
+    ),
+    "air_temperature": _entry("air temperature", "K", standard_name="air_temperature"),
+    "air_pressure": _entry("air pressure", "Pa", standard_name="air_pressure"),
+    "relative_humidity": _entry("relative humidity", "%", standard_name="relative_humidity"),
+    "wind_speed_flag": _flags("faults of the wind speed", "flag_masks", Flag),
+    "wind_from_direction_flag": _flags("faults of the wind direction", "flag_masks", Flag),
+    # The simulator's truth
+    "true_wind_speed": _entry("simulated free wind speed", _SPEED),
+    "true_wind_from_direction": _entry("simulated true wind direction", "degree"),
+    "true_shear_exponent": _entry("simulated true power-law exponent", "1"),
+    # Tower shadow and blending
+    "speed_ratio": _entry("local over free wind speed", "1"),
+    "shadow_factor": _entry("measured over free wind speed", "1"),
+    "velocity_ratio": _entry("ratio of two anemometers' speeds", "1"),
+    "shadow_corrected": _entry("1 if the anemometer is corrected for tower shadow, else 0", "1"),
+    "uncorrected_count": _entry("good readings left uncorrected for want of a direction", "1"),
+    "assumed_spread_count": _entry("good readings corrected with the typical spread", "1"),
+    "light_wind_share": _entry("share of corrected readings of 4 m/s or less", "1"),
+    "stand_in_count": _entry("records with fewer good cups than the level has", "1"),
+    "waked_count": _entry("records that only an uncorrected cup in the wake measured", "1"),
+    "unweighted_count": _entry("records where cups were averaged without direction or boom", "1"),
+    # Shear and energy
+    "shear_exponent": _entry("power-law exponent", "1"),
+    "roughness_length": _entry(
+        "roughness length", "m", standard_name="surface_roughness_length_for_momentum_in_air"
+    ),
+    "wind_speed_origin": _flags("how the wind speed was found", "flag_values", Origin),
+    "base_height": _entry("nearest level that measured the wind speed", "m"),
+    "wind_speed_error": _entry("predicted less measured wind speed", _SPEED),
+    "direction_difference": _entry("difference of directions", "degree"),
+    "sector_index": _entry("number of the direction sector", "1"),
+    "power": _entry("gross turbine power", "kW"),
+    # Tables
+    "month": _entry("calendar month in local standard time", "1"),
+    "hour": _entry("hour of the day in local standard time", "1"),
+    "speed_bin": _entry("middle of the 1 m/s bin of the lowest level's speed", _SPEED),
+    "sector": _entry("middle of the direction sector", "degree"),
+    "mean_speed": _entry("mean wind speed", _SPEED),
+    "mean_alpha": _entry("mean power-law exponent of the two lowest levels", "1"),
+    "alpha_count": _entry("records with a power-law exponent", "1"),
+    "layer_alpha": _entry("mean power-law exponent between a level and the one below", "1"),
+    "mean_error": _entry("mean of predicted less measured speed", _SPEED),
+    "mean_absolute_error": _entry("mean absolute error of the predicted speed", _SPEED),
+    "error_count": _entry("records with both a predicted and a measured speed", "1"),
+    "availability": _entry("share of the period's records that are good", "1"),
+    "complete_availability": _entry("share of the period's records good at every level", "1"),
+    "complete_count": _entry("records that are good at every level", "1"),
+    "measured_energy": _entry("energy from measured speeds over the scored records", "MW h"),
+    "predicted_energy": _entry("energy from predicted speeds over the scored records", "MW h"),
+    "energy_error": _entry("predicted over measured energy, less 1", "1"),
+    "mean_power": _entry("mean gross power", "kW"),
+    "record_count": _entry("records with a wind speed", "1"),
+    "month_weight": _entry("weight of the calendar month in the annual figures", "1"),
+    "capacity_factor": _entry("gross capacity factor for the measured period", "1"),
+    "annual_energy": _entry("gross annual energy for the measured period", "MW h"),
+}
+
+
+def attributes_of(name: str) -> dict[str, Any]:
+    """The attributes of a variable. ``x_by_y`` is ``x`` in bins of ``y``; ``hub_x`` is a copy."""
+    quantity, _, bins = name.partition("_by_")
+    entry = dict(_TABLE.get(quantity.removeprefix("hub_"), {}))
+    if entry and bins:
+        entry["long_name"] += f", by {bins.replace('_', ' ')}"
+    if entry and quantity.startswith("hub_"):
+        entry["long_name"] += ", for the hub"
+    return entry
+
+
+def describe(dataset: xr.Dataset) -> xr.Dataset:
+    """Return the dataset with the table's attributes on every variable that the table knows."""
+    described = dataset.copy()
+    for name, variable in described.variables.items():
+        variable.attrs = {**variable.attrs, **attributes_of(str(name))}
+        if f"{name}_flag" in described:
+            variable.attrs["ancillary_variables"] = f"{name}_flag"
+        elif attributes_of(str(name)):
+            variable.attrs.pop("ancillary_variables", None)
+    return described
+
+
+def record_step(dataset: xr.Dataset, step: str, **settings: object) -> xr.Dataset:
+    """Describe the dataset, add a line to its ``history``, and keep the step's ``settings``."""
+    dataset = describe(dataset)
+    now = datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    lines = [dataset.attrs.get("history"), f"{now} windkern {__version__}: {step}"]
+    dataset.attrs["history"] = "\n".join(str(line) for line in lines if line)
+    dataset.attrs["windkern_settings"] = json.dumps({**settings_of(dataset), step: settings})
+    return dataset
+
+
+def settings_of(dataset: xr.Dataset) -> dict[str, Any]:
+    """The settings of each step that the dataset has been through."""
+    try:
+        return dict(json.loads(dataset.attrs.get("windkern_settings", "{}")))
+    except (ValueError, TypeError):  # edited by hand; the readings are still good
+        return {}

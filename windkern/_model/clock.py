@@ -1,0 +1,70 @@
+"""The time axis: its step, its gaps, and local standard time."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+Times = NDArray[np.datetime64]
+SECOND = np.timedelta64(10**9, "ns")
+
+#: Dataset attributes. Without the first, the stamps are as logged, in an unknown zone.
+UTC_OFFSET, TIME_STEP = "utc_offset_hours", "time_step_seconds"
+
+
+def duration(seconds: float) -> np.timedelta64:
+    """Seconds as a NumPy duration."""
+    return np.timedelta64(round(seconds * 1e9), "ns")
+
+
+def commonest_step(time: Times) -> float | None:
+    """The most frequent distance between sorted stamps in s; None for fewer than two."""
+    steps = np.diff(time) / SECOND
+    steps = steps[steps > 0]
+    if steps.size == 0:
+        return None
+    if 2 * np.count_nonzero(steps == steps[steps.size // 2]) > steps.size:  # spares the sort
+        return float(steps[steps.size // 2])
+    values, counts = np.unique(steps, return_counts=True)
+    return float(values[counts.argmax()])
+
+
+def time_step(dataset: xr.Dataset | xr.DataArray) -> float | None:
+    """The length of a record in s: as stated, else the commonest step."""
+    stated = dataset.attrs.get(TIME_STEP)
+    return float(stated) if stated else commonest_step(dataset["time"].values)
+
+
+def expected_records(dataset: xr.Dataset) -> int:
+    """How many records the period from the first stamp to the last would hold without gaps."""
+    time, step = dataset["time"].values, time_step(dataset)
+    if step is None:
+        return int(time.size)
+    return max(round((time[-1] - time[0]) / SECOND / step) + 1, int(time.size))
+
+
+def gap_ends(dataset: xr.Dataset) -> NDArray[np.intp]:
+    """Positions of the records that do not follow straight on the one before."""
+    steps = np.diff(dataset["time"].values) / SECOND
+    step = time_step(dataset) or 1.0
+    return np.flatnonzero(np.abs(steps - step) > step / 2) + 1
+
+
+def local_time(dataset: xr.Dataset | xr.DataArray) -> Times:
+    """The stamps in local standard time."""
+    offset = duration(3600 * float(dataset.attrs.get(UTC_OFFSET, 0.0)))
+    return np.asarray(dataset["time"].values + offset)
+
+
+def month_index(time: Times) -> NDArray[Any]:
+    """0 for January to 11 for December, for ascending stamps."""
+    # A search among the months' starts is far quicker than a calendar date for each stamp.
+    months = np.arange(time[0].astype("M8[M]"), time[-1].astype("M8[M]") + 2)
+    starts = np.searchsorted(time, months[:-1].astype(time.dtype))
+    return np.repeat(months[:-1].astype(np.int64) % 12, np.diff(starts, append=time.size))
+
+
+def hour_index(time: Times) -> NDArray[Any]:
+    """The hour of the day, 0 to 23."""
+    return time.astype("M8[h]").astype(np.int64) % 24

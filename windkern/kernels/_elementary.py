@@ -1,0 +1,129 @@
+"""Elementary functions without calls or branches, so that loops over them vectorise.
+
+Numba's own ``log``, ``exp`` and ``cos`` call the C library one number at a time.
+"""
+
+import math
+
+import numpy as np
+
+from windkern.kernels._compile import scalar
+from windkern.kernels._primitives import (
+    by_width,
+    clamp,
+    floor,
+    is_bounded,
+    like,
+    multiply_add,
+    nan_unless,
+    nearest_integer,
+    polynomial,
+    power_of_two,
+    split_binary,
+)
+from windkern.kernels._series import ATAN, COS, EXP, LOG, SIN
+
+# ln 2 in two parts. The first is so short that its product with an exponent is exact.
+_LN2_HEAD_32, _LN2_TAIL_32 = 355 / 512, math.log(2) - 355 / 512
+_LN2_HEAD_64, _LN2_TAIL_64 = 2977044471 / 2**32, 1.9082149292705877e-10
+
+
+@scalar
+def _add_ln2_times(count: float, x: float) -> float:
+    """``x + count * ln 2`` without losing digits where the two cancel."""
+    x = multiply_add(count, by_width(x, _LN2_HEAD_32, _LN2_HEAD_64), x)
+    return multiply_add(count, by_width(x, _LN2_TAIL_32, _LN2_TAIL_64), x)
+
+
+@scalar
+def is_normal(x: float) -> bool:
+    """True for a positive, finite number that is not subnormal."""
+    return (x >= by_width(x, 2.0**-126, 2.0**-1022)) & is_bounded(x)
+
+
+@scalar
+def log_of_normal(x: float, scale_exponent: float) -> float:
+    """ln(x · 2^scale_exponent) without the special cases; meaningless unless `is_normal`."""
+    mantissa, exponent = split_binary(x)
+    excess = mantissa - like(x, 1)
+    s = excess / (mantissa + like(x, 1))
+    # 2s equals excess − s·excess, and `excess` is exact.
+    correction = multiply_add(-(s * s), polynomial(s * s, *LOG), excess)
+    return _add_ln2_times(exponent + like(x, scale_exponent), multiply_add(-s, correction, excess))
+
+
+@scalar
+def log(x: float) -> float:
+    """Natural logarithm, within 4 units in the last place for every float.
+
+    As in NumPy, zero gives −inf, and negative numbers and NaN give NaN.
+    """
+    x = like(x, x)
+    tiny = x < like(x, 2.0**-100)
+    result = log_of_normal(x * like(x, 2.0**54) if tiny else x, like(x, -54 if tiny else 0))
+    result = result if x < like(x, np.inf) else x
+    return like(x, -np.inf) if x == like(x, 0) else nan_unless(x > like(x, 0), result)
+
+
+@scalar
+def exp(x: float) -> float:
+    """Exponential, within 4 units in the last place for every float.
+
+    As in NumPy, it overflows to inf, underflows gradually to zero, and NaN gives NaN.
+    """
+    x = like(x, x)
+    limit = by_width(x, 110, 750)
+    held = clamp(x, -limit, limit)
+    exponent = nearest_integer(held * like(x, 1 / math.log(2)))
+    rest = _add_ln2_times(-exponent, held)
+    mantissa = multiply_add(rest, polynomial(rest, *EXP), like(x, 1))
+    # Two factors reach the subnormal numbers and infinity, which one cannot.
+    half = nearest_integer(exponent * like(x, 0.5))
+    return nan_unless(x == x, mantissa * power_of_two(half) * power_of_two(exponent - half))
+
+
+@scalar
+def is_angle(degrees: float) -> bool:
+    """True where whole turns can be taken off exactly; false for NaN and infinities."""
+    return abs(degrees) <= by_width(degrees, 2.0**23, 2.0**52)
+
+
+@scalar
+def sin_cos(degrees: float) -> tuple[float, float]:
+    """Sine and cosine of an angle in degrees, within 4 units in the last place of 1.
+
+    Multiples of 90° are exact. NaN for NaN, for infinities, and beyond ±2²³ degrees in
+    float32 or ±2⁵² in float64.
+    """
+    x = like(degrees, degrees)
+    quarters = nearest_integer(x * like(x, 1 / 90))
+    rest = nan_unless(is_angle(x), multiply_add(quarters, like(x, -90), x))
+    square = rest * rest
+    sine = rest * polynomial(square, *SIN)
+    cosine = multiply_add(square, polynomial(square, *COS), like(x, 1))
+    quadrant = multiply_add(floor(quarters * like(x, 0.25)), like(x, -4), quarters)
+    odd = abs(quadrant - like(x, 2)) == like(x, 1)
+    sine, cosine = (cosine if odd else sine), (-sine if odd else cosine)
+    opposite = quadrant >= like(x, 2)
+    return (-sine if opposite else sine), (-cosine if opposite else cosine)
+
+
+@scalar
+def atan2(y: float, x: float) -> float:
+    """Angle of the point (x, y) in radians, within 4 units in the last place for all floats.
+
+    Signed zeros, infinities and NaN are treated as in NumPy.
+    """
+    one = like(x * y, 1)
+    y, x = like(one, y), like(one, x)
+    steep = abs(y) > abs(x)
+    small, large = (abs(x) if steep else abs(y)), (abs(y) if steep else abs(x))
+    slope = one if small == large else small / large
+    slope = large if large + small == like(x, 0) else slope
+    shifted = slope > like(x, 0.5)
+    t = (slope - one) / (slope + one) if shifted else slope
+    angle = multiply_add(t * (t * t), polynomial(t * t, *ATAN), t)
+    angle = angle + like(x, math.pi / 4) if shifted else angle
+    angle = like(x, math.pi / 2) - angle if steep else angle
+    angle = like(x, math.pi) - angle if math.copysign(one, x) < like(x, 0) else angle
+    return math.copysign(angle, y)

@@ -1,0 +1,148 @@
+"""The power law and the log law (Lubitz 2006, equations 1 to 3). Speeds in m/s, heights in m."""
+
+import numpy as np
+
+from windkern.kernels._compile import BLOCK, Floats, Loop, Operand, scalar
+from windkern.kernels._elementary import exp, is_normal, log_of_normal
+from windkern.kernels._primitives import at, is_bounded, is_positive, is_speed, like, nan_unless
+
+
+@scalar
+def _log_ratio(upper: float, lower: float) -> float:
+    """ln(upper / lower); NaN unless both are positive and finite."""
+    ratio = upper / lower
+    return nan_unless((lower > like(lower, 0)) & is_normal(ratio), log_of_normal(ratio, 0))
+
+
+@scalar
+def shear_exponent(speed_1: float, speed_2: float, height_1: float, height_2: float) -> float:
+    """α = ln(speed_2 / speed_1) / ln(height_2 / height_1), for speeds in m/s and heights in m.
+
+    NaN unless all four are positive and finite and the heights differ.
+    """
+    span = _log_ratio(height_2, height_1)
+    per_span = nan_unless(span != like(span, 0), like(span, 1) / span)
+    return _log_ratio(speed_2, speed_1) * per_span
+
+
+@scalar
+def roughness_length(speed_1: float, speed_2: float, height_1: float, height_2: float) -> float:
+    """z0 = z1 exp(−u1 ln(z2 / z1) / (u2 − u1)) in m, for speeds u in m/s and heights z in m.
+
+    NaN unless all four are positive and finite and the speed rises with height.
+    """
+    depth = speed_1 * _log_ratio(height_2, height_1) / (speed_2 - speed_1)
+    defined = is_positive(speed_1) & is_positive(speed_2) & is_positive(depth)
+    return nan_unless(defined, height_1 * exp(-depth))
+
+
+@scalar
+def power_law(speed: float, height: float, to_height: float, alpha: float) -> float:
+    """speed · (to_height / height)^α in m/s, for heights in m.
+
+    NaN for a negative speed, a height that is not positive, or any value that is not finite.
+    """
+    result = speed * exp(alpha * _log_ratio(to_height, height))
+    return nan_unless(is_speed(speed) & is_bounded(abs(alpha)), result)
+
+
+@scalar
+def log_law(speed: float, height: float, to_height: float, roughness: float) -> float:
+    """speed · ln(to_height / z0) / ln(height / z0) in m/s, for heights and z0 in m.
+
+    NaN for a negative speed, unless 0 < z0 < height and z0 ≤ to_height, or for any value that
+    is not finite.
+    """
+    gain = _log_ratio(to_height, roughness) / _log_ratio(height, roughness)
+    defined = is_speed(speed) & (roughness < height) & (roughness <= to_height)
+    return nan_unless(defined, speed * gain)
+
+
+@scalar
+def extrapolate_two_levels(
+    speed_1: float, speed_2: float, height_1: float, height_2: float, to_height: float
+) -> tuple[float, float]:
+    """The speed at ``to_height`` in m/s on the power law through two levels, and its α.
+
+    NaN as for `shear_exponent` and `power_law`.
+    """
+    alpha = shear_exponent(speed_1, speed_2, height_1, height_2)
+    return power_law(speed_2, height_2, to_height, alpha), alpha
+
+
+@Loop
+def shear_exponent_loop(
+    speed_1: Operand, speed_2: Operand, height_1: Operand, height_2: Operand, out: Floats
+) -> None:
+    for i in range(out.size):
+        out[i] = shear_exponent(at(speed_1, i), at(speed_2, i), at(height_1, i), at(height_2, i))
+
+
+@Loop
+def roughness_length_loop(
+    speed_1: Operand, speed_2: Operand, height_1: Operand, height_2: Operand, out: Floats
+) -> None:
+    for i in range(out.size):
+        out[i] = roughness_length(at(speed_1, i), at(speed_2, i), at(height_1, i), at(height_2, i))
+
+
+@Loop
+def power_law_loop(
+    speed: Operand, height: Operand, to_height: Operand, alpha: Operand, out: Floats
+) -> None:
+    for i in range(out.size):
+        out[i] = power_law(at(speed, i), at(height, i), at(to_height, i), at(alpha, i))
+
+
+@Loop
+def log_law_loop(
+    speed: Operand, height: Operand, to_height: Operand, roughness: Operand, out: Floats
+) -> None:
+    for i in range(out.size):
+        out[i] = log_law(at(speed, i), at(height, i), at(to_height, i), at(roughness, i))
+
+
+@Loop
+def extrapolate_two_levels_loop(
+    speed_1: Operand,
+    speed_2: Operand,
+    height_1: Operand,
+    height_2: Operand,
+    to_height: Operand,
+    out_speed: Floats,
+    out_alpha: Floats,
+) -> None:
+    for i in range(out_speed.size):
+        out_speed[i], out_alpha[i] = extrapolate_two_levels(
+            at(speed_1, i), at(speed_2, i), at(height_1, i), at(height_2, i), at(to_height, i)
+        )
+
+
+@Loop
+def least_squares_alpha_loop(height: Floats, speed: Floats, out: Floats) -> None:
+    """Slope of ln(speed) against ln(height) over the live levels of ``speed[level, record]``.
+
+    Welford's updates keep float32 accurate where the live levels lie close together.
+    """
+    zero, one = like(height[0], 0), like(height[0], 1)
+    state = np.empty((5, BLOCK), out.dtype)
+    count, mean_x, mean_y, sum_xx, sum_xy = state[0], state[1], state[2], state[3], state[4]
+    for start in range(0, out.size, BLOCK):
+        block = out[start : start + BLOCK]
+        state[:] = zero
+        for level in range(height.size):
+            x = _log_ratio(height[level], height[0])
+            readings = speed[level, start : start + BLOCK]
+            for i in range(block.size):
+                live = is_normal(readings[i])
+                y = log_of_normal(readings[i], 0)
+                step_x = x - mean_x[i] if live else zero
+                step_y = y - mean_y[i] if live else zero
+                share = one / (count[i] + one)
+                sum_xx[i] += step_x * step_x * (one - share)
+                sum_xy[i] += step_x * step_y * (one - share)
+                mean_x[i] += step_x * share
+                mean_y[i] += step_y * share
+                count[i] += one if live else zero
+        for i in range(block.size):
+            block[i] = sum_xy[i] / sum_xx[i]
