@@ -54,7 +54,9 @@ def blend_numpy_tuned(speed_1, speed_2, direction, boom_1, boom_2):
     arc = (boom_2 - boom_1) % 360
     angle = direction - boom_1
     angle -= 360 * np.floor(angle * (1 / 360))
-    return _weigh(speed_1, speed_2, np.minimum(angle * (1 / arc), (360 - angle) * (1 / (360 - arc))))
+    return _weigh(
+        speed_1, speed_2, np.minimum(angle * (1 / arc), (360 - angle) * (1 / (360 - arc)))
+    )
 
 
 def _weigh(speed_1, speed_2, share):
@@ -99,7 +101,9 @@ def trend_numpy(table, direction, boom, spread, nodes):
     dtype = direction.dtype
     basis = (np.vander(t / 2, 5) @ np.linalg.inv(np.vander(np.arange(-2, 3)))).T.astype(dtype)
     radians = np.radians(direction - boom)
-    sine, cosine = (np.lib.stride_tricks.sliding_window_view(f(radians), 5) for f in (np.sin, np.cos))
+    sine, cosine = (
+        np.lib.stride_tricks.sliding_window_view(f(radians), 5) for f in (np.sin, np.cos)
+    )
     columns, flat = table.shape[1], table.ravel()
     result = np.empty(len(sine), dtype)
     for start in range(0, len(sine), length := 32768 // nodes):

@@ -4,7 +4,7 @@ files → `read` → `check_quality` → `correct_shadow` → `to_profile` → `
 `annual_energy`; `analyse` takes all these steps at once.
 """
 
-from windkern import kernels
+from windkern import kernels, plot
 from windkern._arrays.bins import BinnedSums, binned_sums
 from windkern._arrays.blend import blend_booms, blend_pair
 from windkern._arrays.circular import circular_difference, circular_mean, sector_index
@@ -19,6 +19,9 @@ from windkern._arrays.shear import (
     shear_exponent,
 )
 from windkern._arrays.threads import set_threads
+from windkern._io.curves import power_curve
+from windkern._io.netcdf import write
+from windkern._io.read import read
 from windkern._model.attributes import Flag, Origin
 from windkern._model.errors import (
     ArgumentError,
@@ -30,4 +33,60 @@ from windkern._model.errors import (
     WriteError,
 )
 from windkern._model.tower import Tower
+from windkern._pipeline.analysis import Analysis, analyse
+from windkern._report.save import save_analysis
+from windkern._steps.energy import annual_energy
+from windkern._steps.extrapolation import extrapolate
+from windkern._steps.profile import to_profile
+from windkern._steps.quality import check_quality
+from windkern._steps.shadow import correct_shadow
+from windkern._steps.simulation import simulate_mast
+from windkern._steps.study import shear_study
 from windkern._version import __version__
+
+__all__ = [
+    "Analysis",
+    "ArgumentError",
+    "BinnedSums",
+    "Flag",
+    "InsufficientDataError",
+    "LayoutError",
+    "Origin",
+    "PowerCurve",
+    "ReadError",
+    "Tower",
+    "WindkernError",
+    "WindkernWarning",
+    "WriteError",
+    "__version__",
+    "analyse",
+    "annual_energy",
+    "binned_sums",
+    "blend_booms",
+    "blend_pair",
+    "check_quality",
+    "circular_difference",
+    "circular_mean",
+    "correct_shadow",
+    "extrapolate",
+    "extrapolate_two_levels",
+    "fit_shear_exponent",
+    "kernels",
+    "log_law",
+    "plot",
+    "power_curve",
+    "power_law",
+    "read",
+    "roughness_length",
+    "save_analysis",
+    "sector_index",
+    "set_threads",
+    "shadow_factor",
+    "shear_exponent",
+    "shear_study",
+    "simulate_mast",
+    "to_profile",
+    "velocity_field",
+    "velocity_ratio",
+    "write",
+]

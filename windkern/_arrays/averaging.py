@@ -11,14 +11,9 @@ import numpy as np
 from windkern._arrays.evaluate import evaluate
 from windkern._arrays.threads import run_in_blocks
 from windkern._model.errors import ArgumentError
-from windkern.kernels._averaging import (
-    NEIGHBOURS,
-    QUADRATURE,
-    gaussian_average_loop,
-    gaussian_table,
-    trend_average_loop,
-)
 from windkern.kernels._compile import Floats
+from windkern.kernels._gaussian import gaussian_average_loop, gaussian_table
+from windkern.kernels._trend import NEIGHBOURS, quadrature_rules, trend_average_loop
 
 AVERAGINGS = ("none", "gaussian", "polynomial", "combined")
 
@@ -32,7 +27,8 @@ class Pattern:
 
     #: Takes the wind's direction and the boom's, and gives the exact value.
     exact: Callable[[Floats, Floats], Floats]
-    #: The standard deviation of the narrowest feature, in degrees.
+    #: The angles from the boom at which it is sharp, and its standard deviation there, in degrees.
+    wakes: tuple[float, float]
     width: float
 
     @functools.cached_property
@@ -97,14 +93,19 @@ def _gaussian(pattern: Pattern, direction: Floats, boom: Floats, spread: Floats)
     return result
 
 
+@functools.cache
+def _rules(dtype: Any) -> Floats:
+    return quadrature_rules().astype(dtype)
+
+
 def _along_trend(
     pattern: Pattern, direction: Floats, boom: Floats, spread: Floats, shape: tuple[int, ...]
 ) -> Floats:
     result = np.full(shape, np.nan, direction.dtype)
     if not shape or shape[-1] <= 2 * NEIGHBOURS:
         return result
-    constants = pattern.table(result.dtype), QUADRATURE.astype(result.dtype), pattern.width
-    loop = functools.partial(trend_average_loop, *constants)
+    table, wakes = pattern.table(result.dtype), (*pattern.wakes, pattern.width)
+    loop = functools.partial(trend_average_loop, table, _rules(result.dtype), wakes)
     arrays = [np.broadcast_to(array, shape) for array in (direction, boom, spread)]
     for row in np.ndindex(shape[:-1]):
         directions, *others = (array[row] for array in arrays)

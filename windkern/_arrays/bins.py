@@ -38,7 +38,7 @@ def binned_sums(values: Values, index: Values, bins: int) -> BinnedSums:
     >>> binned_sums([1.0, 3.0, 5.0, float("nan")], [0, 0, 2, 2], 3).mean
     array([ 2., nan,  5.])
     """
-    bins = require_count("bins", bins, 1, 10_000_000)
+    bins = require_count("bins", bins, 1, 1_000_000_000)
     data, labels = np.asarray(as_numbers("values", values)), np.asarray(as_numbers("index", index))
     if labels.ndim != 1 or data.shape[-1:] != labels.shape:
         raise ArgumentError(

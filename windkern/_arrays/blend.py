@@ -33,7 +33,7 @@ def blend_pair(
     """
     speeds = {"speed_1": speed_1, "speed_2": speed_2}
     arguments = {**speeds, "direction": direction, "boom_1": boom_1, "boom_2": boom_2}
-    return elementwise(_blend.blend_pair_loop, arguments, "wind_speed", nanoseconds=0.7, out=out)
+    return elementwise(_blend.blend_pair_loop, arguments, "wind_speed", nanoseconds=0.35, out=out)
 
 
 def blend_booms(speed: Values, direction: Values, boom_direction: Values) -> Result:

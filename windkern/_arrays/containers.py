@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from windkern._arrays.evaluate import evaluate
+from windkern._arrays.evaluate import allocate, evaluate, run_flat
 from windkern._model.attributes import attributes_of
 from windkern._model.errors import ArgumentError
 from windkern._model.units import to_standard
@@ -33,6 +33,7 @@ _UNIT_KINDS = {
     "roughness": "length",
     "sensor": "length",
 }
+_FLOAT_TYPES = (np.dtype(np.float32), np.dtype(np.float64))
 _MEASURED = ("speed", "direction", "x", "y", "values")
 
 
@@ -44,11 +45,34 @@ def elementwise(
     out: Floats | Sequence[Floats] | None = None,
 ) -> Result:
     """Apply a loop of `windkern.kernels` to named arguments; ``results`` names what it yields."""
+    if out is None and (plain := _plain_operands(*arguments.values())):
+        found = [allocate(plain[0].shape, plain[0].dtype) for _ in results]
+        run_flat(loop, plain + found, nanoseconds)
+        return found[0] if len(found) == 1 else tuple(found)
     if out is not None and any(_is_labelled(a) or is_lazy(a) for a in arguments.values()):
         raise ArgumentError("out works only with NumPy arrays and numbers. Leave it out here.")
     targets = [out] if isinstance(out, np.ndarray) else out
     core = functools.partial(_run, loop, nanoseconds, len(results), targets)
     return apply(core, arguments, *results)
+
+
+def _plain_operands(first: Any, *others: Any) -> list[Any] | None:
+    """Like rows of floats and Python numbers need none of the general case's 50 µs."""
+
+    def is_row(a: Any) -> bool:
+        return type(a) is np.ndarray and a.ndim == 1 and a.flags.c_contiguous and a.flags.aligned
+
+    if not is_row(first) or first.dtype not in _FLOAT_TYPES:
+        return None
+    operands = [first]
+    for other in others:
+        if type(other) in (int, float):
+            operands.append(first.dtype.type(other))
+        elif is_row(other) and (other.size, other.dtype) == (first.size, first.dtype):
+            operands.append(other)
+        else:
+            return None
+    return operands
 
 
 def _run(
@@ -145,7 +169,9 @@ def _on_dask(core: Core, arrays: Sequence[Any], outputs: int, overlap: int) -> t
         return tuple(found) if outputs > 1 else (found,)
     whole = da.broadcast_arrays(*arrays)
     depth = {whole[0].ndim - 1: min(overlap, whole[0].shape[-1])} if whole[0].ndim else 0
-    return (da.map_overlap(on_block, *whole, depth=depth, boundary="none", meta=np.empty(0, dtype)),)
+    return (
+        da.map_overlap(on_block, *whole, depth=depth, boundary="none", meta=np.empty(0, dtype)),
+    )
 
 
 def _on_block(core: Core, *blocks: Any) -> Any:

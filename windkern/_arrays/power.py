@@ -61,7 +61,9 @@ class PowerCurve:
             highest if rated_power is None else require_positive("rated_power", rated_power, "kW")
         )
         self.rotor_diameter = (
-            None if rotor_diameter is None else require_positive("rotor_diameter", rotor_diameter, "m")
+            None
+            if rotor_diameter is None
+            else require_positive("rotor_diameter", rotor_diameter, "m")
         )
 
     def __call__(self, speed: Values, *, out: Floats | None = None) -> Result:

@@ -12,8 +12,8 @@ from windkern._arrays.evaluate import evaluate
 from windkern._model.errors import ArgumentError
 from windkern._model.tower import Tower, wake_width
 from windkern.kernels import TowerParameters, _shadow
-from windkern.kernels._averaging import NEIGHBOURS
 from windkern.kernels._compile import Floats
+from windkern.kernels._trend import NEIGHBOURS
 
 # Each costs a table, that is, some 10 ms.
 _MOST_GEOMETRIES = 1000
@@ -132,7 +132,9 @@ def velocity_ratio(
 
 def _parameters(tower: Tower) -> TowerParameters:
     if not isinstance(tower, Tower):
-        raise ArgumentError(f"tower is {tower!r:.60}. Give windkern.Tower(width, drag_coefficient).")
+        raise ArgumentError(
+            f"tower is {tower!r:.60}. Give windkern.Tower(width, drag_coefficient)."
+        )
     return tower.parameters
 
 
@@ -184,7 +186,7 @@ def factor_pattern(tower: TowerParameters, distance: float) -> Pattern:
         arguments = direction, boom, np.array(distance, direction.dtype)
         return evaluate(loop, arguments, nanoseconds=1.2)[0]
 
-    return Pattern(exact, wake_width(tower, distance))
+    return Pattern(exact, (180.0, 180.0), wake_width(tower, distance))
 
 
 @functools.lru_cache(maxsize=16)
@@ -192,11 +194,14 @@ def _ratio_pattern(tower: TowerParameters, distance: float, arc: float) -> Patte
     factor = factor_pattern(tower, distance)
 
     def exact(direction: Floats, boom: Floats) -> Floats:
-        return np.asarray(factor.exact(direction, boom) / factor.exact(direction, np.asarray(boom + arc)))
+        return np.asarray(
+            factor.exact(direction, boom) / factor.exact(direction, np.asarray(boom + arc))
+        )
 
     # Dividing by a deep wake sharpens its peak.
     in_wake = float(factor.exact(np.array(180.0), np.zeros(())))
-    return Pattern(exact, factor.width * math.sqrt(min(max(in_wake, 0.01), 1)))
+    width = factor.width * math.sqrt(min(max(in_wake, 0.01), 1))
+    return Pattern(exact, (180.0, 180.0 + arc), width)
 
 
 def _by_geometry(

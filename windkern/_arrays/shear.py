@@ -134,7 +134,7 @@ def extrapolate_two_levels(
         {**arguments, "to_height": to_height},
         "wind_speed",
         "shear_exponent",
-        nanoseconds=0.8,
+        nanoseconds=0.5,
         out=out,
     )
     return speed, alpha

@@ -108,6 +108,7 @@ _TABLE: dict[str, dict[str, Any]] = {
     "wind_speed_error": _entry("predicted less measured wind speed", _SPEED),
     "direction_difference": _entry("difference of directions", "degree"),
     "sector_index": _entry("number of the direction sector", "1"),
+    "hub_height": _entry("hub height above ground", "m"),
     "power": _entry("gross turbine power", "kW"),
     # Tables
     "month": _entry("calendar month in local standard time", "1"),
@@ -138,10 +139,10 @@ _TABLE: dict[str, dict[str, Any]] = {
 def attributes_of(name: str) -> dict[str, Any]:
     """The attributes of a variable. ``x_by_y`` is ``x`` in bins of ``y``; ``hub_x`` is a copy."""
     quantity, _, bins = name.partition("_by_")
-    entry = dict(_TABLE.get(quantity.removeprefix("hub_"), {}))
+    entry = dict(_TABLE.get(quantity) or _TABLE.get(quantity.removeprefix("hub_"), {}))
     if entry and bins:
         entry["long_name"] += f", by {bins.replace('_', ' ')}"
-    if entry and quantity.startswith("hub_"):
+    if entry and quantity not in _TABLE:
         entry["long_name"] += ", for the hub"
     return entry
 

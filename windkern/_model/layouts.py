@@ -191,7 +191,9 @@ def _with_sensor(mast: xr.Dataset, sensor: str) -> xr.Dataset:
 def _along(dataset: xr.Dataset, name: str, *dims: str) -> xr.Variable:
     """The variable on exactly these dimensions, repeated along a sensor dimension it lacks."""
     variable = dataset[name].variable
-    repeats_speed = name == "wind_speed" and variable.size < np.prod([dataset.sizes[d] for d in dims])
+    repeats_speed = name == "wind_speed" and variable.size < np.prod(
+        [dataset.sizes[d] for d in dims]
+    )
     if not set(variable.dims) <= set(dims) or repeats_speed:
         raise LayoutError(
             f"{name} has the dimensions ({listed(variable.dims)}), but needs ({listed(dims)}). "

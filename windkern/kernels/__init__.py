@@ -15,7 +15,6 @@ inlined into the calling loop, which vectorises when compiled with ``error_model
 array([8., 5.])
 """
 
-from windkern.kernels._averaging import gaussian_average, gaussian_table
 from windkern.kernels._blend import blend_pair
 from windkern.kernels._circular import (
     circular_difference,
@@ -24,6 +23,7 @@ from windkern.kernels._circular import (
     wrap_direction,
 )
 from windkern.kernels._elementary import atan2, exp, log, sin_cos
+from windkern.kernels._gaussian import gaussian_average, gaussian_table
 from windkern.kernels._power import turbine_power
 from windkern.kernels._shadow import (
     TowerParameters,

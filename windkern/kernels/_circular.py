@@ -19,6 +19,13 @@ def wrap_direction(degrees: float) -> float:
 
 
 @scalar
+def in_turns(degrees: float) -> float:
+    """The direction as a share of the circle, 0 to 1 inclusive; quicker than `wrap_direction`."""
+    turns = degrees * like(degrees, 1 / 360)
+    return turns - floor(turns)
+
+
+@scalar
 def circular_difference(direction_1: float, direction_2: float) -> float:
     """``direction_1 − direction_2`` the short way round, in degrees within [−180, 180).
 

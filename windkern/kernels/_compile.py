@@ -22,7 +22,7 @@ Integers: TypeAlias = NDArray[np.integer[Any]]
 Operand: TypeAlias = Floats | float
 
 #: Records that a loop with several passes takes at a time, to stay in the first-level cache.
-BLOCK = 512
+BLOCK = 768
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -42,14 +42,18 @@ def is_normal(x: float) -> bool:
 
 
 @scalar
-def log_of_normal(x: float, scale_exponent: float) -> float:
-    """ln(x · 2^scale_exponent) without the special cases; meaningless unless `is_normal`."""
-    mantissa, exponent = split_binary(x)
-    excess = mantissa - like(x, 1)
-    s = excess / (mantissa + like(x, 1))
+def _log_of_parts(mantissa: float, exponent: float) -> float:
+    excess = mantissa - like(mantissa, 1)
+    s = excess / (mantissa + like(mantissa, 1))
     # 2s equals excess − s·excess, and `excess` is exact.
     correction = multiply_add(-(s * s), polynomial(s * s, *LOG), excess)
-    return _add_ln2_times(exponent + like(x, scale_exponent), multiply_add(-s, correction, excess))
+    return _add_ln2_times(exponent, multiply_add(-s, correction, excess))
+
+
+@scalar
+def log_of_normal(x: float) -> float:
+    """ln(x) without the special cases; meaningless unless `is_normal`."""
+    return _log_of_parts(*split_binary(x))
 
 
 @scalar
@@ -60,9 +64,25 @@ def log(x: float) -> float:
     """
     x = like(x, x)
     tiny = x < like(x, 2.0**-100)
-    result = log_of_normal(x * like(x, 2.0**54) if tiny else x, like(x, -54 if tiny else 0))
+    mantissa, exponent = split_binary(x * like(x, 2.0**54) if tiny else x)
+    result = _log_of_parts(mantissa, exponent - like(x, 54) if tiny else exponent)
     result = result if x < like(x, np.inf) else x
     return like(x, -np.inf) if x == like(x, 0) else nan_unless(x > like(x, 0), result)
+
+
+@scalar
+def _split_exp(x: float) -> tuple[float, float]:
+    """``(m, e)`` with exp(x) = m · 2^e."""
+    exponent = nearest_integer(x * like(x, 1 / math.log(2)))
+    rest = _add_ln2_times(-exponent, x)
+    return multiply_add(rest, polynomial(rest, *EXP), like(x, 1)), exponent
+
+
+@scalar
+def exp_of_moderate(x: float) -> float:
+    """exp(x) without the special cases; NaN beyond ±87 in float32 and ±708 in float64."""
+    mantissa, exponent = _split_exp(x)
+    return nan_unless(abs(x) <= by_width(x, 87, 708), mantissa * power_of_two(exponent))
 
 
 @scalar
@@ -73,10 +93,7 @@ def exp(x: float) -> float:
     """
     x = like(x, x)
     limit = by_width(x, 110, 750)
-    held = clamp(x, -limit, limit)
-    exponent = nearest_integer(held * like(x, 1 / math.log(2)))
-    rest = _add_ln2_times(-exponent, held)
-    mantissa = multiply_add(rest, polynomial(rest, *EXP), like(x, 1))
+    mantissa, exponent = _split_exp(clamp(x, -limit, limit))
     # Two factors reach the subnormal numbers and infinity, which one cannot.
     half = nearest_integer(exponent * like(x, 0.5))
     return nan_unless(x == x, mantissa * power_of_two(half) * power_of_two(exponent - half))
@@ -86,6 +103,12 @@ def exp(x: float) -> float:
 def is_angle(degrees: float) -> bool:
     """True where whole turns can be taken off exactly; false for NaN and infinities."""
     return abs(degrees) <= by_width(degrees, 2.0**23, 2.0**52)
+
+
+@scalar
+def sin_of_small(degrees: float) -> float:
+    """Sine of an angle within ±45 degrees."""
+    return degrees * polynomial(degrees * degrees, *SIN)
 
 
 @scalar
@@ -99,7 +122,7 @@ def sin_cos(degrees: float) -> tuple[float, float]:
     quarters = nearest_integer(x * like(x, 1 / 90))
     rest = nan_unless(is_angle(x), multiply_add(quarters, like(x, -90), x))
     square = rest * rest
-    sine = rest * polynomial(square, *SIN)
+    sine = sin_of_small(rest)
     cosine = multiply_add(square, polynomial(square, *COS), like(x, 1))
     quadrant = multiply_add(floor(quarters * like(x, 0.25)), like(x, -4), quarters)
     odd = abs(quadrant - like(x, 2)) == like(x, 1)

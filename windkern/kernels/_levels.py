@@ -33,7 +33,9 @@ def choose_levels_loop(
             across = ((z > target) != (nearest > target)) & (nearest == nearest)
             bracketed = ((partner > target) != (nearest > target)) & (partner == partner)
             apart = (z >= nearest * ratio) | (z * ratio <= nearest)
-            is_partner = is_speed(reading) & ((across & ~bracketed) | (apart & (partner != partner)))
+            is_partner = is_speed(reading) & (
+                (across & ~bracketed) | (apart & (partner != partner))
+            )
             out_speed[i] = reading if is_nearest else out_speed[i]
             out_height[i] = z if is_nearest else nearest
             out_partner_speed[i] = reading if is_partner else out_partner_speed[i]

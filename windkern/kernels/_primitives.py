@@ -137,6 +137,18 @@ def _at(operand: Any, index: Any) -> Any:
     return lambda operand, index: operand
 
 
+def is_zero(operand: Operand) -> bool:
+    """True for the number 0, and false for any array."""
+    raise TypeError("only compiled code can call this")
+
+
+@overload(is_zero, strict=False, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
+def _is_zero(operand: Any) -> Any:
+    if isinstance(operand, types.Array):
+        return lambda operand: False
+    return lambda operand: operand == 0
+
+
 @scalar
 def nan_unless(condition: bool, value: float) -> float:
     """``value`` where the condition holds, else NaN."""

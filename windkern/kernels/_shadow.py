@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from windkern.kernels._compile import Floats, Loop, Operand, scalar
-from windkern.kernels._elementary import exp, sin_cos
+from windkern.kernels._elementary import exp_of_moderate, sin_cos
 from windkern.kernels._primitives import at, is_positive, like, nan_unless
 
 _SOURCE, _SINK = 0.53, 0.27  # strengths in units of Cd·d
@@ -40,7 +40,7 @@ def wake_deficit(x: float, y: float, tower: TowerParameters) -> float:
     exponent = like(x, -0.5) * y * y * precision
     absent = (x <= like(x, 0)) | (exponent < like(x, _FAINTEST_EXPONENT))
     depth = like(x, drag / (2 * math.sqrt(2 * math.pi))) * math.sqrt(abs(precision))
-    deficit = depth * exp(like(x, 0) if absent else exponent)
+    deficit = depth * exp_of_moderate(like(x, 0) if absent else exponent)
     return nan_unless(y == y, like(deficit, 0) if absent else deficit)
 
 

@@ -3,15 +3,15 @@
 import numpy as np
 
 from windkern.kernels._compile import BLOCK, Floats, Loop, Operand, scalar
-from windkern.kernels._elementary import exp, is_normal, log_of_normal
-from windkern.kernels._primitives import at, is_bounded, is_positive, is_speed, like, nan_unless
+from windkern.kernels._elementary import exp, exp_of_moderate, is_normal, log_of_normal
+from windkern.kernels._primitives import at, is_positive, is_speed, like, nan_unless
 
 
 @scalar
 def _log_ratio(upper: float, lower: float) -> float:
     """ln(upper / lower); NaN unless both are positive and finite."""
     ratio = upper / lower
-    return nan_unless((lower > like(lower, 0)) & is_normal(ratio), log_of_normal(ratio, 0))
+    return nan_unless((lower > like(lower, 0)) & is_normal(ratio), log_of_normal(ratio))
 
 
 @scalar
@@ -38,17 +38,17 @@ def roughness_length(speed_1: float, speed_2: float, height_1: float, height_2: 
 
 @scalar
 def power_law(speed: float, height: float, to_height: float, alpha: float) -> float:
-    """speed · (to_height / height)^α in m/s, for heights in m.
+    """Speed · (to_height / height)^α in m/s, for heights in m.
 
     NaN for a negative speed, a height that is not positive, or any value that is not finite.
     """
-    result = speed * exp(alpha * _log_ratio(to_height, height))
-    return nan_unless(is_speed(speed) & is_bounded(abs(alpha)), result)
+    gain = exp_of_moderate(alpha * _log_ratio(to_height, height))
+    return nan_unless(is_speed(speed), speed * gain)
 
 
 @scalar
 def log_law(speed: float, height: float, to_height: float, roughness: float) -> float:
-    """speed · ln(to_height / z0) / ln(height / z0) in m/s, for heights and z0 in m.
+    """Speed · ln(to_height / z0) / ln(height / z0) in m/s, for heights and z0 in m.
 
     NaN for a negative speed, unless 0 < z0 < height and z0 ≤ to_height, or for any value that
     is not finite.
@@ -112,10 +112,17 @@ def extrapolate_two_levels_loop(
     out_speed: Floats,
     out_alpha: Floats,
 ) -> None:
-    for i in range(out_speed.size):
-        out_speed[i], out_alpha[i] = extrapolate_two_levels(
-            at(speed_1, i), at(speed_2, i), at(height_1, i), at(height_2, i), at(to_height, i)
-        )
+    """Two short passes over each block keep the CPU busier than one long chain of results."""
+    for start in range(0, out_speed.size, BLOCK):
+        speed, alpha = out_speed[start : start + BLOCK], out_alpha[start : start + BLOCK]
+        for k in range(speed.size):
+            i = start + k
+            alpha[k] = shear_exponent(
+                at(speed_1, i), at(speed_2, i), at(height_1, i), at(height_2, i)
+            )
+        for k in range(speed.size):
+            i = start + k
+            speed[k] = power_law(at(speed_2, i), at(height_2, i), at(to_height, i), alpha[k])
 
 
 @Loop
@@ -135,7 +142,7 @@ def least_squares_alpha_loop(height: Floats, speed: Floats, out: Floats) -> None
             readings = speed[level, start : start + BLOCK]
             for i in range(block.size):
                 live = is_normal(readings[i])
-                y = log_of_normal(readings[i], 0)
+                y = log_of_normal(readings[i])
                 step_x = x - mean_x[i] if live else zero
                 step_y = y - mean_y[i] if live else zero
                 share = one / (count[i] + one)

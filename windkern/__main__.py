@@ -1,0 +1,6 @@
+"""``python -m windkern``."""
+
+from windkern._cli import main
+
+if __name__ == "__main__":
+    main()

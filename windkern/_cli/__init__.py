@@ -1,0 +1,5 @@
+"""The ``windkern`` command."""
+
+from windkern._cli.commands import main
+
+__all__ = ["main"]

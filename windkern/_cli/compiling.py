@@ -1,0 +1,53 @@
+"""Tells the user when kernels are compiled, and sees to it that this happens once."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from windkern._cli import terminal
+from windkern._pipeline.analysis import analyse
+from windkern._steps.diagnostics import pair_ratios
+from windkern._steps.simulation import simulate_mast
+from windkern.kernels._compile import can_cache
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    has_compiled = False
+
+    def on_start(self, _event: Any) -> None:
+        if not self.has_compiled:
+            self.has_compiled = True
+            later = (
+                "Later runs start at once."
+                if can_cache()
+                else "No cache folder is writable; set NUMBA_CACHE_DIR to one to keep the result."
+            )
+            text = f"compiling the kernels for this computer takes under a minute. {later}"
+            terminal.tell("First run", text, "bold")
+
+    def on_end(self, _event: Any) -> None:
+        pass
+
+
+@contextlib.contextmanager
+def compiling_once() -> Iterator[None]:
+    """If the work compiles anything, say so, and then compile what other masts will need."""
+    notice = _Notice()
+    with event.install_listener("numba:compile", notice):
+        yield
+    if notice.has_compiled and can_cache():
+        _rehearse()
+
+
+def _rehearse() -> None:
+    for dtype in (np.float32, np.float64):
+        mast = simulate_mast(days=2, mean_speed=4, dtype=dtype)
+        mast["wind_from_direction_std"][:, :20] = 0
+        untreated = mast.drop_vars(["tower_width", "tower_drag_coefficient", "sensor_distance"])
+        pair_ratios(mast)
+        analyse(mast, 100, "V80").summary()
+        analyse(mast, 70, "V80", alpha=0.2)
+        analyse(untreated, 80, "V80", roughness=0.1)

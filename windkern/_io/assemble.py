@@ -1,0 +1,261 @@
+"""Joins the recordings of one or more files into a mast, and counts what that took."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windkern._io.metadata import STAMPS, Metadata
+from windkern._io.recording import Channel, Notes, Recording
+from windkern._model.attributes import FLAG_TYPE
+from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET, Times, commonest_step, duration
+from windkern._model.errors import ReadError, listed
+from windkern._model.layouts import GEOMETRY, READINGS, SENSORS
+from windkern._model.units import to_standard
+from windkern.kernels._compile import Floats
+
+_CODES = [
+    99.0,
+    99.9,
+    99.99,
+    999.0,
+    999.9,
+    999.99,
+    6999.0,
+    7999.0,
+    9999.0,
+    9999.9,
+    99999.0,
+    999999.0,
+]
+_MISSING_CODES = [-code for code in _CODES] + [code for code in _CODES if code >= 999]
+# These could be a real pressure in hPa or Pa.
+_REAL_PRESSURES = (999.0, 999.9, 999.99, 99999.0)
+# A missing unit is told from the median: each applies below its limit.
+_LIKELY_UNITS = {
+    "speed": [(np.inf, "m/s")],
+    "angle": [(np.inf, "degree")],
+    "temperature": [(45, "degC"), (150, "degF"), (np.inf, "K")],
+    "pressure": [(200, "kPa"), (2000, "hPa"), (np.inf, "Pa")],
+    "humidity": [(1.05, "fraction"), (np.inf, "%")],
+}
+
+
+@dataclass
+class _Sensor:
+    place: dict[str, float]
+    #: By variable, the pieces from each file: where they go on the time axis, and the channel.
+    pieces: dict[str, list[tuple[Any, Channel]]] = field(default_factory=dict)
+
+
+def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> xr.Dataset:
+    """One mast on the sorted stamps of all recordings. Of conflicting readings the first is kept."""
+    metadata.apply(recordings)
+    attrs = _align_clocks(recordings, metadata, notes)
+    time = np.unique(np.concatenate([recording.time for recording in recordings]))
+    _count_stamps(recordings, time, attrs.get(TIME_STEP), notes)
+    for recording in recordings:
+        _select_channels(recording, notes)
+    _clean_values(recordings, notes)
+    sensors = _group(recordings, time)
+    if not sensors["anemometer"]:
+        names = [channel.name for channel in recordings[0].channels]
+        raise ReadError(
+            f"{recordings[0].path} has no column that is known as a mean wind speed, only: "
+            f'{listed(names)}. Name it like Spd80mN, or give variable = "wind_speed" and its '
+            "height under [columns.NAME] in a metadata file."
+        )
+
+    mast = xr.Dataset(coords={"time": time}, attrs={**recordings[0].attrs, **attrs})
+    for kind, named in sensors.items():
+        if named:
+            _add_sensors(mast, kind, named, notes)
+    return mast
+
+
+def _align_clocks(
+    recordings: list[Recording], metadata: Metadata, notes: Notes
+) -> dict[str, float]:
+    """Move all stamps to the start of their period and, if the offset is known, to UTC."""
+    stated = [r.utc_offset for r in recordings if r.utc_offset is not None]
+    offset = metadata.utc_offset_hours
+    if offset is None and stated:
+        offset = min(stated)
+        if len(stated) < len(recordings):
+            lacking = next(r.path for r in recordings if r.utc_offset is None)
+            raise ReadError(
+                f"{lacking} states no UTC offset, but other files do. Give the offset of its "
+                "clock as utc_offset_hours in a metadata file."
+            )
+    steps = [r.step_seconds or commonest_step(np.sort(r.time)) for r in recordings]
+    step = 60 * (metadata.time_step_minutes or 0) or _common_step(recordings, steps)
+    for recording in recordings:
+        stamps = metadata.stamps or recording.stamps
+        if stamps != "start" and step is None:
+            raise ReadError(
+                f"{recording.path} has one record, so its length is unknown. "
+                "Give time_step_minutes in a metadata file."
+            )
+        shift = STAMPS[stamps] * (step or 0)
+        if stamps != "start":
+            notes.add(f"Stamps marked the {stamps} of each period, and were moved to its start.")
+        if recording.utc_offset is None:
+            shift += 3600 * (offset or 0)
+        recording.time = recording.time - duration(shift)
+    known = {UTC_OFFSET: offset, TIME_STEP: step}
+    return {key: float(value) for key, value in known.items() if value is not None}
+
+
+def _common_step(recordings: list[Recording], steps: list[float | None]) -> float | None:
+    # A file of a few records may show any multiple of the step.
+    telling = {s: r for r, s in zip(recordings, steps, strict=True) if s and r.time.size > 12}
+    if telling and max(telling) > 1.5 * min(telling):
+        short, long = min(telling), max(telling)
+        raise ReadError(
+            f"{telling[short].path} has a record every {short:g} s and {telling[long].path} every "
+            f"{long:g} s. Read them apart, or give time_step_minutes in a metadata file."
+        )
+    if telling:
+        return max(telling, key=steps.count)
+    stated = [r.step_seconds for r in recordings if r.step_seconds]
+    return min(
+        stated, default=commonest_step(np.sort(np.concatenate([r.time for r in recordings])))
+    )
+
+
+def _count_stamps(
+    recordings: list[Recording], time: Times, step: float | None, notes: Notes
+) -> None:
+    for recording in recordings:
+        if repeated := recording.time.size - np.unique(recording.time).size:
+            notes.add(f"{recording.path.name}: {repeated:,} rows repeat an earlier time stamp.")
+    if step:
+        phase = np.round((time - time[0]) / SECOND % step, 3) % step
+        if stray := time.size - int(np.unique(phase, return_counts=True)[1].max()):
+            notes.add(f"{stray:,} stamps lie off the grid of {step:g} s, and are kept as they are.")
+
+
+def _select_channels(recording: Recording, notes: Notes) -> None:
+    """Leave out what is no mean reading, nor the spread of one."""
+    means: dict[str | None, Channel] = {}
+    for channel in recording.channels:
+        if channel.variable and not channel.variable.endswith("_std"):
+            twin = means.setdefault(channel.name, channel)
+            if twin is not channel and not np.array_equal(
+                twin.values, channel.values, equal_nan=True
+            ):
+                raise ReadError(
+                    f"{recording.path} has two different columns named '{channel.name}'. "
+                    "Give each its own name."
+                )
+    for channel in recording.channels:
+        if channel.variable and channel.variable.endswith("_std"):
+            mean = means.get(channel.sensor)
+            if mean is None or f"{mean.variable}_std" != channel.variable:
+                channel.variable = None
+            else:
+                channel.unit = channel.unit or mean.unit
+    left_out = dict.fromkeys(c.parent or c.name for c in recording.channels if c.variable is None)
+    if left_out:
+        notes.add(f"Left out: {listed(left_out, 40)}.")
+
+
+def _clean_values(recordings: list[Recording], notes: Notes) -> None:
+    """Turn codes for missing values into NaN, and convert to windkern's units."""
+    assumed: dict[str, dict[str, None]] = {}
+    coded: dict[str, int] = {}
+    for recording in recordings:
+        for channel in recording.channels:
+            if channel.variable is None:
+                continue
+            kind, owner = READINGS[channel.variable].unit_kind, f"{recording.path}: {channel.name}"
+            codes = [c for c in _MISSING_CODES if kind != "pressure" or c not in _REAL_PRESSURES]
+            values = channel.values
+            missing = np.isin(values, np.array(codes, values.dtype)) | (np.abs(values) > 1e30)
+            if missing.any():
+                coded[channel.name] = coded.get(channel.name, 0) + int(missing.sum())
+                values = np.where(missing, np.nan, values)
+            if channel.unreadable:
+                notes.warn(
+                    f"{owner} has {channel.unreadable:,} cells that are no numbers; they count as missing."
+                )
+            unit = channel.unit or _likely_unit(values, kind)
+            if unit and not channel.unit:
+                assumed.setdefault(unit, {})[channel.parent or channel.name] = None
+            channel.values = to_standard(values, unit, kind, owner, error=ReadError)
+    if coded:
+        notes.add(
+            f"{sum(coded.values()):,} codes such as -999 count as missing, in {listed(coded)}."
+        )
+    for unit, names in assumed.items():
+        notes.add(f"No unit is stated, so {unit} is assumed for {listed(names, 6)}.")
+
+
+def _likely_unit(values: Floats, kind: str) -> str | None:
+    present = values[~np.isnan(values)]
+    if present.size == 0:
+        return None
+    options = _LIKELY_UNITS[kind]
+    median = np.median(present) if len(options) > 1 else 0
+    return next(unit for limit, unit in options if median < limit)
+
+
+def _group(recordings: list[Recording], time: Times) -> dict[str, dict[str, _Sensor]]:
+    """Sensors by kind and name. A name that turns up at another place is a new sensor."""
+    sensors: dict[str, dict[str, _Sensor]] = {kind: {} for kind in SENSORS}
+    for recording in recordings:
+        where = np.searchsorted(time, recording.time)
+        places = {channel.name: channel.place for channel in reversed(recording.channels)}
+        for channel in recording.channels:
+            if channel.variable is None:
+                continue
+            base = str(channel.sensor) if channel.variable.endswith("_std") else channel.name
+            named, name, number = sensors[READINGS[channel.variable].sensor], base, 1
+            while name in named and named[name].place != places[base]:
+                name = f"{base} ({(number := number + 1)})"
+            sensor = named.setdefault(name, _Sensor(places[base]))
+            sensor.pieces.setdefault(channel.variable, []).append((where, channel))
+    return sensors
+
+
+def _add_sensors(mast: xr.Dataset, kind: str, named: dict[str, _Sensor], notes: Notes) -> None:
+    mast.coords[kind] = list(named)
+    for coordinate, (owner, _) in GEOMETRY.items():
+        key = coordinate.removeprefix(f"{kind}_")
+        if owner == kind and any(key in sensor.place for sensor in named.values()):
+            mast.coords[coordinate] = kind, [s.place.get(key, np.nan) for s in named.values()]
+    for variable in (name for name, reading in READINGS.items() if reading.sensor == kind):
+        pieces = {name: sensor.pieces.get(variable, []) for name, sensor in named.items()}
+        channels = [channel for own in pieces.values() for _, channel in own]
+        if not channels:
+            continue
+        shape = len(named), mast.sizes["time"]
+        values = np.full(shape, np.nan, np.result_type(*{c.values.dtype for c in channels}))
+        flags = np.zeros(shape, FLAG_TYPE)
+        conflicts = {
+            name: _merge(own, values[n], flags[n]) for n, (name, own) in enumerate(pieces.items())
+        }
+        if total := sum(conflicts.values()):
+            notes.warn(
+                f"{total:,} readings of {variable} conflict with others of the same time stamp, in "
+                f"{listed(n for n, count in conflicts.items() if count)}. The first of each is kept."
+            )
+        mast[variable] = (kind, "time"), values
+        if any(channel.flags is not None for channel in channels):
+            mast[f"{variable}_flag"] = (kind, "time"), flags
+
+
+def _merge(pieces: list[tuple[Any, Channel]], values: Floats, flags: Any) -> int:
+    """Fill a sensor's row, and return how many readings lost to an earlier one."""
+    conflicts = 0
+    for where, channel in pieces:
+        rows = np.flatnonzero(~np.isnan(channel.values))
+        fresh = rows[np.isnan(values[where[rows]])]
+        if (np.diff(where[fresh]) <= 0).any():
+            fresh = fresh[np.unique(where[fresh], return_index=True)[1]]
+        values[where[fresh]] = channel.values[fresh]
+        if channel.flags is not None:
+            flags[where[fresh]] = channel.flags[fresh]
+        conflicts += int(np.count_nonzero(values[where[rows]] != channel.values[rows]))
+    return conflicts

@@ -1,0 +1,236 @@
+"""NetCDF that others wrote: by CF's standard names, or failing those by the variables' names."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windkern._io.names import Meaning, interpret, link_spreads
+from windkern._io.recording import Channel, Notes, Recording, UnrelatedFileError
+from windkern._io.timestamps import parse_offset
+from windkern._model.clock import SECOND, Times, commonest_step
+from windkern._model.errors import ReadError, listed
+from windkern._model.layouts import READINGS
+from windkern._model.units import is_unit, to_standard
+
+_HEIGHT_NAMES = re.compile(r"heights?|z|levels?|lev|hgt|alt|altitude|range", re.IGNORECASE)
+_ALIASES = {"wind_to_direction": "wind_from_direction", "surface_air_pressure": "air_pressure"}
+
+
+def read_cf(path: Path, file: xr.Dataset, notes: Notes) -> Recording:
+    """Take every variable along time, a channel for each of its levels."""
+    time_name = _time_variable(path, file)
+    recording = _clock(path, file, time_name)
+    dated = ~np.isnat(recording.time)
+    if not dated.all():
+        notes.warn(
+            f"{path.name}: {np.count_nonzero(~dated):,} records have no time and were left out."
+        )
+    recording.time, dim = recording.time[dated], str(file[time_name].dims[0])
+    file = file if dated.all() else file.isel({dim: dated})
+
+    stems = []
+    for name, array in file.data_vars.items():
+        is_clock = name in (time_name, file[time_name].attrs.get("bounds"))
+        if dim in array.dims and array.dtype.kind in "fiu" and not is_clock:
+            meaning = _meaning(str(name), array, file)
+            for channel in _levels(path, file, array, dim, meaning, notes):
+                recording.channels.append(channel)
+                stems.append((channel.place.get("height"), *meaning.stem))
+    link_spreads(recording.channels, stems)
+    # Where names tell nothing, a spread belongs to the only such sensor at its height.
+    link_spreads(recording.channels, [stem[:1] for stem in stems])
+    recording.attrs = {
+        k: file.attrs[k] for k in ("title", "institution", "source", "license") if k in file.attrs
+    }
+    return recording
+
+
+def _time_variable(path: Path, file: xr.Dataset) -> str:
+    candidates = [
+        str(name)
+        for name, variable in file.variables.items()
+        if variable.ndim == 1 and " since " in str(variable.attrs.get("units")).lower()
+    ]
+    if not candidates:
+        raise UnrelatedFileError(
+            f"{path} has no time axis: no variable has units such as 'hours since 2020-01-01'. "
+            "Give its time variable such units."
+        )
+    return min(candidates, key=lambda name: (name.lower() != "time", name not in file.dims))
+
+
+def _clock(path: Path, file: xr.Dataset, name: str) -> Recording:
+    attrs = file[name].attrs
+    zone = re.search(r"\d:\d\d(?::[\d.]+)? ?([-+]\d\d?(?::?\d\d)?)$", str(attrs["units"]).strip())
+    recording = Recording(
+        path, _decode(path, file[name].values, attrs), [], parse_offset(zone[1]) if zone else 0.0
+    )
+    valid = recording.time[~np.isnat(recording.time)]
+    if valid.size == 0:
+        raise ReadError(f"{path} has no records. Check that it is the right file.")
+    bounds = file.variables.get(str(attrs.get("bounds")))
+    if bounds is not None and bounds.size == 2 * file[name].size:
+        edges = _decode(path, bounds.transpose(*file[name].dims, ...).values, attrs)
+        start, length = edges.min(axis=1), np.ptp(edges, axis=1)
+        if (whole := (length > SECOND * 0) & ~np.isnat(recording.time)).any():
+            recording.step_seconds = float(np.median(length[whole] / SECOND))
+            # Say where the stamps lie rather than move them, so that metadata can overrule it.
+            share = np.median((recording.time - start)[whole] / length[whole])
+            recording.stamps = ("start", "middle", "end")[int(np.clip(round(2 * share), 0, 2))]
+    elif (step := commonest_step(np.sort(valid))) and step <= 3600:
+        phase = (valid - valid[0].astype("M8[D]")) / SECOND % step
+        recording.stamps = "middle" if (phase == step / 2).all() else "start"
+    return recording
+
+
+def _decode(path: Path, numbers: np.ndarray, attrs: dict[str, str]) -> Times:
+    """Dates from numbers, without the jitter that float32 puts on them."""
+    unit, _, origin = re.sub(r"(?i) since ", " since ", str(attrs["units"])).partition(" since ")
+    encoded = {
+        "units": f"{unit.lower()} since {origin}",
+        "calendar": attrs.get("calendar", "standard"),
+    }
+
+    def decode(values: np.ndarray) -> Times:
+        variable = xr.Variable("time", values.ravel(), encoded)
+        return np.asarray(
+            xr.coders.CFDatetimeCoder(use_cftime=False).decode(variable).values, "M8[ns]"
+        )
+
+    try:
+        time = decode(numbers.astype(np.float64) if numbers.dtype.kind == "f" else numbers)
+        unit_seconds = float(np.diff(decode(np.array([0, 1])))[0] / SECOND)
+    except (ValueError, OverflowError, TypeError):
+        raise ReadError(
+            f"{path}: its times in '{attrs['units']}' ({encoded['calendar']} calendar) are no dates. "
+            "Use units such as 'seconds since 2020-01-01' in the standard calendar."
+        ) from None
+    if numbers.dtype.kind == "f" and not np.isnat(time).all():
+        jitter = max(float(np.spacing(np.nanmax(np.abs(numbers)))) * unit_seconds, 1e-3)
+        for seconds in (600, 300, 60, 30, 10, 1, 1e-3):
+            snapped = pd.DatetimeIndex(time).round(pd.Timedelta(seconds=seconds)).to_numpy()
+            if np.nanmax(np.abs(snapped - time) / SECOND) <= jitter:
+                return np.asarray(snapped, "M8[ns]").reshape(numbers.shape)
+    return time.reshape(numbers.shape)
+
+
+def _meaning(name: str, array: xr.DataArray, file: xr.Dataset) -> Meaning:
+    if name.endswith("_raw") and name.removesuffix("_raw") in file:
+        return Meaning()
+    named = interpret(name)
+    if not named.stem:
+        named = interpret(str(array.attrs.get("long_name", "")))
+    standard = str(array.attrs.get("standard_name", "")).strip()
+    standard = _ALIASES.get(standard, standard)
+    variable = named.variable
+    if standard in READINGS:
+        # Spreads and extremes carry the mean's standard name, so the other name still counts.
+        is_other = bool(named.stem) and named.variable is None and "cell_methods" not in array.attrs
+        variable = None if is_other else standard + "_std" * (named.variable or "").endswith("_std")
+    elif re.fullmatch(r"[a-z_]+( [a-z_]+)?", standard) and not interpret(standard).variable:
+        variable = None
+    if "flag_meanings" in array.attrs or "flag_values" in array.attrs:
+        variable = None
+    method = re.search(r"time\w*: (\w+)", str(array.attrs.get("cell_methods", "")))
+    if variable and method and method[1] not in ("mean", "point"):
+        variable = (
+            f"{variable.removesuffix('_std')}_std" if method[1] == "standard_deviation" else None
+        )
+    unit = str(array.attrs.get("units", "")).strip() or named.unit
+    return Meaning(
+        variable if variable in READINGS else None, unit, named.place, named.stem or (name,)
+    )
+
+
+def _levels(
+    path: Path, file: xr.Dataset, array: xr.DataArray, time: str, meaning: Meaning, notes: Notes
+) -> list[Channel]:
+    name = str(array.name)
+    others = [str(dim) for dim in array.dims if dim != time and array.sizes[dim] > 1]
+    if len(others) > 1:
+        if meaning.variable:
+            raise ReadError(
+                f"{path}: {name} varies along {listed(others)}, and a mast has only heights. "
+                "Select one place with xarray, and save that."
+            )
+        return []
+    values = array.transpose(..., time).values.reshape(-1, array.sizes[time])
+    values = values.astype(np.float32 if values.dtype == np.float32 else np.float64)
+    if (
+        array.attrs.get("standard_name") == "wind_to_direction"
+        and meaning.variable == "wind_from_direction"
+    ):
+        values = np.where((values >= 0) & (values <= 360), (values + 180) % 360, values)
+    heights = (
+        _heights(path, file, array, others, meaning) if meaning.variable or others else [np.nan]
+    )
+
+    channels = []
+    for n, (height, row) in enumerate(zip(heights, values, strict=True)):
+        is_distinct = np.isfinite(height) and heights.count(height) == 1
+        label = name if not others else f"{name}_{height:g}m" if is_distinct else f"{name}_{n + 1}"
+        place = {**meaning.place, "height": height} if np.isfinite(height) else dict(meaning.place)
+        if "boom_direction" in array.attrs and np.isreal(array.attrs["boom_direction"]):
+            place["boom_direction"] = float(np.ravel(array.attrs["boom_direction"])[0])
+        # A level that other quantities brought into the grid is no sensor.
+        if others and meaning.variable and np.isnan(row).all() and not np.isnan(values).all():
+            if not meaning.variable.endswith("_std"):
+                notes.add(f"{label} holds no reading, and is left out.")
+            continue
+        channels.append(
+            Channel(
+                label, row, meaning.variable, None, meaning.unit, place, name if others else None
+            )
+        )
+    return channels
+
+
+def _heights(
+    path: Path, file: xr.Dataset, array: xr.DataArray, others: list[str], meaning: Meaning
+) -> list[float]:
+    """The height of each level in m; NaN if the file does not say."""
+    count = array.sizes[others[0]] if others else 1
+    fitting = [
+        str(name)
+        for name, variable in file.variables.items()
+        if variable.size == count
+        and variable.dtype.kind in "fiu"
+        and set(others) <= set(variable.dims)
+        and _is_height(str(name), variable, is_axis=name in others)
+    ]
+    named = str(array.encoding.get("coordinates", "")).split()
+    own = [name for name in fitting if name in named or set(file[name].dims) & set(array.dims)]
+    if not own and not others:
+        stated = re.fullmatch(r"([\d.]+) ?(m|ft)?", str(array.attrs.get("height", "")))
+        if stated and re.fullmatch(r"\d+\.?\d*", stated[1]):
+            return [to_standard(float(stated[1]), stated[2], "length", str(array.name))]
+        if "height" in meaning.place:
+            return [meaning.place["height"]]
+        # A lone altitude may be the station's elevation.
+        own = [n for n in fitting if "alt" not in f"{n}{file[n].attrs.get('standard_name')}"]
+        own = own if len(own) == 1 else []
+    if not own:
+        return [np.nan] * count
+    height = file[min(own, key=lambda name: file[name].attrs.get("standard_name") != "height")]
+    if not others and height.attrs.get("standard_name") == "altitude":
+        return [meaning.place.get("height", np.nan)]
+    # By way of text, so that 10.1 in float32 stays 10.1.
+    values = height.values.ravel().astype(str).astype(float)
+    owner = f"{path}: {height.name}"
+    return list(
+        to_standard(values, height.attrs.get("units"), "length", owner, error=ReadError).tolist()
+    )
+
+
+def _is_height(name: str, variable: xr.Variable, *, is_axis: bool) -> bool:
+    attrs = variable.attrs
+    if attrs.get("standard_name") == "height" or name.lower() in ("height", "heights", "z"):
+        return True
+    # Without a unit of length, a "level" may be a mere count.
+    in_metres = is_unit(str(attrs.get("units", "")), "length")
+    return in_metres and (
+        is_axis or attrs.get("axis") == "Z" or bool(_HEIGHT_NAMES.fullmatch(name))
+    )

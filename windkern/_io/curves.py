@@ -1,0 +1,127 @@
+"""Power curves: those built in, and those in files."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from windkern._arrays.power import PowerCurve
+from windkern._io.metadata import PathLike, as_path
+from windkern._io.recording import Notes
+from windkern._io.table import Row, Table, is_number, parse_table
+from windkern._io.text import MEGABYTE, explaining_os_errors, read_text
+from windkern._model.errors import ArgumentError, ReadError, listed, warn
+from windkern._model.units import is_unit, to_standard
+
+# First speed, cut-out, rotor diameter, and kW in steps of 1 m/s up to the rated power.
+_BUILT_IN = {
+    "V80": (
+        4,
+        25,
+        80,
+        [66.3, 152, 280, 457, 690, 978, 1296, 1598, 1818, 1935, 1980, 1995, 1999, 2000],
+    ),
+    "V82": (3, 20, 82, [0, 28, 144, 309, 511, 758, 1017, 1285, 1504, 1637, 1650]),
+}
+_LARGEST_TURBINE_KW = 30_000
+
+
+def power_curve(name_or_path: PathLike | PowerCurve) -> PowerCurve:
+    """The Vestas ``"V80"`` (2 MW) or ``"V82"`` (1.65 MW), or the curve in a CSV file.
+
+    The file has a column of speeds and one of power, in m/s and kW unless its header names other
+    units, as in ``Power [W]``. Its last speed is the cut-out. See `PowerCurve` for the rules.
+
+    Examples
+    --------
+    >>> power_curve("V80")([3.9, 8, 25, 25.1])
+    array([   0.,  690., 2000.,    0.])
+    """
+    if isinstance(name_or_path, PowerCurve):
+        return name_or_path
+    if isinstance(name_or_path, str) and (name := name_or_path.strip().upper()) in _BUILT_IN:
+        first, cut_out, diameter, rising = _BUILT_IN[name]
+        speed = np.arange(first, cut_out + 1)
+        power = np.pad(rising, (0, speed.size - len(rising)), "edge")
+        return PowerCurve(speed, power, name=name, rotor_diameter=diameter)
+    path = as_path(name_or_path, "The turbine")
+    with explaining_os_errors(path):
+        if not path.exists():
+            raise ReadError(
+                f"The turbine '{path}' is neither built in nor a file. "
+                f"Give {' or '.join(_BUILT_IN)}, or the path of a CSV power curve."
+            )
+    return _read_curve(path)
+
+
+def _read_curve(path: Path) -> PowerCurve:
+    text = read_text(path, 16 * MEGABYTE)
+    table = parse_table(path, text, is_number, "a speed and a power", Notes())
+    width = table.cells.shape[1]
+    rows = [(row + [""] * width)[:width] for row in table.heading[-2:] if sum(map(bool, row)) > 1]
+    headers = [" ".join(cells) for cells in zip(*rows, strict=True)] or [""] * width
+    columns = _columns(table, headers)
+    speed, power = (table.numbers(column)[0] for column in columns)
+    if (broken := np.isnan(speed) != np.isnan(power)).any():
+        raise ReadError(
+            f"{path}, line {table.cells.index[broken][0]}, lacks a speed or a power. "
+            "Give both as plain numbers, or remove the line."
+        )
+    speed_unit, power_unit = (
+        _unit(headers[columns[0]], "speed"),
+        _unit(headers[columns[1]], "power"),
+    )
+    order = np.argsort(speed, kind="stable")[: np.isfinite(speed).sum()]
+    speed = to_standard(speed[order], speed_unit, "speed", f"{path}: the speed", error=ReadError)
+    power = to_standard(power[order], power_unit, "power", f"{path}: the power", error=ReadError)
+    try:
+        curve = PowerCurve(speed, power, name=path.stem)
+    except ArgumentError as error:
+        raise ReadError(f"{path}: {error}") from None
+    _check_size(path, curve, power_unit)
+    return curve
+
+
+def _columns(table: Table, headers: Row) -> tuple[int, int]:
+    """The column of speeds and that of power."""
+    filled = [n for n in range(len(headers)) if not np.isnan(table.numbers(n)[0]).all()]
+    not_power = r"coef|thrust|\bc[pt]\b|density|sound"
+    speeds = [
+        n for n in filled if re.search(r"speed|wind|velocity|m/s|\b(ws|v|u)\b", headers[n], re.I)
+    ]
+    powers = [
+        n
+        for n in filled
+        if re.search(r"power|output|(\b|_)(p|[km]?w)(\b|_)", headers[n], re.I)
+        and not re.search(not_power, headers[n], re.I)
+    ]
+    speeds = [n for n in speeds if n not in powers]
+    if len(speeds) == len(powers) == 1:
+        return speeds[0], powers[0]
+    if len(filled) == 2 and not re.search(not_power, " ".join(headers), re.I):
+        is_reversed = speeds == filled[1:] or powers == filled[:1]
+        return (filled[1], filled[0]) if is_reversed else (filled[0], filled[1])
+    raise ReadError(
+        f"{table.path}: it is unclear which columns hold the curve ({listed(filter(None, headers))}). "
+        "Keep one named 'Speed [m/s]' and one named 'Power [kW]'."
+    )
+
+
+def _unit(header: str, kind: str) -> str | None:
+    if bracketed := re.findall(r"[(\[]([^()\[\]]+)[)\]]", header):
+        return str(next((text for text in bracketed if is_unit(text, kind)), bracketed[-1]))
+    return next((word for word in re.split(r"[\s_]+", header) if is_unit(word, kind)), None)
+
+
+def _check_size(path: Path, curve: PowerCurve, unit: str | None) -> None:
+    """A wrong unit of power would put the energy out by a factor of 1,000."""
+    if curve.rated_power > _LARGEST_TURBINE_KW:
+        raise ReadError(
+            f"{path}: the power reaches {curve.rated_power:,.0f} kW, more than any turbine gives. "
+            "If the column is in watts, name it 'Power [W]'."
+        )
+    if unit is None and curve.rated_power < 30:
+        warn(
+            f"{path} states no unit, so its highest power is taken as {curve.rated_power:g} kW. "
+            "If the column is in megawatts, name it 'Power [MW]'."
+        )

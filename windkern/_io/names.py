@@ -1,0 +1,176 @@
+"""What a column's name tells: quantity, statistic, height, boom and unit."""
+
+import re
+from dataclasses import dataclass, field
+
+from windkern._io.recording import Channel
+from windkern._model.layouts import READINGS
+from windkern._model.units import is_unit, to_standard
+
+_POINTS = [
+    "n",
+    "nne",
+    "ne",
+    "ene",
+    "e",
+    "ese",
+    "se",
+    "sse",
+    "s",
+    "ssw",
+    "sw",
+    "wsw",
+    "w",
+    "wnw",
+    "nw",
+    "nnw",
+]
+_COMPASS = {point: 22.5 * n for n, point in enumerate(_POINTS)} | {
+    "".join({"n": "north", "e": "east", "s": "south", "w": "west"}[c] for c in point): 45.0 * n
+    for n, point in enumerate(_POINTS[::2])
+}
+
+# The first that a name matches wins, since the direction from a sonic "anemometer" says both.
+_QUANTITIES = {
+    "wind_from_direction": "direction|dirn?|wdir|wd|vane",
+    "air_temperature": "temperature|temp|tmp|tair|airtc?|ta",
+    "air_pressure": "pressure|press?|baro|barometer|bp",
+    "relative_humidity": "humidity|humid|hum|rh",
+    "wind_speed": "speed|spd|wspd|ws|anemometer|anemo?|cup|velocity|vel",
+}
+# Single letters count only at the start of a name that also gives a height: T2m, P2m, V80.
+_INITIALS = {"t": "air_temperature", "p": "air_pressure", "v": "wind_speed"}
+_MEAN = "average|mean|avg|ave|av|wvt"
+_SPREAD = "standarddeviation|deviation|dispersion|stddev|stdev|stdv|std|sdev|sdv|sd|sigma"
+_OTHER = (
+    "maximum|minimum|max|min|gust|peak|ti|turbulence|intensity|variance|var|median|range|count"
+    "|samples|flags?|status|qc|quality|availability|cnr|snr|error|uncertainty|ratio|diff"
+    "|difference|vertical|vert|radial|component|eastward|northward|upward|friction|rotor|shaft"
+    "|generator|sound|current|wave|dew|dewpoint|potential|virtual|specific|absolute|soil|water|sea"
+    "|internal|logger|panel|pod|batt|battery|vapou?r"
+)
+_FILLER = "wind|air|rel|relative|horizontal|horiz|hor|standard|dev|agl"
+_WORD = re.compile(
+    "|".join(
+        sorted(
+            "|".join([*_QUANTITIES.values(), _MEAN, _SPREAD, _OTHER, _FILLER]).split("|"), key=len
+        )[::-1]
+    )
+)
+_SUFFIX = f"(?:{_MEAN}|{_SPREAD}|{_OTHER})"
+_HEIGHT = re.compile(
+    r"(?<![\d.])(?P<value>\d+(?:[.,p]\d+)?)[ _]?(?P<unit>m|ft|feet|met(?:er|re)s?)(?:agl)?"
+    rf"(?P<boom>{'|'.join(_COMPASS)}|[abc])?(?={_SUFFIX}?(?![a-z/]))",
+    re.IGNORECASE,
+)
+_BARE_HEIGHT = re.compile(
+    r"(?<![\d.])(?<!ch)(?<!channel)(?P<value>[1-9]\d{1,2}(?:\.\d+)?)(?![\d.])", re.IGNORECASE
+)
+_BEARING = re.compile(r"(?<![\d.])(\d{1,3}(?:\.\d+)?)[ _]?(?:deg|°)(?![a-z])", re.IGNORECASE)
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_LONGEST_NAME = 300
+
+
+@dataclass
+class Meaning:
+    """What a name says. Columns of one sensor share a ``stem``."""
+
+    variable: str | None = None
+    unit: str | None = None
+    place: dict[str, float] = field(default_factory=dict)
+    stem: tuple[object, ...] = ()
+
+
+def interpret(name: str) -> Meaning:
+    """Read a name such as ``Spd80mN``, ``WS_80m_NW_Std`` or ``Wind speed 262 ft [mph]``."""
+    if len(name) > _LONGEST_NAME:
+        return Meaning()
+    place: dict[str, float] = {}
+    found = _HEIGHT.search(name)
+    before, after = (name[: found.start()], name[found.end() :]) if found else (name, "")
+    if found:
+        value = float(re.sub("[,pP]", ".", found["value"]))
+        place["height"] = round(to_standard(value, found["unit"], "length", name), 6)
+        after = f"{found['boom'] or ''} {after}"
+    words = _words(f"{before} {after}")
+    quantity = _quantity(words, has_number=any(c.isdigit() for c in name))
+    if quantity is None:
+        return Meaning()
+
+    unit, before, after = _take_unit(before, after, READINGS[quantity].unit_kind)
+    if not found and len(numbers := list(_BARE_HEIGHT.finditer(before))) == 1:
+        if float(numbers[0]["value"]) <= 300 and not _BEARING.search(before):
+            place["height"] = float(numbers[0]["value"])
+            before, after = before[: numbers[0].start()], before[numbers[0].end() :]
+    booms = [_COMPASS[word] for word in _words(after) if word in _COMPASS]
+    booms += [float(degrees) % 360 for degrees in _BEARING.findall(f"{before} {after}")]
+    if len(booms) == 1 and READINGS[quantity].sensor in ("anemometer", "vane"):
+        place["boom_direction"] = booms[0]
+
+    words = _words(f"{before} {after}")
+    variable: str | None = quantity
+    if any(re.fullmatch(_OTHER, word) for word in words):
+        variable = None
+    elif any(re.fullmatch(f"{_SPREAD}|dev", word) for word in words):
+        variable = f"{quantity}_std" if f"{quantity}_std" in READINGS else None
+    stem = [word for word in words if not re.fullmatch(f"{_MEAN}|{_SPREAD}|{_FILLER}", word)]
+    return Meaning(variable, unit, place, (quantity, place.get("height"), *stem))
+
+
+def _words(text: str) -> list[str]:
+    """Split into lower-case words, also where known ones run together in any letter case."""
+    words = []
+    for run in re.findall(r"[^\W\d_]+|\d+", text):
+        if parts := _known_words(run.lower()):
+            words += parts
+            continue
+        for hump in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^A-Z]+", run):
+            words += _known_words(hump.lower()) or [hump.lower()]
+    return words
+
+
+def _known_words(run: str) -> list[str] | None:
+    parts = _WORD.findall(run)
+    return parts if "".join(parts) == run else None
+
+
+def _quantity(words: list[str], *, has_number: bool) -> str | None:
+    for quantity, pattern in _QUANTITIES.items():
+        if any(re.fullmatch(pattern, word) for word in words):
+            return quantity
+    return _INITIALS.get(words[0]) if words and has_number else None
+
+
+def _take_unit(before: str, after: str, kind: str) -> tuple[str | None, str, str]:
+    """Find the unit, in brackets or at the end, and return the name's two parts without it."""
+    parts = [before, after]
+    for n in (1, 0):
+        for found in reversed(list(_BRACKETS.finditer(parts[n]))):
+            text = found[1].strip()
+            is_remark = text.lower() in _COMPASS or _WORD.fullmatch(text.lower()) or text.isdigit()
+            # Whatever else stands in brackets at the end is a unit, and an unknown one an error.
+            is_last = not "".join([parts[n][found.end() :], *parts[n + 1 :]]).strip()
+            if (
+                text
+                and not is_remark
+                and (is_unit(text, kind) or (is_last and not _BEARING.match(text)))
+            ):
+                parts[n] = parts[n][: found.start()] + parts[n][found.end() :]
+                return text, parts[0], parts[1]
+        for found in re.finditer(r"(?<![^\s_,])(m[_ ]s(?:-1)?|km_h|[^\s_,]+)(?![^\s_,])", parts[n]):
+            text = found[1].replace("km_h", "km/h")
+            is_telling = len(text) > 1 or text in "%°" or (text in "CFK" and kind == "temperature")
+            if is_telling and (is_unit(text, kind) or "/" in text):
+                parts[n] = parts[n][: found.start()] + parts[n][found.end() :]
+                return text, parts[0], parts[1]
+    return None, before, after
+
+
+def link_spreads(channels: list[Channel], stems: list[tuple[object, ...]]) -> None:
+    """Give each spread that lacks one the name of the one mean that shares its stem."""
+    means: dict[tuple[object, ...], list[str]] = {}
+    for channel, stem in zip(channels, stems, strict=True):
+        means.setdefault((f"{channel.variable}_std", *stem), []).append(channel.name)
+    for channel, stem in zip(channels, stems, strict=True):
+        if channel.sensor is None and len(names := means.get((channel.variable, *stem), [])) == 1:
+            channel.sensor = names[0]

@@ -1,0 +1,227 @@
+"""windkern's own NetCDF, and what opening any NetCDF file takes."""
+
+import json
+import math
+import threading
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windkern._io.atomic import staged
+from windkern._io.metadata import PathLike, as_path
+from windkern._io.recording import Channel, Notes, Recording
+from windkern._io.text import first_bytes
+from windkern._model.attributes import describe, record_step
+from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET
+from windkern._model.errors import ArgumentError, LayoutError, ReadError, listed
+from windkern._model.layouts import (
+    GEOMETRY,
+    READINGS,
+    SENSORS,
+    as_mast,
+    as_profile,
+    with_names_as_index,
+)
+
+FORMAT_VERSION = 1
+_VERSION = "windkern_format_version"
+_CLASSIC, _SIGNATURES = (b"CDF\x01", b"CDF\x02"), (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_MOST_VALUES = 2_000_000_000
+# netCDF-C is not thread-safe.
+_LIBRARY = threading.Lock()
+
+
+def is_netcdf(path: Path) -> bool:
+    """Tell from the file's first bytes."""
+    return first_bytes(path).startswith(_SIGNATURES)
+
+
+def load_netcdf(path: Path) -> xr.Dataset:
+    """The whole file in memory, unpacked, with times still as numbers."""
+    try:
+        with _LIBRARY, warnings.catch_warnings():
+            warnings.simplefilter("ignore", xr.SerializationWarning)
+            with xr.open_dataset(
+                path, engine="netcdf4", decode_times=False, decode_timedelta=False
+            ) as file:
+                if sum(math.prod(v.shape) for v in file.variables.values()) > _MOST_VALUES:
+                    raise ReadError(f"{path} has over {_MOST_VALUES:,} values. Split it by period.")
+                _require_whole(path, file)
+                return file.load()
+    except (OSError, RuntimeError, ValueError, TypeError, IndexError, KeyError, AttributeError):
+        raise ReadError(
+            f"{path} is truncated or damaged: it starts as NetCDF but cannot be read. "
+            "Copy or download it again."
+        ) from None
+
+
+def _require_whole(path: Path, file: xr.Dataset) -> None:
+    """netCDF-C reads zeros past the end of a truncated classic file, where SciPy refuses."""
+    signature = first_bytes(path)
+    if signature.startswith(_CLASSIC):
+        from scipy.io import netcdf_file
+
+        with path.open("rb") as stream:
+            netcdf_file(stream, mmap=False).close()
+    elif signature.startswith(b"CDF"):
+        sizes = (v.size * np.dtype(v.encoding["dtype"]).itemsize for v in file.variables.values())
+        if sum(sizes) > path.stat().st_size:
+            raise ValueError("shorter than its variables")
+
+
+def is_own(file: xr.Dataset) -> bool:
+    """True for what `write` wrote, and for a mast that plain xarray saved."""
+    return _VERSION in file.attrs or (
+        "wind_speed" in file and "anemometer" in file["wind_speed"].dims
+    )
+
+
+def from_disk(path: Path, file: xr.Dataset) -> xr.Dataset:
+    """The dataset as it was before it was written."""
+    version = file.attrs.get(_VERSION, FORMAT_VERSION)
+    if not np.array_equal(version, FORMAT_VERSION):
+        raise ReadError(
+            f"{path} has format version {version}, and this windkern knows {FORMAT_VERSION}. "
+            "Upgrade windkern."
+        )
+    dataset = with_names_as_index(file.drop_vars("time_bounds", errors="ignore"))
+    try:
+        if "time" in dataset.variables:
+            dataset["time"].attrs.pop("bounds", None)
+            dataset = xr.decode_cf(dataset, decode_timedelta=False)
+            # Seconds in a float64 are exact to well under a microsecond.
+            dataset = dataset.assign_coords(time=dataset["time"].dt.round("us").variable)
+        return _checked(dataset.drop_encoding().transpose(..., "time", missing_dims="ignore"))
+    except (ValueError, TypeError, AttributeError, OverflowError) as error:
+        raise ReadError(f"{path}: {error}") from None
+
+
+def _checked(dataset: xr.Dataset) -> xr.Dataset:
+    if "wind_speed" not in dataset or "time" not in dataset.coords:
+        return describe(dataset)
+    return (
+        as_mast(dataset)
+        if "anemometer" in {*dataset.coords, *dataset.dims}
+        else as_profile(dataset)
+    )
+
+
+def as_recording(path: Path, dataset: xr.Dataset, notes: Notes) -> Recording:
+    """Take a stored mast apart, to join it with other files or to apply metadata."""
+    if "shadow_factor" in dataset:
+        raise ReadError(
+            f"{path} is already corrected for tower shadow, and cannot be joined or described "
+            "anew. Read it alone and without metadata, or start from the measured files."
+        )
+    try:
+        mast = as_mast(dataset)
+    except LayoutError as error:
+        raise ReadError(f"{path}: {error}") from None
+    channels = []
+    for variable, (kind, _) in READINGS.items():
+        for row, sensor in enumerate(mast[kind].values.tolist() if variable in mast else ()):
+            place = {
+                name.removeprefix(f"{kind}_"): float(mast[name][row])
+                for name, (owner, _) in GEOMETRY.items()
+                if owner == kind and name in mast.coords and np.isfinite(mast[name][row])
+            }
+            name = f"{sensor} std" if variable.endswith("_std") else sensor
+            values, unit = mast[variable].values[row], mast[variable].attrs["units"]
+            flags = mast[f"{variable}_flag"].values[row] if f"{variable}_flag" in mast else None
+            channels.append(Channel(name, values, variable, sensor, unit, place, flags=flags))
+    if others := [
+        name for name in dataset.data_vars if str(name).removesuffix("_flag") not in READINGS
+    ]:
+        notes.add(f"Left out: {listed(others, 40)}.")
+    attrs = mast.attrs
+    kept = {key: attrs[key] for key in ("title", "source", "history") if key in attrs}
+    return Recording(
+        path, mast["time"].values, channels, attrs.get(UTC_OFFSET), attrs.get(TIME_STEP), attrs=kept
+    )
+
+
+def write(dataset: xr.Dataset, path: PathLike) -> None:
+    """Write a mast, a profile or any other windkern result as CF-1.8 NetCDF, format version 1.
+
+    The file appears whole or not at all, and replaces one of that name. `read` gives the dataset
+    back, and plain xarray opens it too.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from windkern import read, simulate_mast
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(simulate_mast(days=1), path := pathlib.Path(folder, "mast.nc"))
+    ...     read(path).sizes["time"]
+    144
+    """
+    with staged(as_path(path, "path")) as (draft,):
+        write_draft(dataset, draft)
+
+
+def write_draft(dataset: xr.Dataset, path: Path) -> None:
+    """Write straight to the path; the caller stages it."""
+    if not isinstance(dataset, xr.Dataset):
+        raise ArgumentError(
+            f"Expected an xarray.Dataset to write, but got a {type(dataset).__name__}."
+        )
+    stored = _for_disk(record_step(_checked(dataset), "write"))
+    encoding = {
+        name: _encoding(name, variable, stored) for name, variable in stored.variables.items()
+    }
+    try:
+        with _LIBRARY:
+            stored.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    except (TypeError, ValueError) as error:
+        raise ArgumentError(
+            f"The dataset does not fit NetCDF: {error}. Remove that part."
+        ) from None
+
+
+def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
+    stored = dataset.drop_encoding()
+    for sensor in SENSORS:
+        if sensor in stored.coords:
+            stored = stored.rename_vars({sensor: f"{sensor}_name"}).drop_indexes(
+                f"{sensor}_name", errors="ignore"
+            )
+    if "time" in stored.dims:
+        time = stored["time"].values
+        epoch = time[0].astype("M8[D]")
+        seconds = (time - epoch) / SECOND
+        attrs = {
+            **stored["time"].attrs,
+            "units": f"seconds since {epoch} 00:00:00",
+            "calendar": "standard",
+        }
+        if step := stored.attrs.get(TIME_STEP):
+            attrs["bounds"] = "time_bounds"
+            stored["time_bounds"] = ("time", "bounds"), np.stack([seconds, seconds + step], axis=1)
+        stored = stored.assign_coords(time=("time", seconds, attrs))
+        # CF wants time before height, and other dimensions before both.
+        stored = stored.transpose(..., "time", "height", "bounds", missing_dims="ignore")
+    stored.attrs = {
+        "title": "Wind records",
+        **{key: _as_attribute(value) for key, value in stored.attrs.items()},
+        "Conventions": "CF-1.8",
+        _VERSION: np.int32(FORMAT_VERSION),
+    }
+    return stored
+
+
+def _as_attribute(value: Any) -> Any:
+    is_foreign = value is None or isinstance(value, bool | dict)
+    return json.dumps(value, default=str) if is_foreign else value
+
+
+def _encoding(name: Any, variable: xr.Variable, stored: xr.Dataset) -> dict[str, Any]:
+    encoding: dict[str, Any] = {}
+    if name in stored.dims or name == "time_bounds":
+        encoding["_FillValue"] = None
+    # CF-1.8 has no 64-bit integers.
+    if variable.dtype == np.int64 and np.abs(variable.values).max(initial=0) < 2**31:
+        encoding["dtype"] = "int32"
+    return encoding

@@ -1,0 +1,164 @@
+"""Finds the table in a text: its delimiter, its decimal mark, its heading and its rows."""
+
+import collections
+import csv
+import io
+import itertools
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windkern._io.recording import Notes, UnrelatedFileError
+from windkern._model.errors import ReadError
+from windkern.kernels._compile import Floats
+
+Row = list[str]
+
+_DELIMITERS = "\t;,| "
+_SAMPLE_CHARACTERS, _SAMPLE_LINES, _MOST_COLUMNS = 4_000_000, 2000, 10_000
+_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf"}
+
+
+@dataclass
+class Table:
+    """A delimited table. Its columns are numbered from 0."""
+
+    path: Path
+    #: The rows above the data that are not empty, split like the data.
+    heading: list[Row]
+    cells: pd.DataFrame
+    decimal: str
+
+    def numbers(self, column: int) -> tuple[Floats, int]:
+        """A column as floats, and how many cells held something that is no number."""
+        cells = self.cells[column]
+        if cells.dtype.kind in "fiu":
+            return cells.to_numpy(np.float64), 0
+        text = cells.dropna().astype(str).str.strip().str.replace("−", "-")
+        text = text[~text.str.lower().isin(_MISSING)]
+        values = pd.to_numeric(text.str.replace(self.decimal, "."), errors="coerce")
+        return values.reindex(cells.index).to_numpy(np.float64), int(values.isna().sum())
+
+    def text(self, column: int) -> pd.Series:
+        """A column as stripped text, empty where missing."""
+        return self.cells[column].fillna("").astype(str).str.strip()
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell holds a number, with either decimal mark."""
+    return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def parse_table(
+    path: Path, text: str, is_key: Callable[[str], bool], wanted: str, notes: Notes
+) -> Table:
+    """Parse the rows that have a key cell, such as a time stamp, and a number beside it.
+
+    Key columns stay text. ``wanted`` describes the rows for the message when there are none.
+    """
+    sample = text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES]
+    splits = {delimiter: [_split(line, delimiter) for line in sample] for delimiter in _DELIMITERS}
+    data_lines = {delimiter: _data_lines(rows, is_key) for delimiter, rows in splits.items()}
+    most = max(map(len, data_lines.values()))
+    if most == 0:
+        fault = "is empty" if not text.strip() else f"has no rows of {wanted}"
+        raise UnrelatedFileError(f"{path} {fault}. Check that it is the right file, and whole.")
+    # A comma may be a decimal mark and a blank part of a stamp, so the others come first.
+    delimiter = next(d for d in _DELIMITERS if 2 * len(data_lines[d]) > most)
+    rows, lines = splits[delimiter], data_lines[delimiter]
+    heading = [row for row in rows[: lines[0]] if any(row)]
+    width = max(len(row) for row in [*heading[-3:], rows[lines[0]]])
+    if width > _MOST_COLUMNS:
+        raise ReadError(f"{path} has over {_MOST_COLUMNS:,} columns. Export fewer of them.")
+
+    examples = [rows[line] for line in lines[:200]]
+    decimal = _decimal_mark(examples)
+    body = text[sum(len(line) + 1 for line in sample[: lines[0]]) :]
+    body = _without_cut_line(path, body, delimiter, min(map(len, examples[:-1] or examples)), notes)
+    keys = {n for row in examples[:20] for n, cell in enumerate(row) if is_key(cell)}
+    cells = _read_rows(path, body, delimiter, decimal, width, keys, first_line=lines[0])
+    return Table(path, heading, cells, decimal)
+
+
+def _split(line: str, delimiter: str) -> Row:
+    if delimiter not in line:
+        return [line.strip().strip('"')]
+    try:
+        reader = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True)
+        return [cell.strip() for cell in next(reader, [])]
+    except csv.Error:
+        return [line]
+
+
+def _data_lines(rows: list[Row], is_key: Callable[[str], bool]) -> list[int]:
+    def is_data(row: Row) -> bool:
+        key = next((n for n, cell in enumerate(row[:12]) if is_key(cell)), None)
+        others = (cell for n, cell in enumerate(row) if n != key)
+        return key is not None and any(is_number(c) or c.lower() in _MISSING for c in others)
+
+    lines = [n for n, row in enumerate(rows) if is_data(row)]
+    if not lines:
+        return []
+
+    # A date in the preamble, such as that of the export, does not have the data's shape.
+    def shape(line: int) -> int:
+        return next(n for n, cell in enumerate(rows[line]) if is_key(cell))
+
+    usual = collections.Counter(map(shape, lines[-50:])).most_common(1)[0][0]
+    return list(itertools.dropwhile(lambda line: shape(line) != usual, lines))
+
+
+def _decimal_mark(rows: list[Row]) -> str:
+    numbers = "".join(cell for row in rows for cell in row if is_number(cell))
+    return "," if numbers.count(",") > numbers.count(".") else "."
+
+
+def _without_cut_line(path: Path, body: str, delimiter: str, width: int, notes: Notes) -> str:
+    """A line that was cut may end in part of a number, so none of it can be trusted."""
+    start = body.rfind("\n") + 1
+    last = body[start:]
+    if last.strip() and (len(_split(last, delimiter)) < width or last.count('"') % 2):
+        notes.warn(f"{path.name} is truncated: its last line is cut short and was left out.")
+        return body[:start]
+    return body
+
+
+def _read_rows(
+    path: Path, body: str, delimiter: str, decimal: str, width: int, keys: set[int], first_line: int
+) -> pd.DataFrame:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # `numbers` sees to those
+            cells = pd.read_csv(
+                io.BytesIO(body.encode()),
+                sep=r"\s+" if delimiter == " " else delimiter,
+                decimal="." if delimiter == "," else decimal,
+                header=None,
+                # One to spare, for a delimiter at the end of a line.
+                names=range(width + 1),
+                dtype=dict.fromkeys(keys, str),
+                na_values=["NAN"],
+                skipinitialspace=delimiter != "\t",
+                skip_blank_lines=False,
+            )
+    except pd.errors.ParserError as error:
+        found = re.search(r"(?:line|row) (\d+)", str(error))
+        line = int(found[1]) if found else 1
+        fault = (
+            "an unclosed quote" if "EOF" in str(error) else "more cells than the table has columns"
+        )
+        raise _malformed(path, first_line + line, fault) from None
+    cells.index += first_line + 1
+    if (spare := cells.pop(width).dropna()).size:
+        raise _malformed(path, spare.index[0], "more cells than the table has columns")
+    return cells.dropna(how="all")
+
+
+def _malformed(path: Path, line: int, fault: str) -> ReadError:
+    return ReadError(f"{path}, line {line}, has {fault}. Mend or remove that line.")

@@ -1,0 +1,149 @@
+"""Time stamps as people and loggers write them."""
+
+import datetime
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from windkern._model.clock import SECOND, Times
+from windkern._model.errors import ReadError
+
+DATE_ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
+
+_MONTHS = {
+    name: number
+    for number, name in enumerate(
+        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"], 1
+    )
+}
+_DATE = (
+    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
+    r"|\d{1,4}[-/. ]+[a-z]{3,9}[-/., ]+\d{1,4}"
+    r"|[a-z]{3,9}[-/. ]+\d{1,2}[-/., ]+\d{2,4}"
+    r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d"
+)
+_CLOCK = (
+    r"(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]m)?"
+    r" ?(?P<zone>z|utc|gmt)?(?P<offset>[-+]\d\d?(?::?\d\d)?)?"
+)
+_STAMP = re.compile(rf"'?(?P<date>{_DATE})[t _,]*(?P<clock>\d.*)?", re.IGNORECASE)
+_CLOCK_ONLY = re.compile(_CLOCK, re.IGNORECASE)
+_EARLIEST, _LATEST = 1900, 2200
+
+
+class Stamps(NamedTuple):
+    """Parsed stamps, NaT where unreadable."""
+
+    time: Times
+    #: If the stamps state one, they have been moved to UTC, and this is standard time's offset.
+    utc_offset: float | None
+
+
+def is_date(cell: str) -> bool:
+    """Tell whether a cell holds a date, with or without a time of day."""
+    found = _STAMP.fullmatch(cell) if len(cell) < 60 else None
+    return bool(found and (not found["clock"] or _CLOCK_ONLY.fullmatch(found["clock"])))
+
+
+def is_clock(cell: str) -> bool:
+    """Tell whether a cell holds a time of day alone."""
+    return ":" in cell and _CLOCK_ONLY.fullmatch(cell) is not None
+
+
+def parse_stamps(path: Path, cells: pd.Series, date_order: str | None) -> Stamps:
+    """Parse text stamps. Each distinct date and time of day is worked out once."""
+    matches = [_STAMP.fullmatch(cell) for cell in cells.tolist()]
+    date_codes, dates = pd.factorize(np.array([m["date"] if m else "" for m in matches], object))
+    clocks = np.array([(m["clock"] or "00:00") if m else "" for m in matches], object)
+    clock_codes, clocks = pd.factorize(clocks)
+    seconds, offsets = np.array([_parse_clock(clock) for clock in clocks]).T[:, clock_codes]
+
+    stated = np.isfinite(offsets)
+    if stated.any() and (lacking := ~stated & np.isfinite(seconds)).any():
+        raise ReadError(
+            f"{path}, line {cells.index[lacking][0]}: the stamp '{cells[lacking].iloc[0]}' has no "
+            "UTC offset, but others have. Write all stamps alike."
+        )
+    days = _parse_dates(path, dates.tolist(), date_order)[date_codes]
+    elapsed = pd.to_timedelta(seconds - 3600 * np.nan_to_num(offsets), "s").round("us").to_numpy()
+    time = days.astype("M8[ns]") + elapsed.astype(SECOND.dtype)
+    # Summer time adds to the offset, so the least is standard time.
+    return Stamps(time, float(offsets[stated].min()) if stated.any() else None)
+
+
+def _parse_clock(text: str) -> tuple[float, float]:
+    """Seconds into the day, and the offset in hours; NaN where absent or impossible."""
+    found = _CLOCK_ONLY.fullmatch(text)
+    if not found:
+        return np.nan, np.nan
+    hour, minute = int(found["hour"]), int(found["minute"])
+    second = float((found["second"] or "0").replace(",", "."))
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"].lower() == "pm")
+    seconds = 3600 * hour + 60 * minute + second
+    offset = 0.0 if found["zone"] else np.nan
+    if found["offset"]:
+        offset = parse_offset(found["offset"])
+    possible = minute < 60 and second <= 60 and seconds <= 86400
+    return (seconds, offset) if possible else (np.nan, np.nan)
+
+
+def parse_offset(text: str) -> float:
+    """Hours from text such as ``-06:00``, ``+0530`` or ``+1``."""
+    digits = text.lstrip("+-").replace(":", "")
+    hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits, "0")
+    return (int(hours) + int(minutes) / 60) * (-1 if text.startswith("-") else 1)
+
+
+def _parse_dates(path: Path, dates: list[str], stated_order: str | None) -> Times:
+    """Try each order of day, month and year, and take the one that the dates bear out."""
+    first = next((date for date in dates if date), "")
+    if re.match(r"\d{4}", first):
+        orders = ["year-first"]
+    elif stated_order:
+        orders = [stated_order]
+    elif "." in first or re.search("[a-z]", first, re.IGNORECASE):
+        orders = ["month-first" if first[0].isalpha() else "day-first"]
+    else:
+        orders = list(DATE_ORDERS)
+    readings = {
+        order: np.array([_parse_date(date, DATE_ORDERS[order]) for date in dates], "M8[D]")
+        for order in orders
+    }
+
+    def evidence(days: Times) -> tuple[int, int]:
+        """How many dates exist, and how many steps across midnight lead to the next day."""
+        valid = days[~np.isnat(days)]
+        return valid.size, int(np.count_nonzero(np.abs(np.diff(valid).astype(np.int64)) == 1))
+
+    best, *others = sorted(readings.values(), key=evidence, reverse=True)
+    rivals = [days for days in others if evidence(days) == evidence(best)]
+    if any(not np.array_equal(days, best, equal_nan=True) for days in rivals):
+        raise ReadError(
+            f"{path}: a date such as '{first}' could be day-first or month-first, and nothing in "
+            'the file settles it. Give date_order = "day-first" or "month-first" in a metadata file.'
+        )
+    if stated_order and 2 * evidence(best)[0] <= len(dates) - ("" in dates):
+        raise ReadError(
+            f"{path}: the dates, such as '{dates[int(np.isnat(best).argmax())]}', are not "
+            f"{stated_order}. Correct date_order in the metadata file."
+        )
+    return best
+
+
+def _parse_date(text: str, order: str) -> datetime.date | None:
+    parts = re.findall(r"\d+|[a-z]+", text.lower())
+    if len(parts) == 1:
+        parts = [text[:4], text[4:6], text[6:]]
+    fields = dict(zip(order, parts, strict=False))
+    try:
+        year, month = int(fields["y"]), _MONTHS.get(fields["m"][:3]) or int(fields["m"])
+        if len(fields["y"]) == 2:
+            year += 1900 if year >= 70 else 2000
+        date = datetime.date(year, month, int(fields["d"]))
+    except (KeyError, ValueError):
+        return None
+    return date if _EARLIEST <= year <= _LATEST and len(fields["d"]) <= 2 else None

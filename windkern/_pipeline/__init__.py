@@ -1,0 +1,1 @@
+"""One mast from end to end."""

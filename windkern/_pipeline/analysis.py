@@ -1,0 +1,204 @@
+"""Takes a mast through all the steps."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from windkern._arrays.power import PowerCurve
+from windkern._io.curves import power_curve
+from windkern._io.metadata import MetadataSource, PathLike
+from windkern._io.read import Paths, read
+from windkern._model.attributes import Origin, record_step, settings_of
+from windkern._model.clock import expected_records
+from windkern._model.errors import (
+    ArgumentError,
+    InsufficientDataError,
+    collecting_warnings,
+    require_positive,
+    warn,
+)
+from windkern._pipeline.summary import summarise
+from windkern._steps.energy import annual_energy
+from windkern._steps.extrapolation import extrapolate
+from windkern._steps.profile import to_profile
+from windkern._steps.quality import check_quality
+from windkern._steps.shadow import correct_shadow
+from windkern._steps.study import shear_study
+
+_LOW_AVAILABILITY = 0.9
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Analysis:
+    """What `analyse` found; `save_analysis` writes it to a folder."""
+
+    #: The mast as measured, with its flags.
+    measured: xr.Dataset
+    #: The mast after `correct_shadow`; the same as ``measured`` if the tower is unknown.
+    mast: xr.Dataset
+    #: From `to_profile`.
+    profile: xr.Dataset
+    #: From `extrapolate`.
+    hub: xr.Dataset
+    #: From `annual_energy`.
+    energy: xr.Dataset
+    #: From `shear_study`; None for a mast with one level.
+    study: xr.Dataset | None
+    curve: PowerCurve
+    warnings: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """The figures of ``summary.json``, as plain numbers and text."""
+        steps = self.mast, self.profile, self.hub, self.energy, self.study
+        return summarise(*steps, self.curve, self._settings(), self.warnings)
+
+    def to_dataset(self) -> xr.Dataset:
+        """The content of ``result.nc``: the profile, the hub's series, the energy and the study."""
+        hub = self.hub.isel(height=0, drop=True)
+        parts = [self.profile, hub.rename({name: f"hub_{name}" for name in hub.data_vars})]
+        parts.append(self.energy.rename(mean_speed="hub_mean_speed"))
+        if self.study is not None:  # it has no row for a dead level
+            counts = {name: 0 for name in self.study.data_vars if "count" in str(name)}
+            parts.append(self.study.reindex(height=self.profile["height"], fill_value=counts))
+        result = xr.merge(parts, join="exact", compat="override", combine_attrs="override")
+        result["hub_height"] = float(self.hub["height"][0])
+        result.attrs = {**self.energy.attrs, "warnings": "\n".join(self.warnings)}
+        result.attrs["windkern_settings"] = json.dumps(self._settings())
+        return record_step(result, "analyse")
+
+    def _settings(self) -> dict[str, Any]:
+        return {
+            **({} if self.study is None else settings_of(self.study)),
+            **settings_of(self.energy),
+        }
+
+    def __repr__(self) -> str:
+        speed, energy = float(self.energy["mean_speed"]), float(self.energy["annual_energy"])
+        return (
+            f"<Analysis: {speed:.2f} m/s at {float(self.hub['height'][0]):g} m, "
+            f"{energy:,.0f} MWh a year gross for the measured period, {len(self.warnings)} warnings>"
+        )
+
+
+def analyse(
+    source: xr.Dataset | Paths,
+    hub_height: float,
+    turbine: PathLike | PowerCurve,
+    *,
+    metadata: MetadataSource = None,
+    method: str | None = None,
+    alpha: float | None = None,
+    roughness: float | None = None,
+    study_min_speed: float = 4.0,
+    progress: Callable[[str], object] | None = None,
+) -> Analysis:
+    """Take a mast from its files to hub-height wind and gross energy for the measured period.
+
+    The steps are `read`, `check_quality`, `correct_shadow` if the tower is known, `to_profile`,
+    `extrapolate`, `annual_energy` and `shear_study`. Their warnings are kept in the result
+    rather than issued.
+
+    Parameters
+    ----------
+    source, metadata
+        A mast or a profile, or else files and metadata as for `read`.
+    hub_height
+        In m.
+    turbine
+        As for `power_curve`.
+    method, alpha, roughness
+        As for `extrapolate`. By default ``alpha`` or ``roughness`` picks its method, and without
+        either it is ``"per_record"``.
+    study_min_speed
+        The ``min_speed`` of `shear_study`, in m/s. It does not touch the hub's figures.
+    progress
+        Called with a few words as each step starts.
+
+    Examples
+    --------
+    >>> from windkern import simulate_mast
+    >>> analysis = analyse(simulate_mast(days=365), 100, "V80")
+    >>> 7 < analysis.summary()["mean_speed"] < 9
+    True
+    """
+    hub_height = require_positive("The hub height", hub_height, "m")
+    if alpha is not None and roughness is not None:
+        raise ArgumentError(
+            "Both alpha and roughness are given, and each fixes the shear. Give one."
+        )
+    if method is None:
+        method = (
+            "fixed_alpha"
+            if alpha is not None
+            else "per_record"
+            if roughness is None
+            else "fixed_roughness"
+        )
+    announce = progress or (lambda _step: None)
+    with collecting_warnings() as warnings:
+        curve = power_curve(turbine)
+        announce("Reading")
+        source = _load(source, metadata)
+        announce("Checking quality")
+        measured = check_quality(source)
+        announce("Removing tower shadow")
+        mast = _without_shadow(measured)
+        announce("Blending anemometers")
+        profile = to_profile(mast)
+        announce("Extrapolating to the hub")
+        hub = extrapolate(profile, hub_height, method, alpha=alpha, roughness=roughness)
+        energy = annual_energy(hub, curve)
+        announce("Studying the shear")
+        try:
+            study = shear_study(profile, curve, min_speed=study_min_speed)
+        except InsufficientDataError:
+            study = None
+        _warn_of_doubts(hub, curve)
+    return Analysis(
+        measured=measured,
+        mast=mast,
+        profile=profile,
+        hub=hub,
+        energy=energy,
+        study=study,
+        curve=curve,
+        warnings=tuple(warnings),
+    )
+
+
+def _load(source: xr.Dataset | Paths, metadata: MetadataSource) -> xr.Dataset:
+    if not isinstance(source, xr.Dataset):
+        return read(source, metadata=metadata)
+    if metadata is not None:
+        raise ArgumentError("metadata describes files, but source is a dataset. Pass it to read.")
+    return source
+
+
+def _without_shadow(mast: xr.Dataset) -> xr.Dataset:
+    geometry = {"tower_width", "tower_drag_coefficient", "sensor_distance"}
+    if "shadow_factor" in mast or not geometry & set(mast.coords):
+        return mast
+    try:
+        return correct_shadow(mast)
+    except InsufficientDataError as error:
+        warn(f"Tower shadow was not removed. {error}")
+        return mast
+
+
+def _warn_of_doubts(hub: xr.Dataset, curve: PowerCurve) -> None:
+    height, base = float(hub["height"][0]), float(hub["base_height"].median())
+    share = int(hub["wind_speed"].count()) / expected_records(hub)
+    if share < _LOW_AVAILABILITY:
+        warn(f"Only {share:.0%} of the period's records have a speed at the hub.")
+    if height > 1.5 * base and (hub["wind_speed_origin"] >= Origin.EXTRAPOLATED).mean() > 0.5:
+        warn(
+            f"The hub at {height:g} m is {height / base:.1f} times as high as the level it is taken "
+            f"from ({base:g} m). Errors grow quickly beyond 1.5 times."
+        )
+    if curve.rotor_diameter and height <= curve.rotor_diameter / 2:
+        warn(
+            f"At {height:g} m the {curve.rotor_diameter:g} m rotor of the {curve.name} would touch the ground."
+        )

@@ -1,0 +1,139 @@
+"""A mast and its analysis as plain numbers and text, for JSON, the report and the terminal."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.circular import circular_mean
+from windkern._arrays.power import PowerCurve
+from windkern._model.attributes import Flag, Origin
+from windkern._model.clock import UTC_OFFSET, expected_records, time_step
+from windkern._model.layouts import READINGS, as_mast, good_readings
+from windkern._version import __version__
+
+BASIS = "gross, for the measured period, with each calendar month weighted by its days"
+_SHADOW_COUNTS = ("uncorrected_count", "assumed_spread_count", "light_wind_share")
+_BLEND_COUNTS = ("stand_in_count", "waked_count", "unweighted_count")
+_STUDY_COLUMNS = ("layer_alpha", "mean_error", "mean_absolute_error", "error_count", "energy_error")
+
+
+def describe_mast(mast: xr.Dataset) -> dict[str, Any]:
+    """The period, each sensor's place, coverage and mean, and the notes from reading."""
+    mast = as_mast(mast)
+    time = np.datetime_as_string(mast["time"].values[[0, -1]], "s").tolist()
+    names = [name for name in READINGS if name in mast and not name.endswith("_std")]
+    return {
+        "title": str(mast.attrs.get("title", "Mast")),
+        "source": str(mast.attrs.get("source", "")),
+        "period": {
+            "first": time[0],
+            "last": time[1],
+            "utc_offset_hours": _plain(mast.attrs.get(UTC_OFFSET)),
+            "time_step_seconds": time_step(mast),
+            "records": mast.sizes["time"],
+            "absent_records": expected_records(mast) - mast.sizes["time"],
+        },
+        "sensors": [sensor for name in names for sensor in _sensors(mast, name)],
+        "reading_notes": str(mast.attrs.get("reading_notes", "")).splitlines(),
+    }
+
+
+def _sensors(mast: xr.Dataset, variable: str) -> Iterable[dict[str, Any]]:
+    kind, expected = READINGS[variable].sensor, expected_records(mast)
+    boom = {"anemometer": "boom_direction", "vane": "vane_boom_direction"}.get(kind, "")
+    for row, readings in enumerate(good_readings(mast, variable)):
+        sensor = mast.isel({kind: row})
+        good = readings[np.isfinite(readings)].astype(np.float64)
+        mean = math.nan if not good.size else circular_mean(good) if kind == "vane" else good.mean()
+        flags = (
+            sensor[f"{variable}_flag"].values if f"{variable}_flag" in mast else np.zeros(0, int)
+        )
+        yield {
+            "name": str(sensor[kind].item()),
+            "kind": kind,
+            "height": _plain(sensor[f"{kind}_height"]),
+            "boom_direction": _plain(sensor.coords.get(boom)),
+            "has_spread": f"{variable}_std" in mast and bool(sensor[f"{variable}_std"].count()),
+            "mean": _plain(mean),
+            "units": mast[variable].attrs["units"],
+            "availability": good.size / expected,
+            "flagged": {str(f.name).lower(): int(np.count_nonzero(flags & f.value)) for f in Flag},
+            **(_pick(sensor, _SHADOW_COUNTS) if kind == "anemometer" else {}),
+        }
+
+
+def summarise(
+    mast: xr.Dataset,
+    profile: xr.Dataset,
+    hub: xr.Dataset,
+    energy: xr.Dataset,
+    study: xr.Dataset | None,
+    curve: PowerCurve,
+    settings: dict[str, Any],
+    warnings: Iterable[str],
+) -> dict[str, Any]:
+    """The answer first, then what it rests on. What is undefined is None."""
+    origin, base = hub["wind_speed_origin"].values, hub["base_height"].values
+    bases, counts = np.unique(base[np.isfinite(base)], return_counts=True)
+    months = energy["month"].values[energy["record_count_by_month"].values == 0]
+    return {
+        "mean_speed": _plain(energy["mean_speed"]),
+        "capacity_factor": _plain(energy["capacity_factor"]),
+        "annual_energy_mwh": _plain(energy["annual_energy"]),
+        "basis": BASIS,
+        "missing_months": months.tolist(),
+        "hub_height": _plain(hub["height"][0]),
+        "turbine": curve.name,
+        "rated_power_kw": curve.rated_power,
+        "method": settings["extrapolate"]["method"],
+        "shadow_corrected": "shadow_factor" in mast,
+        "mean_speed_of_records": _mean(hub["wind_speed"]),
+        "mean_alpha": _mean(hub["shear_exponent"]),
+        "availability": int(hub["wind_speed"].count()) / expected_records(hub),
+        "hub_records": {o.name.lower(): int(np.count_nonzero(origin == o)) for o in Origin},
+        "hub_records_by_base_height": {
+            f"{h:g}": int(n) for h, n in zip(bases, counts, strict=True)
+        },
+        "warnings": list(warnings),
+        **describe_mast(mast),
+        "levels": [_level(profile, study, height) for height in profile["height"].values],
+        "study": None
+        if study is None
+        else {
+            **settings["shear_study"],
+            **_pick(study, ("mean_alpha", "alpha_count", "complete_availability")),
+        },
+        "settings": settings,
+        "windkern_version": __version__,
+    }
+
+
+def _level(profile: xr.Dataset, study: xr.Dataset | None, height: float) -> dict[str, Any]:
+    level = profile.sel(height=height)
+    is_studied = study is not None and height in study["height"].values
+    return {
+        "height": float(height),
+        "mean_speed": _mean(level["wind_speed"]),
+        "availability": int(level["wind_speed"].count()) / expected_records(profile),
+        **_pick(level, _BLEND_COUNTS),
+        **dict.fromkeys(_STUDY_COLUMNS),
+        **(_pick(study.sel(height=height), _STUDY_COLUMNS) if study and is_studied else {}),
+    }
+
+
+def _mean(values: xr.DataArray) -> float | None:
+    present = values.values[np.isfinite(values.values)]
+    return float(present.mean(dtype=np.float64)) if present.size else None
+
+
+def _pick(dataset: xr.Dataset, names: Iterable[str]) -> dict[str, Any]:
+    return {name: _plain(dataset[name]) for name in names if name in dataset}
+
+
+def _plain(value: Any) -> Any:
+    """A Python number; None for NaN, which JSON does not have."""
+    number = None if value is None else np.asarray(value).item()
+    return None if number is None or not math.isfinite(number) else number

@@ -1,0 +1,1 @@
+"""An analysis as people read it: tables, the HTML report, and the folder that holds them."""

@@ -1,0 +1,41 @@
+"""Writes the three files of an analysis together."""
+
+import json
+from pathlib import Path
+
+from windkern._io.atomic import staged
+from windkern._io.metadata import PathLike, as_path
+from windkern._io.netcdf import write_draft
+from windkern._model.errors import collecting_warnings
+from windkern._pipeline.analysis import Analysis
+from windkern._report.page import render
+
+
+def result_paths(folder: PathLike) -> list[Path]:
+    """Where `save_analysis` writes."""
+    return [
+        as_path(folder, "folder") / name for name in ("result.nc", "report.html", "summary.json")
+    ]
+
+
+def save_analysis(analysis: Analysis, folder: PathLike) -> None:
+    """Write ``result.nc``, ``report.html`` and ``summary.json``: all of them, or none.
+
+    The folder is made if need be. Earlier results in it are replaced, and other files stay.
+
+    Examples
+    --------
+    >>> import os, tempfile
+    >>> from windkern import analyse, simulate_mast
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_analysis(analyse(simulate_mast(days=7), 100, "V80"), folder)
+    ...     sorted(os.listdir(folder))
+    ['report.html', 'result.nc', 'summary.json']
+    """
+    summary = analysis.summary()
+    with collecting_warnings():  # the analysis holds them already
+        page = render(analysis, summary)
+    with staged(*result_paths(folder)) as (result, report, numbers):
+        write_draft(analysis.to_dataset(), result)
+        report.write_text(page, "utf-8", "replace")
+        numbers.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")

@@ -1,0 +1,143 @@
+"""The summary as tables of text, shared by the report and the terminal."""
+
+from typing import Any, NamedTuple
+
+Summary = dict[str, Any]
+
+_UNITS = {
+    "m s-1": "{:.2f} m/s",
+    "degree": "{:.0f}°",
+    "K": "{:.1f} K",
+    "Pa": "{:,.0f} Pa",
+    "%": "{:.0f}%",
+}
+_METHODS = {
+    "per_record": "power law with each record's own α",
+    "fixed_alpha": "power law with α = {alpha:g}",
+    "fixed_roughness": "log law with z0 = {roughness:g} m",
+}
+_ORIGINS = {
+    "measured": "measured",
+    "interpolated": "interpolated",
+    "extrapolated": "extrapolated",
+    "typical_alpha": "in light wind given the typical α",
+    "missing": "missing",
+}
+
+
+class Table(NamedTuple):
+    """Cells as plain text. Without a header it is a list of names and values."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+
+def _cell(value: Any, form: str) -> str:
+    return "–" if value is None else form.format(value)
+
+
+def answer(summary: Summary) -> Table:
+    """The figures that were asked for."""
+    rows = [
+        ["Mean speed", f"{summary['mean_speed']:.2f} m/s"],
+        ["Capacity factor", f"{summary['capacity_factor']:.1%}"],
+        ["Annual energy", f"{summary['annual_energy_mwh']:,.0f} MWh"],
+    ]
+    title = f"{summary['turbine']} at {summary['hub_height']:g} m"
+    return Table(title, [], rows, f"All three are {summary['basis']}.")
+
+
+def method(summary: Summary) -> Table:
+    """How the hub's series was made."""
+    counts = summary["hub_records"]
+    records = ", ".join(
+        f"{counts[key]:,} {label}" for key, label in _ORIGINS.items() if counts[key]
+    )
+    bases = ", ".join(
+        f"{h} m ({n:,})" for h, n in reversed(summary["hub_records_by_base_height"].items())
+    )
+    shadow = "removed" if summary["shadow_corrected"] else "not removed, as the tower is unknown"
+    rows = [
+        ["Records", records],
+        ["Nearest level", bases],
+        ["Availability", f"{summary['availability']:.1%}"],
+    ]
+    if counts["extrapolated"] or counts["typical_alpha"]:
+        rows.append(
+            [
+                "Extrapolation",
+                _METHODS[summary["method"]].format(**summary["settings"]["extrapolate"]),
+            ]
+        )
+    rows += [["Mean α", _cell(summary["mean_alpha"], "{:.3f}")], ["Tower shadow", shadow]]
+    return Table("Hub-height series", [], rows)
+
+
+def period(summary: Summary) -> Table:
+    """When the mast measured."""
+    facts = summary["period"]
+    offset, step = facts["utc_offset_hours"], facts["time_step_seconds"]
+    first, last = (facts[key][:16].replace("T", " ") for key in ("first", "last"))
+    every = "" if step is None else f" of {step / 60:g} min" if step >= 60 else f" of {step:g} s"
+    rows = [
+        ["Period", f"{first} to {last}"],
+        [
+            "Clock",
+            "as logged" if offset is None else f"UTC; tables by hour and month use UTC{offset:+g}",
+        ],
+        ["Records", f"{facts['records']:,}{every}; {facts['absent_records']:,} more are absent"],
+    ]
+    return Table(
+        summary["title"], [], rows + [["Source", summary["source"]]] * bool(summary["source"])
+    )
+
+
+def sensors(summary: Summary, *, with_flags: bool) -> Table:
+    """Each sensor's place, coverage and mean."""
+    header = ["Sensor", "Kind", "Height", "Boom", "Mean", "Available"]
+    rows = [
+        [
+            sensor["name"],
+            sensor["kind"],
+            _cell(sensor["height"], "{:g} m"),
+            _cell(sensor["boom_direction"], "{:g}°"),
+            _cell(sensor["mean"], _UNITS[sensor["units"]]),
+            f"{sensor['availability']:.1%}",
+            _flags(sensor) if with_flags else "yes" if sensor["has_spread"] else "–",
+        ]
+        for sensor in summary["sensors"]
+    ]
+    return Table("Sensors", [*header, "Flagged" if with_flags else "Spread"], rows)
+
+
+def _flags(sensor: Summary) -> str:
+    counts = [f"{n:,} {flag.replace('_', ' ')}" for flag, n in sensor["flagged"].items() if n]
+    return ", ".join(counts) or "–"
+
+
+def levels(summary: Summary) -> Table:
+    """The profile, and how well its two lowest levels predict the others."""
+    columns = {
+        "Height": ("height", "{:g} m"),
+        "Mean m/s": ("mean_speed", "{:.2f}"),
+        "Available": ("availability", "{:.1%}"),
+        "Waked": ("waked_count", "{:,}"),
+        "α": ("layer_alpha", "{:.3f}"),
+        "ME m/s": ("mean_error", "{:+.2f}"),
+        "MAE m/s": ("mean_absolute_error", "{:.2f}"),
+        "Energy": ("energy_error", "{:+.1%}"),
+    }
+    rows = [
+        [_cell(level[key], form) for key, form in columns.values()]
+        for level in reversed(summary["levels"])
+    ]
+    note = "Waked: records that only a cup in the wake measured. α: from the level below."
+    if study := summary["study"]:
+        low, high = study["levels"]
+        note += (
+            f" ME, MAE and Energy: errors of predicting the level from {low:g} and {high:g} m, "
+            f"where both read above {study['min_speed']:g} m/s."
+        )
+    return Table("Levels", list(columns), rows, note)

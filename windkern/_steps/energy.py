@@ -1,0 +1,98 @@
+"""Capacity factor and annual energy."""
+
+import calendar
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.bins import binned_sums
+from windkern._arrays.power import PowerCurve
+from windkern._model.attributes import record_step
+from windkern._model.clock import local_time, month_index, time_step
+from windkern._model.errors import ArgumentError, LayoutError, listed, warn
+from windkern._model.layouts import as_profile
+from windkern._steps.sensors import live_levels
+
+MONTHS = np.arange(1, 13)
+_DAYS = np.array(calendar.mdays[1:], float)
+# A few stray records must not speak for a whole month, so its weight grows up to this much data.
+_FULL_WEIGHT_DAYS = 2.0
+_THIN_SHARE = 0.25
+
+
+def annual_energy(profile: xr.Dataset, curve: PowerCurve) -> xr.Dataset:
+    """Gross energy of a turbine in the wind of a one-level profile, for the measured period.
+
+    Each calendar month weighs by its days, however many records it has, so that the result does
+    not lean towards the seasons with more data::
+
+        annual_energy = 8760 h · Σ days(m) · mean power(m) / Σ days(m)
+
+    The sums run over the months with data. One with under two days of it weighs less in
+    proportion. NaN speeds are left out, and missing or thin months give a warning. Air density is
+    the curve's own, and neither losses nor the long-term climate are included.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``annual_energy`` in MWh, ``capacity_factor`` as a fraction and ``mean_speed`` in m/s, all
+        so weighted; ``power(time)`` in kW; and the means, counts and weights by ``month``.
+
+    Examples
+    --------
+    >>> from windkern import extrapolate, power_curve, simulate_mast, to_profile
+    >>> hub = extrapolate(to_profile(simulate_mast(days=365)), 100)
+    >>> 0.2 < float(annual_energy(hub, power_curve("V80"))["capacity_factor"]) < 0.6
+    True
+    """
+    require_curve(curve)
+    profile = as_profile(profile)
+    if profile.sizes["height"] != 1:
+        raise LayoutError(
+            f"The profile has levels at {listed(profile['height'].values)} m, and a turbine has one "
+            "hub. Use windkern.extrapolate, or select a level with .sel(height=...)."
+        )
+    speed = live_levels(profile)["wind_speed"].values[0]
+    power = curve(speed)
+    by_month = binned_sums([speed, power], month_index(local_time(profile)), MONTHS.size)
+    records = by_month.records[0]
+    days = records * (time_step(profile) or 1.0) / 86400
+    weight = _DAYS * np.minimum(days / _FULL_WEIGHT_DAYS, 1)
+    weight /= weight.sum()
+    mean_speed, mean_power = np.nansum(by_month.mean * weight, axis=1)
+    _report_coverage(days)
+
+    energy = xr.Dataset(
+        {
+            "annual_energy": mean_power * 24 * _DAYS.sum() / 1000,
+            "capacity_factor": mean_power / curve.rated_power,
+            "mean_speed": mean_speed,
+            "power": ("time", power),
+            "mean_speed_by_month": ("month", by_month.mean[0]),
+            "mean_power_by_month": ("month", by_month.mean[1]),
+            "record_count_by_month": ("month", records),
+            "month_weight": ("month", weight),
+        },
+        coords={"time": profile["time"], "month": MONTHS},
+        attrs=dict(profile.attrs),
+    )
+    return record_step(energy, "annual_energy", turbine=curve.name, rated_power=curve.rated_power)
+
+
+def require_curve(curve: object) -> None:
+    """Refuse anything but a power curve."""
+    if not isinstance(curve, PowerCurve):
+        raise ArgumentError(
+            f"curve is {curve!r:.60}. Give one such as windkern.power_curve('V80')."
+        )
+
+
+def _report_coverage(days: np.ndarray) -> None:
+    names = np.array(calendar.month_abbr[1:])
+    if (missing := days == 0).any():
+        warn(
+            f"Months are missing from the record: {listed(names[missing], 12)}. The annual figures "
+            f"rest on the other {12 - missing.sum()} and may be biased by season."
+        )
+    if (thin := ~missing & (days < _THIN_SHARE * _DAYS)).any():
+        warn(f"Under a quarter of a month was measured in {listed(names[thin], 12)}.")

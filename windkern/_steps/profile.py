@@ -1,0 +1,178 @@
+"""From sensors as logged to one value a level."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.blend import blend_booms
+from windkern._arrays.circular import circular_difference
+from windkern._model.attributes import Flag, record_step
+from windkern._model.clock import time_step
+from windkern._model.errors import (
+    ArgumentError,
+    InsufficientDataError,
+    listed,
+    require_number,
+    warn,
+)
+from windkern._model.layouts import READINGS, as_mast, good_readings
+from windkern._steps.sensors import (
+    Level,
+    Mask,
+    Vanes,
+    first_live,
+    levels_of,
+    nearest_first,
+    require_heights,
+    usable,
+)
+from windkern.kernels._compile import Floats
+
+_LONG_FAULT_DAYS = 3
+
+
+class _Blended(NamedTuple):
+    """One level. The fields are named as the profile's variables."""
+
+    wind_speed: Floats
+    wind_speed_std: Floats | None
+    stand_in_count: int
+    waked_count: int
+    unweighted_count: int
+
+
+def to_profile(mast: xr.Dataset, *, wake_half_width: float = 30.0) -> xr.Dataset:
+    """Blend the anemometers of each height into one speed in m/s, by `blend_booms`.
+
+    Flagged readings are left out, and a level is NaN where it has no good one. The blend takes
+    its direction from the nearest live vane; without a direction or booms it is the plain mean.
+    An uncorrected cup within ``wake_half_width`` degrees of its wake's centre gets no weight
+    while another is free; 0 gives the blend of Lubitz (2006) as published.
+
+    Each level also gets the direction, temperature, pressure and humidity of the nearest such
+    sensor, whose height is a coordinate. ``stand_in_count``, ``waked_count`` and
+    ``unweighted_count`` say by level how often the full blend was not possible.
+
+    Examples
+    --------
+    >>> from windkern import simulate_mast
+    >>> to_profile(simulate_mast(days=2))["height"].values
+    array([40., 60., 80.])
+    """
+    if not 0 <= require_number("wake_half_width", wake_half_width, "degrees") <= 180:
+        raise ArgumentError(f"wake_half_width is {wake_half_width:g}. Give 0 to 180 degrees.")
+    mast = as_mast(mast)
+    require_heights(mast)
+    vanes, levels = Vanes(mast), levels_of(mast)
+    speed = _without_stopped_cups(usable(mast, "wind_speed"))
+    _report_failures(mast, speed, vanes)
+    blends = [_blend(mast, level, speed, vanes, wake_half_width) for level in levels]
+
+    heights = [level.height for level in levels]
+    profile = xr.Dataset(coords={"height": heights, "time": mast["time"]}, attrs=dict(mast.attrs))
+    for name, rows in zip(_Blended._fields, zip(*blends, strict=True), strict=True):
+        if rows[0] is not None:
+            profile[name] = ("height", "time")[: np.ndim(rows[0]) + 1], np.array(rows)
+    _add_nearest(profile, mast, "wind_from_direction", vanes.direction, vanes.spread)
+    for name in ("air_temperature", "air_pressure", "relative_humidity"):
+        if name in mast:
+            _add_nearest(profile, mast, name, good_readings(mast, name), None)
+    return record_step(profile, "to_profile", wake_half_width=float(wake_half_width))
+
+
+def _without_stopped_cups(speed: Floats) -> Floats:
+    """A cup that never turns is dead, whether or not the mast has been through the flags."""
+    highest = np.fmax.reduce(speed, axis=1)
+    stopped = (highest < 1) & (highest == np.fmin.reduce(speed, axis=1)) & (highest > 5).any()
+    return (
+        np.where(stopped[:, None], np.nan, speed) if stopped.any() and speed.shape[1] > 5 else speed
+    )
+
+
+def _report_failures(mast: xr.Dataset, speed: Floats, vanes: Vanes) -> None:
+    if np.isnan(speed).all():
+        raise InsufficientDataError(
+            f"No anemometer has a good reading ({listed(mast['anemometer'].values)}): all are "
+            "missing, stuck or out of range. Check the file and its units with `windkern info`."
+        )
+    for name, values in (("wind_speed", speed), ("wind_from_direction", vanes.direction)):
+        for row, readings in enumerate(values):
+            sensor = mast[READINGS[name].sensor].values[row]
+            flags = mast[f"{name}_flag"].values[row] if f"{name}_flag" in mast else np.zeros(1, int)
+            days = np.count_nonzero(flags & Flag.STUCK) * (time_step(mast) or 0) / 86400
+            if np.isnan(readings).all():
+                warn(f"{sensor} is dead: it has no good reading, so the work goes on without it.")
+            elif days >= _LONG_FAULT_DAYS:
+                warn(
+                    f"{sensor} is stuck or dead for {days:,.0f} days; those readings are left out."
+                )
+
+
+def _blend(
+    mast: xr.Dataset, level: Level, all_speeds: Floats, vanes: Vanes, wake_half_width: float
+) -> _Blended:
+    speed, booms = all_speeds[level.cups], mast["boom_direction"].values[level.cups] % 360
+    direction = vanes.direction_at(level.height).astype(speed.dtype, copy=False)
+    live = ~np.isnan(speed)
+
+    waked = np.zeros_like(live)
+    corrected = mast.coords.get("shadow_corrected", xr.zeros_like(mast["boom_direction"])).values
+    for row in np.flatnonzero(corrected[level.cups] == 0) if wake_half_width else ():
+        waked[row] = (
+            np.abs(circular_difference(direction, float(booms[row]) + 180)) <= wake_half_width
+        )
+    free = live & ~waked
+    any_live, any_free = live.any(axis=0), free.any(axis=0)
+    used = free | (live & ~any_free)
+
+    std = None
+    if "wind_speed_std" in mast:
+        std = _combine(good_readings(mast, "wind_speed_std")[level.cups], used, booms, direction)
+    weighted = used[np.isfinite(booms)].any(axis=0) & ~np.isnan(direction)
+    return _Blended(
+        wind_speed=_combine(speed, used, booms, direction),
+        wind_speed_std=std,
+        stand_in_count=int(np.count_nonzero(any_live & ~live.all(axis=0))),
+        waked_count=int(np.count_nonzero(any_live & ~any_free)),
+        unweighted_count=int(np.count_nonzero((used.sum(axis=0) > 1) & ~weighted)),
+    )
+
+
+def _combine(values: Floats, used: Mask, booms: Floats, direction: Floats) -> Floats:
+    """The blend of the cups on known booms, and failing that the mean of all that are used."""
+    values = np.where(used, values, np.nan)
+    distinct = np.unique(booms[np.isfinite(booms)])
+    if len(values) == 1 or distinct.size == 0:
+        return _mean(values)
+    by_boom = [_mean(values[booms == boom]) for boom in distinct]
+    blended: Floats = blend_booms(by_boom, direction.astype(values.dtype, copy=False), distinct)
+    missing = np.flatnonzero(np.isnan(blended))
+    blended[missing] = _mean(values[:, missing])
+    return blended
+
+
+def _mean(rows: Floats) -> Floats:
+    if len(rows) == 1:
+        return np.asarray(rows[0])
+    count = np.count_nonzero(~np.isnan(rows), axis=0).astype(rows.dtype)
+    return np.asarray(np.nansum(rows, axis=0) / np.where(count > 0, count, np.nan))
+
+
+def _add_nearest(
+    profile: xr.Dataset, mast: xr.Dataset, name: str, values: Floats, std: Floats | None
+) -> None:
+    """Give each level the nearest sensor's readings, unfilled, so that veer stays as measured."""
+    live = np.flatnonzero(~np.isnan(values).all(axis=1))
+    if live.size == 0:
+        return
+    coordinate = f"{READINGS[name].sensor}_height"
+    heights = mast[coordinate].values[live]
+    chosen, rows = [], []
+    for height in profile["height"].values:
+        chosen.append(heights[nearest_first(heights, height)[0]])
+        alike = live[np.isclose(heights, chosen[-1], equal_nan=True)]
+        rows.append(first_live(values, alike, *([] if std is None else [std])))
+    for variable, stack in zip((name, f"{name}_std"), zip(*rows, strict=True), strict=False):
+        profile[variable] = ("height", "time"), np.array(stack)
+    profile.coords[coordinate] = "height", chosen

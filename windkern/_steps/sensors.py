@@ -1,0 +1,120 @@
+"""Which sensors can be used, which share a level, and which stand in for which."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from windkern._model.errors import InsufficientDataError, listed, warn
+from windkern._model.layouts import good_readings
+from windkern.kernels._compile import Floats
+
+Positions = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+#: The shadow model holds above this speed in m/s, and pairs are compared above it.
+SHADOW_MIN_SPEED = 4.0
+# Cups of a pair are often surveyed a few centimetres apart; a shear between them would be noise.
+_SAME_LEVEL = 1.01
+
+
+class Level(NamedTuple):
+    """The anemometers of one height."""
+
+    height: float
+    cups: Positions
+
+
+def levels_of(mast: xr.Dataset) -> list[Level]:
+    """Group the anemometers whose heights agree within 1%, lowest first."""
+    heights = mast["anemometer_height"].values
+    groups: list[list[int]] = []
+    for cup in np.argsort(heights, kind="stable")[: np.isfinite(heights).sum()]:
+        if groups and heights[cup] <= heights[groups[-1][0]] * _SAME_LEVEL:
+            groups[-1].append(cup)
+        else:
+            groups.append([cup])
+    return [Level(round(float(heights[cups].mean()), 9), np.sort(cups)) for cups in groups]
+
+
+def require_heights(mast: xr.Dataset) -> None:
+    """Refuse a mast without any height, and warn of anemometers that lack one."""
+    unknown = np.isnan(mast["anemometer_height"].values)
+    message = (
+        f"The height of {listed(mast['anemometer'].values[unknown])} is unknown. Give it in a "
+        "metadata file, as height under [columns.NAME], or as the coordinate anemometer_height."
+    )
+    if unknown.all():
+        raise InsufficientDataError(message)
+    if unknown.any():
+        warn(f"{message} Until then it is left out.")
+
+
+def nearest_first(heights: Floats, height: float) -> Positions:
+    """Positions by distance from a height; the higher wins a tie, and unknown heights are last."""
+    return np.lexsort((-heights, np.abs(heights - height)))
+
+
+def first_live(values: Floats, order: Iterable[Any], *companions: Floats) -> list[Floats]:
+    """Each record from the first row in ``order`` that has it, and the same from companions."""
+    arrays = [values, *companions]
+    found = [np.full(values.shape[-1], np.nan, array.dtype) for array in arrays]
+    for row in order:
+        missing = np.isnan(found[0])
+        if not missing.any():
+            break
+        missing &= ~np.isnan(values[row])
+        for target, array in zip(found, arrays, strict=True):
+            np.copyto(target, array[row], where=missing)
+    return found
+
+
+def usable(dataset: xr.Dataset, name: str) -> Floats:
+    """Good readings. Impossible ones that no flag caught become NaN too, with a warning."""
+    values = good_readings(dataset, name)
+    # Directions outside 0 to 360° still point somewhere, unless they are codes such as −999.
+    low, high = (-360, 720) if name == "wind_from_direction" else (0, 360)
+    impossible = (values < low) | (values > high)
+    if not impossible.any():
+        return values
+    warn(
+        f"{np.count_nonzero(impossible):,} values of {name} are impossible, such as "
+        f"{values[impossible][0]:g}, and are taken as missing. windkern.check_quality flags them."
+    )
+    return np.where(impossible, np.nan, values)
+
+
+class Vanes:
+    """The direction, and its spread, that the nearest live vane gives for a height."""
+
+    def __init__(self, mast: xr.Dataset) -> None:
+        none = np.empty((0, mast.sizes["time"]), mast["wind_speed"].dtype)
+        has_vanes, has_spread = "wind_from_direction" in mast, "wind_from_direction_std" in mast
+        self.direction = usable(mast, "wind_from_direction") if has_vanes else none
+        self.heights = mast["vane_height"].values if has_vanes else np.empty(0)
+        self.spread = usable(mast, "wind_from_direction_std") if has_vanes and has_spread else None
+
+    def direction_at(self, height: float) -> Floats:
+        """Degrees for each record; NaN where no vane is live."""
+        return first_live(self.direction, nearest_first(self.heights, height))[0]
+
+    def spread_at(self, height: float) -> Floats:
+        """Degrees for each record; NaN where no vane logged a spread."""
+        if self.spread is None:
+            return np.full(self.direction.shape[-1], np.nan, self.direction.dtype)
+        return first_live(self.spread, nearest_first(self.heights, height))[0]
+
+
+def live_levels(profile: xr.Dataset) -> xr.Dataset:
+    """The profile without impossible speeds, and without the levels that have none at all."""
+    speed = usable(profile, "wind_speed")
+    live = ~np.isnan(speed).all(axis=1)
+    if not live.any():
+        raise InsufficientDataError(
+            f"No level has a valid wind speed ({listed(profile['height'].values)} m). "
+            "Check the file and its flags with `windkern info`."
+        )
+    profile = profile.assign(wind_speed=profile["wind_speed"].copy(data=speed))
+    return profile if live.all() else profile.isel(height=live)

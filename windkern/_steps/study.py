@@ -1,0 +1,172 @@
+"""The study of Lubitz (2006) for any mast: how well its two lowest levels predict the rest."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.bins import BinnedSums, binned_sums
+from windkern._arrays.circular import sector_index
+from windkern._arrays.power import PowerCurve
+from windkern._arrays.shear import power_law, shear_exponent
+from windkern._model.attributes import record_step
+from windkern._model.clock import (
+    expected_records,
+    hour_index,
+    local_time,
+    month_index,
+    time_step,
+)
+from windkern._model.errors import InsufficientDataError, listed, require_count, require_number
+from windkern._model.layouts import as_profile
+from windkern._steps.energy import MONTHS, require_curve
+from windkern._steps.extrapolation import LEAST_HEIGHT_RATIO
+from windkern._steps.sensors import first_live, live_levels, usable
+from windkern.kernels._compile import Floats
+
+
+def shear_study(
+    profile: xr.Dataset,
+    curve: PowerCurve | None = None,
+    *,
+    min_speed: float = 0.0,
+    sectors: int = 16,
+) -> xr.Dataset:
+    """Predict every higher level from the α of the two lowest, and tabulate α and the errors.
+
+    ME = Σ(predicted − measured) / n and MAE = Σ|predicted − measured| / n, in m/s. Each level is
+    scored on the records where it and the two lowest are valid. Empty bins, and the levels that
+    are not predicted, are NaN. Source: Lubitz (2006), tables 1 to 3 and figures 1 to 13.
+
+    Parameters
+    ----------
+    profile
+        With two or more live levels. The second is the lowest at least 5% above the first.
+    curve
+        If given, the energy from predicted and from measured speeds is compared. The paper
+        takes the V82.
+    min_speed
+        Leave out the records in which one of the two lowest levels reads this many m/s or less.
+        The paper suggests 4.
+    sectors
+        The number of direction sectors, the first centred on north.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``mean_alpha`` and ``alpha_count``, and by ``height`` ``mean_error``,
+        ``mean_absolute_error`` and ``error_count``. Each also comes ``_by_month``, ``_by_hour``,
+        ``_by_speed`` (of the lowest level) and ``_by_sector`` (of the lowest live vane). Further
+        by ``height``: ``mean_speed``, ``layer_alpha``, ``availability`` and ``energy_error``.
+
+    Examples
+    --------
+    >>> from windkern import simulate_mast, to_profile
+    >>> study = shear_study(to_profile(simulate_mast(days=30)))
+    >>> alpha = study["mean_alpha_by_hour"]
+    >>> bool(alpha.sel(hour=2) > alpha.sel(hour=14))
+    True
+    """
+    min_speed = require_number("min_speed", min_speed, "m/s")
+    sectors = require_count("sectors", sectors, 1, 3600)
+    profile = live_levels(as_profile(profile))
+    heights, speed = profile["height"].values, profile["wind_speed"].values
+    base = _second_level(heights)
+    low, high = float(heights[0]), float(heights[base])
+
+    alpha = shear_exponent(speed[0], speed[base], low, high)
+    alpha[np.minimum(speed[0], speed[base]) <= min_speed] = np.nan
+    predicted = np.full_like(speed, np.nan)
+    for level in range(base + 1, len(heights)):
+        predicted[level] = power_law(speed[base], high, float(heights[level]), alpha)
+    error = predicted - speed
+
+    study = xr.Dataset(_levels_table(profile), {"height": heights}, dict(profile.attrs))
+    for suffix, (dims, labels, index) in _groupings(profile, sectors).items():
+        study.coords.update(dict.fromkeys(dims, labels))
+        sums = [binned_sums(values, index, len(labels)) for values in (alpha, error, np.abs(error))]
+        for name, table in _statistics(*sums).items():
+            table = table if dims else table[..., 0]
+            study[name + suffix] = ("height",) * (table.ndim - len(dims)) + dims, table
+    if curve is not None:
+        require_curve(curve)
+        study.update(_energy_table(predicted, speed, curve, time_step(profile) or np.nan))
+    turbine = None if curve is None else curve.name
+    settings = {"levels": [low, high], "min_speed": min_speed, "sectors": sectors}
+    return record_step(study, "shear_study", **settings, turbine=turbine)
+
+
+def _second_level(heights: Floats) -> int:
+    apart = np.flatnonzero(heights >= heights[0] * LEAST_HEIGHT_RATIO)
+    if apart.size == 0:
+        raise InsufficientDataError(
+            "The shear study needs two live levels at least 5% apart, but there is wind only at "
+            f"{listed(f'{h:g}' for h in heights)} m. Add a level, or leave the study out."
+        )
+    return int(apart[0])
+
+
+def _groupings(profile: xr.Dataset, sectors: int) -> dict[str, tuple[tuple[str, ...], Any, Any]]:
+    """By the suffix of its variables: each grouping's dimension, labels and bin of each record."""
+    time, lowest = local_time(profile), profile["wind_speed"].values[0]
+    direction = np.full(time.size, np.nan, lowest.dtype)
+    if "wind_from_direction" in profile:
+        directions = usable(profile, "wind_from_direction")
+        direction = first_live(directions, range(len(directions)))[0]
+    return {
+        "": ((), [0], np.zeros(time.size)),
+        "_by_month": (("month",), MONTHS, month_index(time)),
+        "_by_hour": (("hour",), np.arange(24), hour_index(time)),
+        "_by_speed": (("speed_bin",), np.arange(int(np.nanmax(lowest)) + 1) + 0.5, lowest),
+        "_by_sector": (
+            ("sector",),
+            np.arange(sectors) * 360 / sectors,
+            sector_index(direction, sectors),
+        ),
+    }
+
+
+def _statistics(alpha: BinnedSums, error: BinnedSums, absolute: BinnedSums) -> dict[str, Any]:
+    return {
+        "mean_alpha": alpha.mean,
+        "alpha_count": alpha.records,
+        "mean_error": error.mean,
+        "mean_absolute_error": absolute.mean,
+        "error_count": error.records,
+    }
+
+
+def _overall(values: Floats) -> BinnedSums:
+    total, records = binned_sums(values, np.zeros(values.shape[-1]), 1)
+    return BinnedSums(total[..., 0], records[..., 0])
+
+
+def _levels_table(profile: xr.Dataset) -> dict[str, Any]:
+    heights, speed = profile["height"].values, profile["wind_speed"].values
+    expected, valid = expected_records(profile), _overall(speed)
+    complete = np.count_nonzero(~np.isnan(speed).any(axis=0))
+    layers = [
+        _overall(shear_exponent(speed[n], speed[n + 1], *heights[n : n + 2].tolist())).mean
+        for n in range(len(heights) - 1)
+    ]
+    return {
+        "mean_speed": ("height", valid.mean),
+        "layer_alpha": ("height", [np.nan, *layers]),
+        "availability": ("height", valid.records / expected),
+        "complete_count": complete,
+        "complete_availability": complete / expected,
+    }
+
+
+def _energy_table(
+    predicted: Floats, measured: Floats, curve: PowerCurve, seconds: float
+) -> dict[str, Any]:
+    unscored = np.isnan(predicted) | np.isnan(measured)
+    sums = [_overall(curve(np.where(unscored, np.nan, speed))) for speed in (predicted, measured)]
+    forecast, actual = (np.where(s.records > 0, s.total, np.nan) for s in sums)
+    to_mwh = seconds / 3600 / 1000
+    return {
+        "predicted_energy": ("height", forecast * to_mwh),
+        "measured_energy": ("height", actual * to_mwh),
+        "energy_error": ("height", forecast / np.where(actual > 0, actual, np.nan) - 1),
+    }

@@ -1,0 +1,123 @@
+"""Method A: a pattern round the compass, averaged over a Gaussian of direction.
+
+Source: Lubitz, "Effects of Tower Shadowing on Anemometer Data", equations 10 and 11.
+
+The pattern is smoothed once for a range of spreads, so method A is a look-up in
+``table[spread, direction]``.
+"""
+
+import numpy as np
+
+from windkern.kernels._circular import in_turns
+from windkern.kernels._compile import BLOCK, Floats, Integers, Loop, Operand, scalar
+from windkern.kernels._primitives import (
+    at,
+    clamp,
+    floor,
+    is_speed,
+    is_zero,
+    like,
+    multiply_add,
+    nan_unless,
+)
+
+# Rows are even in σ / (σ + 8°): close where a wake changes fast, yet reaching every spread.
+_ROWS = 128
+_MIDDLE_SPREAD = 8.0
+
+# The flattened table, its row length, and room for the places and shares of one block.
+Workspace = tuple[Floats, int, Integers, Floats]
+
+
+def gaussian_table(pattern: Floats) -> Floats:
+    """Smooth a pattern with wrapped Gaussians of every spread, for `gaussian_average`.
+
+    ``pattern`` holds values at even steps of direction from 0 up to, but without, 360°.
+    """
+    position = np.arange(_ROWS) / _ROWS
+    spread = np.radians(_MIDDLE_SPREAD * position / (1 - position))
+    spectrum = np.fft.rfft(pattern.astype(np.float64))
+    exponent = 0.5 * np.outer(spread, np.arange(spectrum.size)) ** 2
+    smooth = np.fft.irfft(spectrum * np.exp(-np.minimum(exponent, 60)), pattern.size)
+    table = np.full((_ROWS + 1, pattern.size + 1), pattern.mean(dtype=np.float64))
+    table[:-1, :-1] = smooth
+    table[:, -1] = table[:, 0]
+    return table.astype(pattern.dtype)
+
+
+@scalar
+def _cell(position: float, cells: int) -> tuple[np.int32, float]:
+    """The cell that holds a position, and the share of it that lies before the position."""
+    index = floor(clamp(position, 0, cells - 1))
+    return np.int32(index), position - index
+
+
+@scalar
+def _column(columns: int, direction: float) -> tuple[np.int32, float]:
+    return _cell(in_turns(direction) * like(direction, columns - 1), columns - 1)
+
+
+@scalar
+def _locate(columns: int, direction: float, spread: float) -> tuple[np.uint32, float, float]:
+    """A cell's place in the flattened table, and the shares across and down within it."""
+    column, across = _column(columns, direction)
+    spread = nan_unless(is_speed(spread), like(across, spread))
+    row, down = _cell(like(across, _ROWS) * spread / (spread + like(across, _MIDDLE_SPREAD)), _ROWS)
+    return np.uint32(row * columns + column), across, down
+
+
+@scalar
+def _interpolate(flat: Floats, columns: int, place: np.uint32, across: float, down: float) -> float:
+    upper = _between(at(flat, place), at(flat, place + 1), across)
+    lower = _between(at(flat, place + columns), at(flat, place + columns + 1), across)
+    return _between(upper, lower, down)
+
+
+@scalar
+def _between(first: float, second: float, share: float) -> float:
+    return multiply_add(share, second - first, first)
+
+
+@scalar
+def gaussian_average(table: Floats, direction: float, direction_std: float) -> float:
+    """Method A: the pattern's mean over a Gaussian of direction; both arguments in degrees.
+
+    ``table`` comes from `gaussian_table`. NaN for a negative spread or a value that is not
+    finite.
+    """
+    columns = table.shape[1]
+    return _interpolate(table.ravel(), columns, *_locate(columns, direction, direction_std))
+
+
+@scalar
+def workspace(table: Floats) -> Workspace:
+    """What `look_up` needs for blocks of records."""
+    return table.ravel(), table.shape[1], np.empty(BLOCK, np.uint32), np.empty(BLOCK, table.dtype)
+
+
+@scalar
+def look_up(work: Workspace, values: Floats, spread: Operand, first: int) -> None:
+    """Replace directions by the pattern there. The arithmetic vectorises apart from the loads."""
+    flat, columns, places, downs = work
+    if is_zero(spread):  # the first row alone, at half the cost
+        for i in range(values.size):
+            places[i], values[i] = _column(columns, values[i])
+        for i in range(values.size):
+            values[i] = _between(at(flat, places[i]), at(flat, places[i] + 1), values[i])
+        return
+    for i in range(values.size):
+        places[i], values[i], downs[i] = _locate(columns, values[i], at(spread, first + i))
+    for i in range(values.size):
+        values[i] = _interpolate(flat, columns, places[i], values[i], downs[i])
+
+
+@Loop
+def gaussian_average_loop(
+    table: Floats, direction: Operand, origin: Operand, direction_std: Operand, out: Floats
+) -> None:
+    work = workspace(table)
+    for start in range(0, out.size, BLOCK):
+        block = out[start : start + BLOCK]
+        for i in range(block.size):
+            block[i] = at(direction, start + i) - at(origin, start + i)
+        look_up(work, block, direction_std, start)
