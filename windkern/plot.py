@@ -1,4 +1,4 @@
-"""Figures. Each function draws on the Matplotlib axes it is given, or on new ones, and returns them.
+"""Figures. Each function draws on given Matplotlib axes, or on new ones, and returns them.
 
 >>> import windkern
 >>> study = windkern.shear_study(windkern.to_profile(windkern.simulate_mast(days=7)))
@@ -59,8 +59,9 @@ def pair_ratio(mast: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     ratios = pair_ratios(mast)
     lines = []
     for n, ratio in enumerate(ratios.values):
-        style = {"color": _COLOURS[n % len(_COLOURS)], "linestyle": _STYLES[n // len(_COLOURS) % 3]}
-        lines += ax.plot([*ratios["sector"].values, 360], np.append(ratio, ratio[0]), **style)
+        colour, style = _COLOURS[n % len(_COLOURS)], _STYLES[n // len(_COLOURS) % len(_STYLES)]
+        closed = [*ratios["sector"].values, 360], np.append(ratio, ratio[0])
+        lines += ax.plot(*closed, color=colour, linestyle=style)
     ax.set(xlim=(0, 360), xticks=range(0, 361, 45))
     if lines:
         # Given apart from the lines, a name may start with "_"; and "$" must not start a formula.

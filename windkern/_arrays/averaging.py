@@ -109,8 +109,10 @@ def _along_trend(
     arrays = [np.broadcast_to(array, shape) for array in (direction, boom, spread)]
     for row in np.ndindex(shape[:-1]):
         directions, *others = (array[row] for array in arrays)
-        operands = [a[0] if a.strides == (0,) else np.require(a, requirements="CA") for a in others]
-        directions = np.require(directions, requirements="CA")
+        operands = [
+            a[0] if a.strides == (0,) else np.require(a, requirements=["C", "A"]) for a in others
+        ]
+        directions = np.require(directions, requirements=["C", "A"])
         task = functools.partial(_trend_block, loop, directions, operands, result[row])
         run_in_blocks(task, shape[-1] - 2 * NEIGHBOURS, nanoseconds=20)
     return result

@@ -45,8 +45,8 @@ def binned_sums(values: Values, index: Values, bins: int) -> BinnedSums:
             f"values has the shape {data.shape} and index {labels.shape}. "
             "Give one index for each record along the last axis of values."
         )
-    data = np.require(data, np.float32 if data.dtype == np.float32 else np.float64, "CA")
-    labels = np.require(labels, np.float64, "CA")
+    data = np.require(data, np.float32 if data.dtype == np.float32 else np.float64, ["C", "A"])
+    labels = np.require(labels, np.float64, ["C", "A"])
     length = max(_PART, 8 * bins)
     shape = (*data.shape[:-1], max(-(-labels.size // length), 1))
     total, records = np.zeros((*shape, bins)), np.zeros((*shape, bins), np.int64)

@@ -114,7 +114,7 @@ def as_numbers(name: str, value: Any) -> Any:
             plain = value.to_numpy()
             value = value.to_numpy(np.float64, na_value=np.nan) if plain.dtype == object else plain
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(np.result_type(value, np.float32)).filled(np.nan)
+            value = np.ma.filled(value.astype(np.result_type(value, np.float32)), np.nan)
         array = value if is_lazy(value) else np.asarray(value)
         if array.dtype == object and array.ndim:
             array = array.astype(np.float64)

@@ -105,7 +105,8 @@ def _demo(out: Folder = Path("windkern-demo")) -> None:
     truth = true_speed(analysis.measured, 100).where(found.notnull())
     terminal.say(
         [
-            f"Over the same records the simulated truth is {truth.mean():.3f} m/s, and windkern finds {found.mean():.3f} m/s."
+            f"Over the same records the simulated truth is {truth.mean():.3f} m/s, "
+            f"and windkern finds {found.mean():.3f} m/s."
         ]
     )
 

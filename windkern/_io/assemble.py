@@ -50,7 +50,7 @@ class _Sensor:
 
 
 def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> xr.Dataset:
-    """One mast on the sorted stamps of all recordings. Of conflicting readings the first is kept."""
+    """One mast on the sorted stamps of all recordings. Where readings conflict the first wins."""
     metadata.apply(recordings)
     attrs = _align_clocks(recordings, metadata, notes)
     time = np.unique(np.concatenate([recording.time for recording in recordings]))
@@ -178,7 +178,8 @@ def _clean_values(recordings: list[Recording], notes: Notes) -> None:
                 values = np.where(missing, np.nan, values)
             if channel.unreadable:
                 notes.warn(
-                    f"{owner} has {channel.unreadable:,} cells that are no numbers; they count as missing."
+                    f"{owner} has {channel.unreadable:,} cells that are no numbers; "
+                    "they count as missing."
                 )
             unit = channel.unit or _likely_unit(values, kind)
             if unit and not channel.unit:
@@ -239,7 +240,7 @@ def _add_sensors(mast: xr.Dataset, kind: str, named: dict[str, _Sensor], notes: 
         if total := sum(conflicts.values()):
             notes.warn(
                 f"{total:,} readings of {variable} conflict with others of the same time stamp, in "
-                f"{listed(n for n, count in conflicts.items() if count)}. The first of each is kept."
+                f"{listed(n for n, count in conflicts.items() if count)}. The first is kept."
             )
         mast[variable] = (kind, "time"), values
         if any(channel.flags is not None for channel in channels):

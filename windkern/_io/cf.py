@@ -105,8 +105,8 @@ def _decode(path: Path, numbers: np.ndarray, attrs: dict[str, str]) -> Times:
         unit_seconds = float(np.diff(decode(np.array([0, 1])))[0] / SECOND)
     except (ValueError, OverflowError, TypeError):
         raise ReadError(
-            f"{path}: its times in '{attrs['units']}' ({encoded['calendar']} calendar) are no dates. "
-            "Use units such as 'seconds since 2020-01-01' in the standard calendar."
+            f"{path}: its times in '{attrs['units']}' ({encoded['calendar']} calendar) are no "
+            "dates. Use units such as 'seconds since 2020-01-01' in the standard calendar."
         ) from None
     if numbers.dtype.kind == "f" and not np.isnat(time).all():
         jitter = max(float(np.spacing(np.nanmax(np.abs(numbers)))) * unit_seconds, 1e-3)

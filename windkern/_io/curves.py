@@ -13,15 +13,12 @@ from windkern._io.text import MEGABYTE, explaining_os_errors, read_text
 from windkern._model.errors import ArgumentError, ReadError, listed, warn
 from windkern._model.units import is_unit, to_standard
 
-# First speed, cut-out, rotor diameter, and kW in steps of 1 m/s up to the rated power.
-_BUILT_IN = {
-    "V80": (
-        4,
-        25,
-        80,
-        [66.3, 152, 280, 457, 690, 978, 1296, 1598, 1818, 1935, 1980, 1995, 1999, 2000],
-    ),
-    "V82": (3, 20, 82, [0, 28, 144, 309, 511, 758, 1017, 1285, 1504, 1637, 1650]),
+# The first speed and the cut-out in m/s, and the rotor's diameter in m.
+_BUILT_IN = {"V80": (4, 25, 80), "V82": (3, 20, 82)}
+# kW in steps of 1 m/s, up to the rated power.
+_RISING: dict[str, list[float]] = {
+    "V80": [66.3, 152, 280, 457, 690, 978, 1296, 1598, 1818, 1935, 1980, 1995, 1999, 2000],
+    "V82": [0, 28, 144, 309, 511, 758, 1017, 1285, 1504, 1637, 1650],
 }
 _LARGEST_TURBINE_KW = 30_000
 
@@ -40,7 +37,7 @@ def power_curve(name_or_path: PathLike | PowerCurve) -> PowerCurve:
     if isinstance(name_or_path, PowerCurve):
         return name_or_path
     if isinstance(name_or_path, str) and (name := name_or_path.strip().upper()) in _BUILT_IN:
-        first, cut_out, diameter, rising = _BUILT_IN[name]
+        (first, cut_out, diameter), rising = _BUILT_IN[name], _RISING[name]
         speed = np.arange(first, cut_out + 1)
         power = np.pad(rising, (0, speed.size - len(rising)), "edge")
         return PowerCurve(speed, power, name=name, rotor_diameter=diameter)
@@ -102,8 +99,8 @@ def _columns(table: Table, headers: Row) -> tuple[int, int]:
         is_reversed = speeds == filled[1:] or powers == filled[:1]
         return (filled[1], filled[0]) if is_reversed else (filled[0], filled[1])
     raise ReadError(
-        f"{table.path}: it is unclear which columns hold the curve ({listed(filter(None, headers))}). "
-        "Keep one named 'Speed [m/s]' and one named 'Power [kW]'."
+        f"{table.path}: it is unclear which columns hold the curve "
+        f"({listed(filter(None, headers))}). Keep one named 'Speed [m/s]' and one named 'Power [kW]'."
     )
 
 

@@ -98,10 +98,10 @@ def interpret(name: str) -> Meaning:
         return Meaning()
 
     unit, before, after = _take_unit(before, after, READINGS[quantity].unit_kind)
-    if not found and len(numbers := list(_BARE_HEIGHT.finditer(before))) == 1:
-        if float(numbers[0]["value"]) <= 300 and not _BEARING.search(before):
-            place["height"] = float(numbers[0]["value"])
-            before, after = before[: numbers[0].start()], before[numbers[0].end() :]
+    bare = [] if found or _BEARING.search(before) else list(_BARE_HEIGHT.finditer(before))
+    if len(bare) == 1 and float(bare[0]["value"]) <= 300:
+        place["height"] = float(bare[0]["value"])
+        before, after = before[: bare[0].start()], before[bare[0].end() :]
     booms = [_COMPASS[word] for word in _words(after) if word in _COMPASS]
     booms += [float(degrees) % 360 for degrees in _BEARING.findall(f"{before} {after}")]
     if len(booms) == 1 and READINGS[quantity].sensor in ("anemometer", "vane"):

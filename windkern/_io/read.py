@@ -23,7 +23,7 @@ Paths: TypeAlias = PathLike | Iterable[PathLike]
 
 
 def read(path_or_paths: Paths, *, metadata: MetadataSource = None) -> xr.Dataset:
-    """Read files, folders or glob patterns as one mast, in m, m/s and degrees.
+    r"""Read files, folders or glob patterns as one mast, in m, m/s and degrees.
 
     The format is told from the content: windkern's NetCDF, other CF NetCDF, or delimited text
     whose column names give quantity, height and boom. Missing readings are NaN. The attribute
@@ -43,7 +43,7 @@ def read(path_or_paths: Paths, *, metadata: MetadataSource = None) -> xr.Dataset
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "mast.csv")
-    ...     _ = path.write_text("Time,Spd80mN,Spd80mS\\n2021-01-01 00:00,7.1,6.9\\n")
+    ...     _ = path.write_text("Time,Spd80mN,Spd80mS\n2021-01-01 00:00,7.1,6.9\n")
     ...     read(path)["boom_direction"].values
     array([  0., 180.])
     """
@@ -95,17 +95,16 @@ def find_files(path_or_paths: Paths) -> dict[Path, bool]:
     for item in given:
         pattern = as_path(item, "The path")
         with explaining_os_errors(pattern):
-            # Windows leaves patterns to the program, and `Path.glob` takes no absolute ones.
-            matches = (
-                [pattern]
-                if pattern.exists()
-                else sorted(map(Path, glob.glob(str(pattern), recursive=True)))
-            )  # noqa: PTH207
-            if not matches:
-                raise FileNotFoundError
-            for path in matches:
+            for path in [pattern] if pattern.exists() else _matching(pattern):
                 files |= dict.fromkeys(_files_in(path), False) if path.is_dir() else {path: True}
     return files
+
+
+def _matching(pattern: Path) -> list[Path]:
+    # Windows leaves patterns to the program, and `Path.glob` takes no absolute ones.
+    if matches := glob.glob(str(pattern), recursive=True):  # noqa: PTH207
+        return sorted(map(Path, matches))
+    raise FileNotFoundError
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -26,8 +26,8 @@ _DATE = (
     r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d"
 )
 _CLOCK = (
-    r"(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]m)?"
-    r" ?(?P<zone>z|utc|gmt)?(?P<offset>[-+]\d\d?(?::?\d\d)?)?"
+    r"(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
+    r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|gmt)?(?P<offset>[-+]\d\d?(?::?\d\d)?)?"
 )
 _STAMP = re.compile(rf"'?(?P<date>{_DATE})[t _,]*(?P<clock>\d.*)?", re.IGNORECASE)
 _CLOCK_ONLY = re.compile(_CLOCK, re.IGNORECASE)
@@ -124,7 +124,7 @@ def _parse_dates(path: Path, dates: list[str], stated_order: str | None) -> Time
     if any(not np.array_equal(days, best, equal_nan=True) for days in rivals):
         raise ReadError(
             f"{path}: a date such as '{first}' could be day-first or month-first, and nothing in "
-            'the file settles it. Give date_order = "day-first" or "month-first" in a metadata file.'
+            'the file settles it. Give date_order = "day-first" or "month-first" as metadata.'
         )
     if stated_order and 2 * evidence(best)[0] <= len(dates) - ("" in dates):
         raise ReadError(

@@ -38,7 +38,7 @@ def _entry(long_name: str, units: str | None = None, **more: Any) -> dict[str, A
 def _flags(long_name: str, key: str, members: type[enum.Enum]) -> dict[str, Any]:
     codes = np.array([member.value for member in members], FLAG_TYPE)
     meanings = " ".join(member.name.lower() for member in members)
-    return _entry(long_name, standard_name="status_flag", flag_meanings=meanings, **{key: codes})
+    return _entry(long_name, standard_name="status_flag", flag_meanings=meanings) | {key: codes}
 
 
 _SPEED = "m s-1"

@@ -199,7 +199,8 @@ def _along(dataset: xr.Dataset, name: str, *dims: str) -> xr.Variable:
             f"{name} has the dimensions ({listed(variable.dims)}), but needs ({listed(dims)}). "
             "Rename them, or select one value along each other dimension."
         )
-    return variable.set_dims({dim: dataset.sizes[dim] for dim in dims})
+    spread: xr.Variable = variable.set_dims({dim: dataset.sizes[dim] for dim in dims})
+    return spread
 
 
 def _numbers(variable: xr.Variable, name: str, unit_kind: str | None) -> xr.Variable:

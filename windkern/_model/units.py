@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from windkern._model.errors import ArgumentError, WindkernError
 
@@ -80,8 +80,9 @@ def to_standard(
     if found is None:
         known = ", ".join(option.spellings.split()[0] for option in _UNITS[kind])
         raise error(
-            f"{owner} has the unit '{unit}', which is no known unit of {kind}. State one of: {known}."
+            f"{owner} has the unit '{unit}', which is no known unit of {kind}. "
+            f"State one of: {known}."
         )
     if (found.scale, found.offset) == (1.0, 0.0):
         return values
-    return values * found.scale + found.offset  # type: ignore[operator, no-any-return]
+    return cast(_Values, cast(Any, values) * found.scale + found.offset)

@@ -79,7 +79,7 @@ class Analysis:
         speed, energy = float(self.energy["mean_speed"]), float(self.energy["annual_energy"])
         return (
             f"<Analysis: {speed:.2f} m/s at {float(self.hub['height'][0]):g} m, "
-            f"{energy:,.0f} MWh a year gross for the measured period, {len(self.warnings)} warnings>"
+            f"{energy:,.0f} MWh a year, gross for the measured period>"
         )
 
 
@@ -195,10 +195,11 @@ def _warn_of_doubts(hub: xr.Dataset, curve: PowerCurve) -> None:
         warn(f"Only {share:.0%} of the period's records have a speed at the hub.")
     if height > 1.5 * base and (hub["wind_speed_origin"] >= Origin.EXTRAPOLATED).mean() > 0.5:
         warn(
-            f"The hub at {height:g} m is {height / base:.1f} times as high as the level it is taken "
-            f"from ({base:g} m). Errors grow quickly beyond 1.5 times."
+            f"The hub at {height:g} m is {height / base:.1f} times as high as the level it is "
+            f"taken from ({base:g} m). Errors grow quickly beyond 1.5 times."
         )
     if curve.rotor_diameter and height <= curve.rotor_diameter / 2:
         warn(
-            f"At {height:g} m the {curve.rotor_diameter:g} m rotor of the {curve.name} would touch the ground."
+            f"At {height:g} m the {curve.rotor_diameter:g} m rotor of the {curve.name} "
+            "would touch the ground."
         )

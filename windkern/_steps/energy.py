@@ -14,7 +14,7 @@ from windkern._model.layouts import as_profile
 from windkern._steps.sensors import live_levels
 
 MONTHS = np.arange(1, 13)
-_DAYS = np.array(calendar.mdays[1:], float)
+_DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 # A few stray records must not speak for a whole month, so its weight grows up to this much data.
 _FULL_WEIGHT_DAYS = 2.0
 _THIN_SHARE = 0.25
@@ -49,8 +49,8 @@ def annual_energy(profile: xr.Dataset, curve: PowerCurve) -> xr.Dataset:
     profile = as_profile(profile)
     if profile.sizes["height"] != 1:
         raise LayoutError(
-            f"The profile has levels at {listed(profile['height'].values)} m, and a turbine has one "
-            "hub. Use windkern.extrapolate, or select a level with .sel(height=...)."
+            f"The profile has levels at {listed(profile['height'].values)} m, and a turbine has "
+            "one hub. Use windkern.extrapolate, or select a level with .sel(height=...)."
         )
     speed = live_levels(profile)["wind_speed"].values[0]
     power = curve(speed)

@@ -170,9 +170,9 @@ def _check_shear_levels(heights: Floats, height: float) -> None:
     spans = spans[spans >= math.log(LEAST_HEIGHT_RATIO) - 1e-9]
     if spans.size == 0:
         raise InsufficientDataError(
-            f"The method 'per_record' needs two live levels at least 5% apart to reach {height:g} m, "
-            f"but there is wind only at {listed(f'{h:g}' for h in heights)} m. Give a fixed alpha "
-            "or roughness instead (--alpha, --roughness)."
+            f"The method 'per_record' needs two live levels at least 5% apart to reach "
+            f"{height:g} m, but there is wind only at {listed(f'{h:g}' for h in heights)} m. "
+            "Give a fixed alpha or roughness instead (--alpha, --roughness)."
         )
     leverage = abs(math.log(height / nearest)) / spans.min()
     if leverage > _MOST_LEVERAGE:

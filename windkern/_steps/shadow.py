@@ -118,8 +118,8 @@ def _towers(mast: xr.Dataset, given: Tower | None) -> dict[int, Tower]:
         geometry[name] = mast[name].values if name in mast.coords else np.full(count, np.nan)
         if (unknown := on_boom & np.isnan(geometry[name])).any():
             raise InsufficientDataError(
-                f"The {name} of {listed(names[unknown])} is unknown. Give it in a metadata file, as "
-                f"{name.removeprefix('tower_')} under [tower], or pass it to correct_shadow."
+                f"The {name} of {listed(names[unknown])} is unknown. Give it in a metadata file, "
+                f"as {name.removeprefix('tower_')} under [tower], or pass it to correct_shadow."
             )
 
     widths, drags, distances = geometry.values()

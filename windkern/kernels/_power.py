@@ -31,7 +31,7 @@ def turbine_power(speed: float, speeds: Floats, powers: Floats) -> float:
 
     Linear between the curve's points, and zero below the first and above the last. NaN for NaN.
     """
-    point = np.searchsorted(speeds[1:-1], speed, side="right")
+    point = int(np.searchsorted(speeds[1:-1], speed, side="right"))
     return _with_ends(speed, _on_segment(speed, _segment(speeds, powers, point)), speeds, powers)
 
 

@@ -124,7 +124,7 @@ def power_of_two(_typing: Any, exponent: Any) -> Any:
     return width(width), generate
 
 
-def at(operand: Operand, index: int) -> float:
+def at(operand: Operand, index: int | np.integer[Any]) -> float:
     """The value for one record. What depends on numbers alone is hoisted out of the loop."""
     raise TypeError("only compiled code can call this")
 

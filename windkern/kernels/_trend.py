@@ -44,7 +44,7 @@ def quadrature_rules() -> Floats:
         nodes, weights = np.polynomial.legendre.leggauss(count // panels)
         t = ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels - 0.5).ravel()
         basis = [math.prod((t - m) / (k - m) for m in records if m != k) for k in records]
-        columns.append([*basis, np.tile(weights, panels) / (2 * panels)])
+        columns.append(np.array([*basis, np.tile(weights, panels) / (2 * panels)]))
     return np.concatenate(columns, axis=1)
 
 
