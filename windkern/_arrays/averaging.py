@@ -114,7 +114,7 @@ def _along_trend(
         ]
         directions = np.require(directions, requirements=["C", "A"])
         task = functools.partial(_trend_block, loop, directions, operands, result[row])
-        run_in_blocks(task, shape[-1] - 2 * NEIGHBOURS, nanoseconds=20)
+        run_in_blocks(task, shape[-1] - 2 * NEIGHBOURS, nanoseconds=10)
     return result
 
 

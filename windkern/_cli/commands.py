@@ -31,7 +31,7 @@ app = typer.Typer(
 )
 
 Inputs = Annotated[
-    list[Path], typer.Argument(metavar="INPUT...", help="Files, folders or patterns of one mast.")
+    list[Path], typer.Argument(metavar="INPUT", help="Files, folders or patterns of one mast.")
 ]
 Metadata = Annotated[
     Path | None,

@@ -100,7 +100,7 @@ def _columns(table: Table, headers: Row) -> tuple[int, int]:
         return (filled[1], filled[0]) if is_reversed else (filled[0], filled[1])
     raise ReadError(
         f"{table.path}: it is unclear which columns hold the curve "
-        f"({listed(filter(None, headers))}). Keep one named 'Speed [m/s]' and one named 'Power [kW]'."
+        f"({listed(filter(None, headers))}). Name them 'Speed [m/s]' and 'Power [kW]'."
     )
 
 

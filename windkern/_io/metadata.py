@@ -105,6 +105,14 @@ class Metadata:
             )
         for channel in channels:
             self._apply_to(channel)
+        means = {(f"{c.variable}_std", c.name) for c in channels}
+        for channel in channels:
+            is_spread = self.columns.get(channel.name, {}).get("variable", "").endswith("_std")
+            if is_spread and (channel.variable, channel.sensor) not in means:
+                raise ReadError(
+                    f"{self.origin}: it is unclear whose spread '{channel.name}' is. "
+                    'Name the column of the mean, as sensor = "NAME".'
+                )
 
     def _apply_to(self, channel: Channel) -> None:
         own = {**self.columns.get(channel.parent or "", {}), **self.columns.get(channel.name, {})}

@@ -268,7 +268,7 @@ def _aligned(reference: Any, result: xr.Dataset) -> xr.DataArray:
         reference = xr.DataArray(as_numbers("reference", reference), {"time": index})
     try:
         if isinstance(reference, xr.DataArray) and "time" in reference.indexes:
-            measured = in_standard_unit("speed", reference).squeeze(drop=True)
+            measured = in_standard_unit("speed", reference)
             if not measured.indexes["time"].isin(result.indexes["time"]).any():
                 raise ValueError
             reference = measured.reindex(time=result["time"]).transpose(..., "time")

@@ -20,7 +20,7 @@ from windkern.kernels._quality import number_runs_loop, vanes_disagree_loop
 _CALM, _BREEZE = 1.0, 3.0
 _LONGEST_CALM_SECONDS = 86400
 # A coarse logger repeats values by chance. A run counts as stuck only if it is this unlikely.
-_CHANCE, _LONGEST_CHANCE_RUN = 1e-6, 72
+_CHANCE, _LONGEST_CHANCE_RUN = 1e-6, 144
 
 
 def check_quality(
@@ -120,7 +120,8 @@ def _run_beyond_chance(lengths: Any) -> float:
     repeats = np.count_nonzero(lengths > 1) / (lengths.size + 20)
     if repeats == 0:
         return 0
-    return min(1 + math.log(_CHANCE) / math.log(repeats), _LONGEST_CHANCE_RUN)
+    # Steady weather makes long runs commoner than independent repeats would, hence the divisor.
+    return min((1 + math.log(_CHANCE) / math.log(repeats)) / (1 - repeats), _LONGEST_CHANCE_RUN)
 
 
 def _flag_disagreement(mast: xr.Dataset, speed: Floats, limit: float, min_speed: float) -> None:

@@ -87,7 +87,7 @@ def shear_study(
         sums = [binned_sums(values, index, len(labels)) for values in (alpha, error, np.abs(error))]
         for name, table in _statistics(*sums).items():
             table = table if dims else table[..., 0]
-            study[name + suffix] = ("height",) * (table.ndim - len(dims)) + dims, table
+            study[name + suffix] = dims + ("height",) * (table.ndim - len(dims)), table.T
     if curve is not None:
         require_curve(curve)
         study.update(_energy_table(predicted, speed, curve, time_step(profile) or np.nan))

@@ -2,8 +2,8 @@
 
 Source: Lubitz, "Effects of Tower Shadowing on Anemometer Data", "Averaging period correction".
 
-Most records turn by a few degrees or stay clear of the wake, and need four nodes. A few in light
-wind sweep half the compass and need hundreds. Each record gets as many as it needs.
+Most records turn little or stay clear of the wake. A Gaussian with the mean and variance of their
+path stands in for it, at one look-up. The others get a quadrature rule as fine as they need.
 """
 
 import math
@@ -14,20 +14,22 @@ from windkern.kernels._circular import bearing, circular_difference
 from windkern.kernels._compile import BLOCK, Floats, Integers, Loop, Operand, scalar
 from windkern.kernels._elementary import sin_cos
 from windkern.kernels._gaussian import Workspace, look_up, workspace
-from windkern.kernels._primitives import at, is_zero, like, multiply_add
+from windkern.kernels._primitives import at, is_speed, is_zero, like, multiply_add, nan_unless
 
 #: Records on either side that shape the direction within a record.
 NEIGHBOURS = 2
 
-# Every record gets the first rule. The finer ones double in size from one panel on, so that the
-# rule of n nodes starts at column n − _PANEL + _FIRST.
-_FIRST, _PANEL, _FINEST = 4, 16, 512
-# Nodes for each standard deviation of the pattern that the direction sweeps through.
-_NODES_PER_WIDTH = 2.0
-# Degrees. However smooth the pattern is, the bends in the path need nodes too.
-_WIDEST = 12.0
-# Degrees. Clear of the wakes the pattern varies slowly, and by a few percent at most.
-_CLEAR_WIDTH = 30.0
+# Three nodes give a path's mean and variance. The other rules double in size from one panel on,
+# so that the rule of n nodes starts at column n − _PANEL + _FIRST.
+_FIRST, _PANEL, _FINEST = 3, 16, 512
+# In standard deviations of the pattern: the sweep that a Gaussian can stand in for, the distance
+# from which a wake is not felt, and the spacing of nodes.
+_SHORT_SWEEP, _CLEARANCE, _NODE_SPACING = 0.5, 4.0, 0.9
+# In degrees. Clear of the wakes the pattern varies slowly, and by a few percent at most. But
+# however smooth it is, the bends of a long path need nodes.
+_CLEAR_SWEEP, _WIDEST = 40.0, 12.0
+# The degrees of sweep that a strain of 1 counts for.
+_STRAIN_SWEEP = 250.0
 
 
 def quadrature_rules() -> Floats:
@@ -58,47 +60,39 @@ def _quartic(rules: Floats, node: int, values: Floats, first: int) -> float:
 
 
 @scalar
-def _first_rule(
-    work: Workspace,
-    rules: Floats,
-    vectors: Floats,
-    origin: Operand,
-    spread: Operand,
-    start: int,
-    scratch: Floats,
-    out: Floats,
-) -> Floats:
-    """Average a block by the first rule, and return each record's longest step between nodes."""
-    sine, cosine, zero = vectors[0], vectors[1], like(rules[0, 0], 0)
-    values, previous, step = scratch[0, : out.size], scratch[1], scratch[2]
-    out[:] = step[:] = zero
-    for node in range(_FIRST):
-        for i in range(out.size):
-            angle = bearing(_quartic(rules, node, sine, i), _quartic(rules, node, cosine, i))
-            values[i] = angle - at(origin, start + i)
-        for i in range(out.size):
-            turn = abs(circular_difference(values[i], previous[i])) if node else zero
-            step[i], previous[i] = max(step[i], turn), values[i]
-        look_up(work, values, spread, start)
-        weight = rules[-1, node]
-        for i in range(out.size):
-            out[i] += weight * values[i]
-    return step
+def _turn(
+    rules: Floats, node: int, sine: Floats, cosine: Floats, first: int
+) -> tuple[float, float]:
+    """The angle from a record's mean direction to its path at one node, and the path's strain.
+
+    The strain is how far the vector's length is from 1. A short vector can swing round at once.
+    """
+    east, north = _quartic(rules, node, sine, first), _quartic(rules, node, cosine, first)
+    own_sine, own_cosine = at(sine, first + NEIGHBOURS), at(cosine, first + NEIGHBOURS)
+    turn = bearing(east * own_cosine - north * own_sine, north * own_cosine + east * own_sine)
+    return turn, abs(east * east + north * north - like(east, 1))
+
+
+@scalar
+def _moments(rules: Floats, before: float, after: float) -> tuple[float, float, float]:
+    """Mean, variance and sweep of a path, from its turns at the outer two of three nodes."""
+    mean = rules[-1, 0] * (before + after)
+    variance = rules[-1, 0] * (before * before + after * after) - mean * mean
+    return mean, variance, like(mean, 2 / math.sqrt(0.6)) * max(abs(before), abs(after))
 
 
 @scalar
 def _nodes_needed(
-    wakes: tuple[float, float, float], angle: float, step: float, spread: float
+    wakes: tuple[float, float, float], angle: float, sweep: float, spread: float
 ) -> float:
-    """How many nodes a record needs, from its longest step between those of the first rule."""
-    sweep = like(step, _FIRST) * step
+    """How many nodes a record needs; 0 if a Gaussian can stand in for its path."""
     first = abs(circular_difference(angle, like(angle, wakes[0])))
     second = abs(circular_difference(angle, like(angle, wakes[1])))
-    clearance = (first if first < second else second) - sweep
     width = math.sqrt(like(spread, wakes[2] ** 2) + spread * spread)
-    is_clear = clearance > like(width, 4) * width
-    width = like(width, _CLEAR_WIDTH) if is_clear else min(width, like(width, _WIDEST))
-    return like(sweep, _NODES_PER_WIDTH) * sweep / width
+    is_clear = min(first, second) - sweep > like(width, _CLEARANCE) * width
+    width = min(width, like(width, _WIDEST))
+    harmless = like(width, _CLEAR_SWEEP) if is_clear else like(width, _SHORT_SWEEP) * width
+    return sweep / (like(width, _NODE_SPACING) * width) if sweep > harmless else like(width, 0)
 
 
 @scalar
@@ -162,25 +156,34 @@ def trend_average_loop(
     scratch = np.empty((4, BLOCK), out.dtype)
     records, counts = np.empty(BLOCK, np.intp), np.empty(BLOCK, np.intp)
     sine, cosine = vectors[0], vectors[1]
+    before, after, widened, needed = scratch[0], scratch[1], scratch[2], scratch[3]
     for start in range(0, out.size, BLOCK):
         block = out[start : start + BLOCK]
         for i in range(block.size + 2 * NEIGHBOURS):
             sine[i], cosine[i] = sin_cos(at(direction, start + i))
-        given = work, rules, vectors, origin, direction_std, start
-        needed = _first_rule(*given, scratch, block)
         for i in range(block.size):
-            angle = at(direction, start + i + NEIGHBOURS) - at(origin, start + i)
-            needed[i] = _nodes_needed(wakes, angle, needed[i], at(direction_std, start + i))
+            before[i], needed[i] = _turn(rules, 0, sine, cosine, i)
+        for i in range(block.size):
+            after[i], widened[i] = _turn(rules, _FIRST - 1, sine, cosine, i)
+        for i in range(block.size):
+            mean, variance, sweep = _moments(rules, before[i], after[i])
+            needed[i] = sweep + like(sweep, _STRAIN_SWEEP) * max(needed[i], widened[i])
+            spread = at(direction_std, start + i)
+            block[i] = at(direction, start + i + NEIGHBOURS) - at(origin, start + i) + mean
+            widened[i] = nan_unless(is_speed(spread), math.sqrt(spread * spread + variance))
+        for i in range(block.size):
+            needed[i] = _nodes_needed(wakes, block[i], needed[i], at(direction_std, start + i))
+        look_up(work, block, widened, 0)
 
         hard = 0
         for i in range(block.size):
             records[hard] = i
-            hard += needed[i] > _FIRST
+            hard += needed[i] > 0
         for n in range(hard):
             counts[n] = _PANEL
             while counts[n] < min(needed[records[n]], _FINEST):
                 counts[n] *= 2
-        first = 0
+        given, first = (work, rules, vectors, origin, direction_std, start), 0
         while first < hard:
             last, nodes = first, 0
             while last < hard and nodes + counts[last] <= BLOCK:
