@@ -145,3 +145,8 @@ def test_mistakes_are_named():
         wk.shadow_factor(0, RED_OAK, 0, 3, averaging="combined")
     with pytest.raises(wk.ArgumentError, match="width is 0"):
         wk.Tower(0, 0.6)
+
+
+def test_too_near_the_tower_there_is_a_warning_and_no_negative_factor():
+    with pytest.warns(wk.WindkernWarning, match="under 3 tower widths"):
+        assert np.isnan(wk.shadow_factor(180, RED_OAK, 0, 0.2))

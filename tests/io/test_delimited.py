@@ -57,6 +57,10 @@ SAVED_AS = {
     "title": "Site 7, North Ridge\nExported,2021-04-01,12\n\n" + CLEAN,
     "empty rows and columns": CLEAN.replace("\n", ",,\n,,,\n\n"),
     "trailing delimiter": HEADER + "".join(ROWS).replace("\n", ",\n"),
+    "time last": "".join(
+        ",".join([*line.split(",")[1:], line.split(",")[0]]) + "\n" for line in CLEAN.splitlines()
+    ),
+    "dashes for units": HEADER + ",-,-,-,-,-,-\n" + "".join(ROWS),
     "reversed": HEADER + "".join(ROWS[::-1]),
     "repeated row": CLEAN + ROWS[0],
     "code": CLEAN.replace(",,", ",-999,"),
@@ -107,6 +111,16 @@ def test_letter_case_does_not_matter(read, case):
         ("V40m", 40, NAN, 10),
         ("speed_80m_m_s", 80, NAN, 10),
         ("Spd80mA", 80, NAN, 10),
+        ("Speed_80m_kmph", 80, NAN, 10 / 3.6),
+        ("Speed 80m km h-1", 80, NAN, 10 / 3.6),
+        ("WS_80mKts", 80, NAN, 5.144444),
+        ("Speed80mph", 80, NAN, 4.4704),
+        ("WS_80_ms", 80, NAN, 10),
+        ("WS80 m s-1", 80, NAN, 10),
+        ("WS_80_5m", 80.5, NAN, 10),
+        ("Wind Speed 10 min avg 80m", 80, NAN, 10),
+        ("Spd80mS [metres per second]", 80, 180, 10),
+        ("speed70S1", 70, NAN, 10),
     ],
 )
 def test_names_tell_height_boom_and_unit(read, name, height, boom, speed):
@@ -128,6 +142,12 @@ def test_names_tell_height_boom_and_unit(read, name, height, boom, speed):
         "WS_80m_TI",
         "spd80mstd",
         "Spd80mSD",
+        "WS80m_sig",
+        "WS80m_Mx",
+        "Wind speed 80m S.D.",
+        "W_speed_80m",
+        "Spd80M Nstd",
+        "Spd80M Smax",
         "Rotor speed",
     ],
 )
@@ -176,7 +196,7 @@ def test_what_is_lost_is_counted(read, content, message, speeds):
     ("content", "message"),
     [
         ("", "is empty"),
-        (HEADER, "no rows of a time stamp"),
+        (HEADER, "no rows of readings"),
         (b"\x01\x02\x00\x07" * 99, "binary file"),
         (gzip.compress(CLEAN.encode())[:-20], "truncated or damaged"),
         (CLEAN.replace("Spd80mS", "Spd80mS [Bft]"), r"Spd80mS \[Bft\] has the unit 'Bft'"),
@@ -184,6 +204,8 @@ def test_what_is_lost_is_counted(read, content, message, speeds):
         (CLEAN.replace("Spd", "X"), "no column that is known as a mean wind speed"),
         (CLEAN.replace("Spd80mS", "Spd80mN"), "two different columns named"),
         (CLEAN.replace(".", ","), "decimal"),
+        (CLEAN + HEADER.replace("Spd80mN,Spd80mS", "Spd80mS,Spd80mN"), "line 5, starts a table"),
+        ("Date,Hour,Spd10m\n" + "2021-01-01,1,5\n" * 9, "no time of day"),
         (CLEAN + ROWS[0].replace("\n", ",1,2,3\n"), "line 5, has more cells"),
     ],
 )
@@ -207,3 +229,8 @@ def test_folders_and_patterns_become_one_mast_in_time_order(tmp_path, read):
     xr.testing.assert_equal(mast, read(CLEAN))
     assert "hold no wind record: notes.txt" in mast.attrs["reading_notes"]
     xr.testing.assert_equal(wk.read(tmp_path / "site*" / "**" / "*.csv"), mast)
+
+
+@pytest.mark.parametrize(("zone", "hours"), [("UTC+5.5", 5.5), ("UTC + 1", 1), ("GMT−06:00", -6)])
+def test_an_offset_in_the_header_counts(read, zone, hours):
+    assert read(CLEAN.replace("Timestamp", f"Time ({zone})")).attrs["utc_offset_hours"] == hours

@@ -16,10 +16,16 @@ drag_coefficient = 0.6
 sensor_distance = 2.5
 
 [columns]
-A1 = { variable = "wind_speed", height = 80, boom_direction = 135, unit = "knots", sensor_distance = 3 }
 A1s = { variable = "wind_speed_std", sensor = "A1" }
 Spd40mN = { height = 41.5 }
 Spd10m = { variable = "ignore" }
+
+[columns.A1]
+variable = "wind_speed"
+height = 80
+boom_direction = 135
+unit = "knots"
+sensor_distance = 3
 """
 
 
@@ -80,6 +86,9 @@ def curve(tmp_path, content):
         "4,100.5\n12,2000\n25,2000\n",
         "Wind Speed [m/s],Power [kW],Cp [-]\n4,100.5,0.2\n12,2000,0.4\n25,2000,0.1",
         "Model X\n\nspeed;power\nm/s;MW\n4;0,1005\n12;2\n25;2\n",
+        "speed;power\n4;100,5\n12;2.000\n25;2 000\n",
+        'speed,power\n4,100.5\n12,"2,000"\n25,"2,000.0"\n',
+        "4,100.5\n12,2000\n25,2000\n25,0\n",
         "power_w,wind_speed\n2000000,25\n100500,4\n2000000,12\n",
         "v (km/h)\tP (kW)\n14.4\t100.5\n43.2\t2000\n90\t2000\n",
     ],
@@ -96,6 +105,7 @@ def test_curves_as_people_save_them(tmp_path, content):
         ("speed,power [hp]\n4,100\n12,2000\n", "'hp'"),
         ("speed,power\n4,100\n8,\n12,2000\n", "line 3"),
         ("speed,power\n4,100\n4,200\n", "repeated"),
+        ("speed;power\n4;100\n8;758\n12;1.650\n", "separator for thousands"),
         ("a,b,c\n4,100,1\n5,200,1\n", "unclear which columns"),
         ("speed,ct\n4,0.8\n5,0.7\n", "unclear which columns"),
     ],
@@ -108,3 +118,9 @@ def test_a_faulty_curve_is_refused_by_name(tmp_path, content, message):
 def test_an_unknown_turbine_is_told_the_choices():
     with pytest.raises(wk.ReadError, match=r"'V90'.*V80 or V82"):
         wk.power_curve("V90")
+
+
+def test_metadata_does_not_convert_a_converted_file_again(tmp_path):
+    mast = read(tmp_path, METADATA)
+    wk.write(mast, tmp_path / "mast.nc")
+    assert wk.read(tmp_path / "mast.nc", metadata=tmp_path / "mast.toml").equals(mast)

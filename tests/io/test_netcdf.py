@@ -136,3 +136,24 @@ def test_a_truncated_file_is_refused_rather_than_read_as_zeros(tmp_path, form, u
         path.write_bytes(whole[:length])
         with pytest.raises(wk.ReadError, match=r"cut\.nc is truncated"):
             wk.read(path)
+
+
+def test_a_files_own_limits_and_flags_apply_and_gusts_stay_out(tmp_path):
+    file = foreign()
+    file["U"].attrs |= {"valid_max": 40.0, "ancillary_variables": "qc"}
+    file["qc"] = "t", [1, 0, 0], {"flag_values": [0, 1], "flag_meanings": "good bad"}
+    file["LO"].attrs["cell_methods"] = "time: mean (interval: 3 s) time: maximum"
+    file.to_netcdf(tmp_path / "other.nc")
+    mast = wk.read(tmp_path / "other.nc")
+    assert_allclose(mast["wind_speed"], [[NAN, 10, NAN], [NAN, 5, 6]], 1e-6)
+    assert "marks 3 values of U as bad" in mast.attrs["reading_notes"]
+
+
+def test_altitudes_and_stations_are_no_heights(tmp_path):
+    file = foreign()
+    file["z"].attrs["standard_name"] = "altitude"
+    file.to_netcdf(tmp_path / "altitude.nc")
+    assert wk.read(tmp_path / "altitude.nc")["anemometer_height"].isnull().all()
+    foreign().assign(lat=("z", [50.0, 51, 52])).to_netcdf(tmp_path / "stations.nc")
+    with pytest.raises(wk.ReadError, match="Select one place"):
+        wk.read(tmp_path / "stations.nc")

@@ -1,5 +1,4 @@
 import json
-import os
 from pathlib import Path
 
 import numpy as np
@@ -82,7 +81,12 @@ def test_demo(run, tmp_path):
     (tmp_path / "mine.txt").write_text("kept")
     status, printed = run("demo", "--out", tmp_path)
     assert status == 0
-    assert sorted(os.listdir(tmp_path)) == ["mine.txt", "report.html", "result.nc", "summary.json"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "mine.txt",
+        "report.html",
+        "result.nc",
+        "summary.json",
+    ]
     summary, page = (
         json.loads((tmp_path / "summary.json").read_text()),
         (tmp_path / "report.html").read_text("utf-8"),
@@ -149,3 +153,11 @@ def test_an_input_is_never_overwritten(run, table):
     status, printed = run("convert", table, "--out", table.parent / "." / table.name)
     assert (status, table.read_bytes()) == (1, before)
     assert "is an input" in printed
+
+
+def test_implausible_results_get_a_warning(year):
+    year["wind_speed"] *= 3.6
+    year["wind_speed"][4:, :5000] *= 0.55
+    warnings = " ".join(wk.analyse(year, 100, wk.PowerCurve([3, 12], [0, 2000])).warnings)
+    for doubt in ("α beyond ±1.5", "Check the unit", "ends at 12 m/s"):
+        assert doubt in warnings

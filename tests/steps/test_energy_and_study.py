@@ -127,3 +127,10 @@ def test_the_simulator_repeats_by_seed():
     first, again, other = (wk.simulate_mast(2, seed=seed) for seed in (1, 1, 2))
     assert first.equals(again)
     assert not first.equals(other)
+
+
+def test_a_time_step_left_over_from_before_resampling_is_overruled():
+    profile = builders.profile([[4] * 60, [5] * 60], [10, 40], builders.stamps(60, step="h"))
+    assert_array_equal(
+        wk.shear_study(profile.assign_attrs(time_step_seconds=600))["availability"], 1
+    )

@@ -96,7 +96,7 @@ def test_a_long_lever_warns():
         (NAN, {}, "finite number"),
         (80, {}, "needs two live levels .* only at 40 m. Give a fixed alpha"),
         (80, {"method": "best"}, "Choose from: per_record"),
-        (80, {"alpha": 0.2}, "go together"),
+        (80, {"method": "fixed_roughness", "alpha": 0.2}, "go together"),
         (80, {"method": "fixed_alpha"}, "go together"),
         (80, {"method": "fixed_alpha", "alpha": 14}, "such as 0.14"),
         (80, {"method": "fixed_roughness", "roughness": 40}, "below 40 m"),
@@ -107,3 +107,19 @@ def test_a_long_lever_warns():
 def test_mistakes_are_named(height, options, message):
     with pytest.raises(wk.WindkernError, match=message):
         at(height, [[NAN], [6]], [10, 40], **options)
+
+
+def test_a_plain_reference_follows_the_callers_order_of_heights_and_records():
+    backwards = builders.profile([[4, 5, 6], [8, 10, 12]], [10, 40]).isel(time=[2, 1, 0])
+    with pytest.warns(wk.WindkernWarning, match="impossible"):
+        found = wk.extrapolate(backwards, [160, 90], reference=[[24, 20, 16], [18, 15, -999]])
+    assert_allclose(found["wind_speed_error"], [[NAN, 0, 0], [0, 0, 0]], atol=1e-12)
+
+
+def test_an_alpha_that_leads_to_an_impossible_speed_is_replaced():
+    assert_allclose(at(160, [[4, 3.1], [8, 20]], [10, 40])["wind_speed"], [16, 40])
+
+
+def test_a_level_that_never_turns_is_left_out():
+    with pytest.warns(wk.WindkernWarning, match="level at 80 m is dead"):
+        assert_allclose(at(160, [[4] * 9, [8] * 9, [0] * 9], [10, 40, 80])["wind_speed"], 16)

@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 import windkern as wk
 
 WIND = np.arange(0.5, 360)
-PAIR = builders.mast([[8] * 360, [6] * 360], [50, 50], [45, 135], WIND)
+PAIR = builders.mast([[8] * 360, [7.5] * 360], [50, 50], [45, 135], WIND)
 
 
 def test_an_uncorrected_cup_in_its_wake_gets_no_weight():
-    published = reference.blend(8, 6, WIND, 45, 135)
-    guarded = np.select([abs(WIND - 225) < 30, abs(WIND - 315) < 30], [6, 8], published)
+    published = reference.blend(8, 7.5, WIND, 45, 135)
+    guarded = np.select([abs(WIND - 225) < 30, abs(WIND - 315) < 30], [7.5, 8], published)
     assert_allclose(wk.to_profile(PAIR)["wind_speed"][0], guarded)
     assert_allclose(wk.to_profile(PAIR, wake_half_width=0)["wind_speed"][0], published)
 
@@ -77,3 +77,9 @@ def test_each_level_takes_the_nearest_vane_and_thermometer_unfilled():
     assert_array_equal(profile["wind_from_direction"], [[10, NAN], [20, 25]])
     assert_array_equal(profile["vane_height"], [38, 78])
     assert_array_equal(profile["air_temperature"], [[280, 281]] * 2)
+
+
+def test_cups_that_disagree_grossly_get_a_warning():
+    mast = builders.mast([[8] * 200, [8 * 3.6] * 200], [50, 50])
+    with pytest.warns(wk.WindkernWarning, match="cup0 averages 8.0 m/s .* Check their units"):
+        wk.to_profile(mast)

@@ -80,3 +80,15 @@ def test_earlier_flags_are_kept():
     mast = builders.mast([[5, 6, 99]], [10])
     mast["wind_speed_flag"] = ("anemometer", "time"), [[2, 0, 0]]
     assert_array_equal(wk.check_quality(mast)["wind_speed_flag"], [[2, 0, 1]])
+
+
+def test_a_dead_cup_that_flickers_is_found_but_not_a_calm_under_a_wind_aloft():
+    dead, wind = wandering(500, 0.3), wandering(500, 7, seed=1)
+    wind[:20] = wandering(20, 2)
+    assert flags([dead, wind], [80, 60])[0].all()
+    assert not flags([dead[:100], wind[:100]], [10, 100]).any()
+
+
+def test_a_stuck_cup_is_found_after_the_shadow_correction_too(year):
+    year["wind_speed"][0, 100:400] = 6.5
+    assert wk.check_quality(wk.correct_shadow(year))["wind_speed_flag"][0, 100:400].all()

@@ -7,10 +7,18 @@ from collections.abc import Callable
 import numpy as np
 
 from windkern._arrays.averaging import Pattern, average, choose_averaging
-from windkern._arrays.containers import Result, Values, apply, elementwise
+from windkern._arrays.containers import (
+    Result,
+    Values,
+    apply,
+    as_numbers,
+    elementwise,
+    in_standard_unit,
+    is_lazy,
+)
 from windkern._arrays.evaluate import evaluate
-from windkern._model.errors import ArgumentError
-from windkern._model.tower import Tower, wake_width
+from windkern._model.errors import ArgumentError, warn
+from windkern._model.tower import Tower, is_too_near, wake_width
 from windkern.kernels import TowerParameters, _shadow
 from windkern.kernels._compile import Floats
 from windkern.kernels._trend import NEIGHBOURS
@@ -81,6 +89,7 @@ def shadow_factor(
     array([0.488, 0.742])
     """
     parameters = _parameters(tower)
+    _warn_if_too_near(tower, sensor_distance)
     averaging = choose_averaging(averaging, has_spread=direction_std is not None)
     arguments = {
         "direction": direction,
@@ -116,6 +125,7 @@ def velocity_ratio(
     array([1.   , 2.026])
     """
     parameters = _parameters(tower)
+    _warn_if_too_near(tower, sensor_distance)
     averaging = choose_averaging(averaging, has_spread=direction_std is not None)
     arguments = {
         "direction": direction,
@@ -136,6 +146,15 @@ def _parameters(tower: Tower) -> TowerParameters:
             f"tower is {tower!r:.60}. Give windkern.Tower(width, drag_coefficient)."
         )
     return tower.parameters
+
+
+def _warn_if_too_near(tower: Tower, sensor_distance: Values) -> None:
+    distance = as_numbers("sensor_distance", in_standard_unit("sensor_distance", sensor_distance))
+    if not is_lazy(distance) and is_too_near(tower.width, distance).any():
+        warn(
+            f"sensor_distance is under 3 tower widths ({3 * tower.width:g} m), where the shadow "
+            "model does not hold. Measure it from the tower's centre, in m."
+        )
 
 
 def _apply_averaged(
@@ -200,7 +219,7 @@ def _ratio_pattern(tower: TowerParameters, distance: float, arc: float) -> Patte
 
     # Dividing by a deep wake sharpens its peak.
     in_wake = float(factor.exact(np.array(180.0), np.zeros(())))
-    width = factor.width * math.sqrt(min(max(in_wake, 0.01), 1))
+    width = factor.width * math.sqrt(min(max(0.01, in_wake), 1))
     return Pattern(exact, (180.0, 180.0 + arc), width)
 
 

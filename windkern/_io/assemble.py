@@ -56,7 +56,10 @@ def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> x
     time = np.unique(np.concatenate([recording.time for recording in recordings]))
     _count_stamps(recordings, time, attrs.get(TIME_STEP), notes)
     for recording in recordings:
-        _select_channels(recording, notes)
+        _select_channels(recording)
+    unused = [c.parent or c.name for r in recordings for c in r.channels if c.variable is None]
+    if unused:
+        notes.add(f"Left out: {listed(dict.fromkeys(unused), 40)}.")
     _clean_values(recordings, notes)
     sensors = _group(recordings, time)
     if not sensors["anemometer"]:
@@ -91,7 +94,7 @@ def _align_clocks(
     steps = [r.step_seconds or commonest_step(np.sort(r.time)) for r in recordings]
     step = 60 * (metadata.time_step_minutes or 0) or _common_step(recordings, steps)
     for recording in recordings:
-        stamps = metadata.stamps or recording.stamps
+        stamps = "start" if recording.is_converted else metadata.stamps or recording.stamps
         if stamps != "start" and step is None:
             raise ReadError(
                 f"{recording.path} has one record, so its length is unknown. "
@@ -131,12 +134,19 @@ def _count_stamps(
         if repeated := recording.time.size - np.unique(recording.time).size:
             notes.add(f"{recording.path.name}: {repeated:,} rows repeat an earlier time stamp.")
     if step:
+        steps = np.diff(time) / SECOND
+        other = steps[1:][(steps[1:] == steps[:-1]) & (np.abs(np.log(steps[1:] / step)) > 0.4)]
+        if other.size > 50 and other.sum() > 0.05 * steps.sum():
+            notes.warn(
+                f"Most records are {step:g} s long, but {other.size:,} follow each other every "
+                f"{np.median(other):g} s. Each record weighs the same; resample to one step."
+            )
         phase = np.round((time - time[0]) / SECOND % step, 3) % step
         if stray := time.size - int(np.unique(phase, return_counts=True)[1].max()):
             notes.add(f"{stray:,} stamps lie off the grid of {step:g} s, and are kept as they are.")
 
 
-def _select_channels(recording: Recording, notes: Notes) -> None:
+def _select_channels(recording: Recording) -> None:
     """Leave out what is no mean reading, nor the spread of one."""
     means: dict[str | None, Channel] = {}
     for channel in recording.channels:
@@ -156,9 +166,6 @@ def _select_channels(recording: Recording, notes: Notes) -> None:
                 channel.variable = None
             else:
                 channel.unit = channel.unit or mean.unit
-    left_out = dict.fromkeys(c.parent or c.name for c in recording.channels if c.variable is None)
-    if left_out:
-        notes.add(f"Left out: {listed(left_out, 40)}.")
 
 
 def _clean_values(recordings: list[Recording], notes: Notes) -> None:
@@ -207,7 +214,10 @@ def _group(recordings: list[Recording], time: Times) -> dict[str, dict[str, _Sen
     sensors: dict[str, dict[str, _Sensor]] = {kind: {} for kind in SENSORS}
     for recording in recordings:
         where = np.searchsorted(time, recording.time)
-        places = {channel.name: channel.place for channel in reversed(recording.channels)}
+        places = {
+            c.name: {k: v for k, v in c.place.items() if np.isfinite(v)}
+            for c in reversed(recording.channels)
+        }
         for channel in recording.channels:
             if channel.variable is None:
                 continue

@@ -16,6 +16,7 @@ from windkern._model.layouts import READINGS
 from windkern._model.units import is_unit, to_standard
 
 _HEIGHT_NAMES = re.compile(r"heights?|z|levels?|lev|hgt|alt|altitude|range", re.IGNORECASE)
+_BAD = re.compile(r"(^|_)(bad|fail(ed)?|invalid|erroneous|rejected)($|_)", re.IGNORECASE)
 _ALIASES = {"wind_to_direction": "wind_from_direction", "surface_air_pressure": "air_pressure"}
 
 
@@ -128,21 +129,63 @@ def _meaning(name: str, array: xr.DataArray, file: xr.Dataset) -> Meaning:
     variable = named.variable
     if standard in READINGS:
         # Spreads and extremes carry the mean's standard name, so the other name still counts.
-        is_other = bool(named.stem) and named.variable is None and "cell_methods" not in array.attrs
+        is_other = bool(named.stem) and named.variable is None and not _time_methods(array)
         variable = None if is_other else standard + "_std" * (named.variable or "").endswith("_std")
     elif re.fullmatch(r"[a-z_]+( [a-z_]+)?", standard) and not interpret(standard).variable:
         variable = None
     if "flag_meanings" in array.attrs or "flag_values" in array.attrs:
         variable = None
-    method = re.search(r"time\w*: (\w+)", str(array.attrs.get("cell_methods", "")))
-    if variable and method and method[1] not in ("mean", "point"):
-        variable = (
-            f"{variable.removesuffix('_std')}_std" if method[1] == "standard_deviation" else None
-        )
+    methods = set(_time_methods(array)) - {"mean", "point"}
+    if variable and methods:
+        is_spread = methods == {"standard_deviation"}
+        variable = f"{variable.removesuffix('_std')}_std" if is_spread else None
     unit = str(array.attrs.get("units", "")).strip() or named.unit
     return Meaning(
         variable if variable in READINGS else None, unit, named.place, named.stem or (name,)
     )
+
+
+def _time_methods(array: xr.DataArray) -> list[str]:
+    return re.findall(r"time\w*: (\w+)", str(array.attrs.get("cell_methods", "")))
+
+
+def _valid_values(path: Path, file: xr.Dataset, array: xr.DataArray, notes: Notes) -> xr.DataArray:
+    """NaN outside the variable's valid range, and where its own flags call it bad."""
+    low, high = _valid_range(array)
+    bad = (array < low) | (array > high)
+    for name in str(array.attrs.get("ancillary_variables", "")).split():
+        if name in file and set(file[name].dims) <= set(array.dims):
+            bad = bad | _flagged_bad(file[name])
+    count = int((bad & array.notnull()).sum())
+    if count == 0:
+        return array
+    notes.add(f"{path.name} marks {count:,} values of {array.name} as bad; they count as missing.")
+    return array.copy(data=np.where(bad.transpose(*array.dims), np.nan, array))
+
+
+def _valid_range(array: xr.DataArray) -> list[float]:
+    both = np.ravel(array.attrs.get("valid_range", []))
+    stated = both if both.size == 2 else [array.attrs.get(f"valid_{e}") for e in ("min", "max")]
+    limits = []
+    for limit, side in zip(stated, (-1, 1), strict=True):
+        if isinstance(limit, np.integer):  # packed, as the values were
+            limit = limit * array.encoding.get("scale_factor", 1) + array.encoding.get(
+                "add_offset", 0
+            )
+        limits.append(
+            float(limit) + side * 1e-4 if isinstance(limit, np.number | float) else side * np.inf
+        )
+    return limits
+
+
+def _flagged_bad(flag: xr.DataArray) -> xr.DataArray:
+    meanings = str(flag.attrs.get("flag_meanings", "")).split()
+    key = "flag_values" if "flag_values" in flag.attrs else "flag_masks"
+    codes = np.ravel(flag.attrs.get(key, []))
+    if codes.dtype.kind not in "iuf" or flag.dtype.kind not in "iuf" or codes.size != len(meanings):
+        return xr.zeros_like(flag, bool)
+    bad = [int(code) for code, meaning in zip(codes, meanings, strict=True) if _BAD.search(meaning)]
+    return flag.isin(bad) if key == "flag_values" else flag.fillna(0).astype(int) & sum(bad) != 0
 
 
 def _levels(
@@ -150,31 +193,35 @@ def _levels(
 ) -> list[Channel]:
     name = str(array.name)
     others = [str(dim) for dim in array.dims if dim != time and array.sizes[dim] > 1]
-    if len(others) > 1:
+    if len(others) > 1 or (others and _is_places(file, others[0])):
         if meaning.variable:
             raise ReadError(
                 f"{path}: {name} varies along {listed(others)}, and a mast has only heights. "
                 "Select one place with xarray, and save that."
             )
         return []
+    array = _valid_values(path, file, array, notes) if meaning.variable else array
     values = array.transpose(..., time).values.reshape(-1, array.sizes[time])
     values = values.astype(np.float32 if values.dtype == np.float32 else np.float64)
     if (
         array.attrs.get("standard_name") == "wind_to_direction"
         and meaning.variable == "wind_from_direction"
     ):
-        values = np.where((values >= 0) & (values <= 360), (values + 180) % 360, values)
+        values = to_standard(values, meaning.unit, "angle", f"{path}: {name}", error=ReadError)
+        values, meaning.unit = np.where(abs(values) <= 360, (values + 180) % 360, values), "degree"
     heights = (
         _heights(path, file, array, others, meaning) if meaning.variable or others else [np.nan]
     )
 
-    channels = []
+    channels, booms = [], file.variables.get("boom_direction")
     for n, (height, row) in enumerate(zip(heights, values, strict=True)):
         is_distinct = np.isfinite(height) and heights.count(height) == 1
         label = name if not others else f"{name}_{height:g}m" if is_distinct else f"{name}_{n + 1}"
         place = {**meaning.place, "height": height} if np.isfinite(height) else dict(meaning.place)
         if "boom_direction" in array.attrs and np.isreal(array.attrs["boom_direction"]):
             place["boom_direction"] = float(np.ravel(array.attrs["boom_direction"])[0])
+        if booms is not None and booms.dims == tuple(others) and booms.dtype.kind in "fiu":
+            place["boom_direction"] = float(booms.values.ravel()[n])
         # A level that other quantities brought into the grid is no sensor.
         if others and meaning.variable and np.isnan(row).all() and not np.isnan(values).all():
             if not meaning.variable.endswith("_std"):
@@ -186,6 +233,16 @@ def _levels(
             )
         )
     return channels
+
+
+def _is_places(file: xr.Dataset, dim: str) -> bool:
+    """Tell a dimension of stations or grid points from one of heights or sensors."""
+    along = [(str(name), v.attrs) for name, v in file.variables.items() if v.dims == (dim,)]
+    return any(
+        attrs.get("standard_name") in ("latitude", "longitude", "surface_altitude")
+        or name.lower() in ("lat", "lon", "latitude", "longitude")
+        for name, attrs in along
+    )
 
 
 def _heights(
@@ -215,8 +272,8 @@ def _heights(
     if not own:
         return [np.nan] * count
     height = file[min(own, key=lambda name: file[name].attrs.get("standard_name") != "height")]
-    if not others and height.attrs.get("standard_name") == "altitude":
-        return [meaning.place.get("height", np.nan)]
+    if "altitude" in str(height.attrs.get("standard_name")):  # above sea level, not above ground
+        return [meaning.place.get("height", np.nan)] * count
     # By way of text, so that 10.1 in float32 stays 10.1.
     values = height.values.ravel().astype(str).astype(float)
     owner = f"{path}: {height.name}"
@@ -227,7 +284,12 @@ def _heights(
 
 def _is_height(name: str, variable: xr.Variable, *, is_axis: bool) -> bool:
     attrs = variable.attrs
-    if attrs.get("standard_name") == "height" or name.lower() in ("height", "heights", "z"):
+    if attrs.get("standard_name") == "height" or name.lower() in (
+        "height",
+        "heights",
+        "z",
+        "sensor_height",
+    ):
         return True
     # Without a unit of length, a "level" may be a mere count.
     in_metres = is_unit(str(attrs.get("units", "")), "length")

@@ -69,6 +69,8 @@ def _read_curve(path: Path) -> PowerCurve:
         _unit(headers[columns[1]], "power"),
     )
     order = np.argsort(speed, kind="stable")[: np.isfinite(speed).sum()]
+    if order.size > 2 and speed[order[-1]] == speed[order[-2]] and power[order[-1]] == 0:
+        order = order[:-1]  # the cut-out, drawn as a vertical line
     speed = to_standard(speed[order], speed_unit, "speed", f"{path}: the speed", error=ReadError)
     power = to_standard(power[order], power_unit, "power", f"{path}: the power", error=ReadError)
     try:
@@ -116,6 +118,11 @@ def _check_size(path: Path, curve: PowerCurve, unit: str | None) -> None:
         raise ReadError(
             f"{path}: the power reaches {curve.rated_power:,.0f} kW, more than any turbine gives. "
             "If the column is in watts, name it 'Power [W]'."
+        )
+    if ((curve.power[1:] > 0) & (curve.power[1:] < curve.power[:-1] / 200)).any():
+        raise ReadError(
+            f"{path}: the power falls a thousandfold from one line to the next. "
+            "Write the numbers without a separator for thousands."
         )
     if unit is None and curve.rated_power < 30:
         warn(

@@ -1,6 +1,5 @@
 """Delimited text whose column names tell what was measured where."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from windkern._io.names import interpret, link_spreads
 from windkern._io.recording import Channel, Notes, Recording
 from windkern._io.table import Row, Table, parse_table
 from windkern._io.text import MEGABYTE, read_text
-from windkern._io.timestamps import is_clock, is_date, parse_offset, parse_stamps
+from windkern._io.timestamps import is_clock, is_date, parse_stamps, stated_offset
 from windkern._model.clock import duration
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import READINGS
@@ -23,17 +22,15 @@ _MOST_BYTES = 1024 * MEGABYTE
 def read_delimited(path: Path, metadata: Metadata, notes: Notes) -> Recording:
     """Read a table of time stamps and readings."""
     text = read_text(path, _MOST_BYTES)
-    table = parse_table(path, text, is_date, "a time stamp and readings", notes)
+    wanted = "readings with a time stamp such as 2021-12-31 23:50"
+    table = parse_table(path, text, is_date, wanted, notes)
     names, below = _header(table, metadata)
     time_columns = _time_columns(table, names, metadata)
     cells = table.text(time_columns[0])
     for column in time_columns[1:]:
         cells = cells + " " + table.text(column)
     time, offset = parse_stamps(path, cells, metadata.date_order)
-    if offset is None and (
-        zone := re.search(r"(?:UTC|GMT) ?([-+]\d\d?(?::?\d\d)?)?", names[time_columns[0]])
-    ):
-        offset = parse_offset(zone[1] or "0")
+    if offset is None and (offset := stated_offset(names[time_columns[0]])) is not None:
         time = time - duration(3600 * offset)
 
     dated = ~np.isnat(time)
@@ -43,6 +40,7 @@ def read_delimited(path: Path, metadata: Metadata, notes: Notes) -> Recording:
             "time stamp, nor are most others. Write them as 2021-12-31 23:50."
         )
     if not dated.all():
+        _require_same_header(table, names, ~dated)
         notes.warn(
             f"{path.name}: {np.count_nonzero(~dated):,} rows have no valid time stamp and were "
             f"left out; the first is line {cells.index[~dated][0]}."
@@ -73,7 +71,24 @@ def _header(table: Table, metadata: Metadata) -> tuple[Row, list[Row]]:
             "cannot be told apart. If the comma is both delimiter and decimal mark, export the "
             "file with semicolons or decimal points."
         )
-    return names, rows[best + 1 :]
+    units = [
+        row
+        for row in rows[:best][-1:]
+        if any(is_unit(cell.strip("()[]"), "speed") for cell in row[1:])
+        and sum(map(bool, row)) >= sum(map(bool, rows[best])) - 1
+    ]
+    return names, units + rows[best + 1 :]
+
+
+def _require_same_header(table: Table, names: Row, undated: np.ndarray) -> None:
+    """Files that were pasted together may not have had their columns in one order."""
+    for line, row in table.cells[undated].head(1000).iterrows():
+        cells = [str(cell).strip() for cell in row]
+        if any(cell in names and cell != name for cell, name in zip(cells, names, strict=True)):
+            raise ReadError(
+                f"{table.path}, line {line}, starts a table with other columns. "
+                "Save each table as a file of its own."
+            )
 
 
 def _time_columns(table: Table, names: Row, metadata: Metadata) -> list[int]:
@@ -91,6 +106,12 @@ def _time_columns(table: Table, names: Row, metadata: Metadata) -> list[int]:
     if any(":" in str(cell) for cell in sample[date]):
         return [date]
     clocks = [n for n in sample if any(is_clock(str(cell).strip()) for cell in sample[n])]
+    stamps = table.cells[date]
+    if not clocks and stamps.nunique() < stamps.count() / 2 and stamps.str.len().max() <= 11:
+        raise ReadError(
+            f"{table.path} has many rows for each date, but no time of day. "
+            "Add one as 23:50, to the date or in a column of its own."
+        )
     return [date, *clocks[:1]]
 
 
@@ -105,7 +126,7 @@ def _channels(table: Table, columns: list[int], names: Row, below: list[Row]) ->
         channel = Channel(name, values, meaning.variable, None, meaning.unit, meaning.place)
         channel.unreadable = unreadable
         for row in below:
-            _apply_subheading(channel, row[column].strip("()[] "))
+            _apply_subheading(channel, row[column].strip("()[]- "))
         channels.append(channel)
         stems.append(meaning.stem)
     link_spreads(channels, stems)

@@ -17,6 +17,7 @@ from windkern._model.errors import (
     listed,
     require_number,
     require_positive,
+    warn,
 )
 from windkern._model.layouts import READINGS
 
@@ -98,13 +99,18 @@ class Metadata:
         """Override what the files say. A column that no file has is an error."""
         channels = [channel for recording in recordings for channel in recording.channels]
         names = {name for c in channels for name in (c.name, c.parent) if name is not None}
+        # A converted file no longer has the columns that were left out, nor its spreads' names.
+        is_converted = any(recording.is_converted for recording in recordings)
         for column in self.columns.keys() - names:
+            if is_converted and not self.columns[column].keys() & _PLACE_KEYS.keys():
+                continue
             raise ReadError(
                 f"{self.origin} describes the column '{column}', which the data does not have. "
                 f"{_suggestion(column, sorted(names))}"
             )
-        for channel in channels:
-            self._apply_to(channel)
+        for recording in recordings:
+            for channel in recording.channels:
+                self._apply_to(channel, keep_unit=recording.is_converted)
         means = {(f"{c.variable}_std", c.name) for c in channels}
         for channel in channels:
             is_spread = self.columns.get(channel.name, {}).get("variable", "").endswith("_std")
@@ -114,7 +120,7 @@ class Metadata:
                     'Name the column of the mean, as sensor = "NAME".'
                 )
 
-    def _apply_to(self, channel: Channel) -> None:
+    def _apply_to(self, channel: Channel, *, keep_unit: bool) -> None:
         own = {**self.columns.get(channel.parent or "", {}), **self.columns.get(channel.name, {})}
         variable = own.get("variable", channel.variable)
         if variable is None and own:
@@ -124,7 +130,7 @@ class Metadata:
             )
         channel.variable = None if variable == "ignore" else variable
         channel.sensor = own.get("sensor", channel.sensor)
-        channel.unit = own.get("unit", channel.unit)
+        channel.unit = channel.unit if keep_unit else own.get("unit", channel.unit)
         shared = {k if k in _PLACE_KEYS else f"tower_{k}": v for k, v in self.tower.items()}
         channel.place |= shared | {key: own[key] for key in _PLACE_KEYS.keys() & own.keys()}
 
@@ -134,6 +140,8 @@ def load_metadata(source: MetadataSource) -> Metadata:
     if source is None:
         return Metadata()
     origin, content = ("metadata", source) if isinstance(source, Mapping) else _load_toml(source)
+    if not content and not isinstance(source, Mapping):
+        warn(f"{origin} is empty, so it changes nothing.")
     try:
         top = _checked(content, _TOP_KEYS, "")
         top["tower"] = _checked(top.get("tower", {}), _TOWER_KEYS, "tower.")

@@ -32,22 +32,23 @@ _COMPASS = {point: 22.5 * n for n, point in enumerate(_POINTS)} | {
 
 # The first that a name matches wins, since the direction from a sonic "anemometer" says both.
 _QUANTITIES = {
-    "wind_from_direction": "direction|dirn?|wdir|wd|vane",
-    "air_temperature": "temperature|temp|tmp|tair|airtc?|ta",
-    "air_pressure": "pressure|press?|baro|barometer|bp",
+    "wind_from_direction": "direction|dirn|dir|wdir|wd|vane",
+    "air_temperature": "temperature|temp|tmp|tair|airtc|airt|ta",
+    "air_pressure": "pressure|press|pres|baro|barometer|bp",
     "relative_humidity": "humidity|humid|hum|rh",
-    "wind_speed": "speed|spd|wspd|ws|anemometer|anemo?|cup|velocity|vel",
+    "wind_speed": "speed|spd|wspd|ws|anemometer|anemo|anem|cup|velocity|vel",
 }
 # Single letters count only at the start of a name that also gives a height: T2m, P2m, V80.
 _INITIALS = {"t": "air_temperature", "p": "air_pressure", "v": "wind_speed"}
 _MEAN = "average|mean|avg|ave|av|wvt"
-_SPREAD = "standarddeviation|deviation|dispersion|stddev|stdev|stdv|std|sdev|sdv|sd|sigma"
+_SPREAD = "standarddeviation|deviation|dispersion|stddev|stdev|stdv|std|sdev|sdv|sd|sigma|sig|stabw"
 _OTHER = (
-    "maximum|minimum|max|min|gust|peak|ti|turbulence|intensity|variance|var|median|range|count"
-    "|samples|flags?|status|qc|quality|availability|cnr|snr|error|uncertainty|ratio|diff"
+    "maximum|minimum|max|min|mx|hi|lo|lull|rms|valid|slope|offset|hz|volt|volts"
+    "|gust|peak|ti|turbulence|intensity|variance|var|median|range|count"
+    "|samples|flag|flags|status|qc|quality|availability|cnr|snr|error|uncertainty|ratio|diff"
     "|difference|vertical|vert|radial|component|eastward|northward|upward|friction|rotor|shaft"
     "|generator|sound|current|wave|dew|dewpoint|potential|virtual|specific|absolute|soil|water|sea"
-    "|internal|logger|panel|pod|batt|battery|vapou?r"
+    "|internal|logger|panel|pod|batt|battery|vapour|vapor"
 )
 _FILLER = "wind|air|rel|relative|horizontal|horiz|hor|standard|dev|agl"
 _WORD = re.compile(
@@ -67,8 +68,25 @@ _BARE_HEIGHT = re.compile(
     r"(?<![\d.])(?<!ch)(?<!channel)(?P<value>[1-9]\d{1,2}(?:\.\d+)?)(?![\d.])", re.IGNORECASE
 )
 _BEARING = re.compile(r"(?<![\d.])(\d{1,3}(?:\.\d+)?)[ _]?(?:deg|°)(?![a-z])", re.IGNORECASE)
+_ENDS_IN_STATISTIC = re.compile(rf"(.+?)({_SPREAD}|avg|mean|max|min|gust)")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _LONGEST_NAME = 300
+# Spellings that the rules below would take apart wrongly.
+_SPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE), plain)
+    for pattern, plain in {
+        r"(?<![a-z])s\.d\.?": "sd",
+        r"(?<![\d.])(1|2|5|10|15|30|60)[ _-]?min(ute)?s?(?=[ _-]*(avg|mean|ave|std|sd))": "",
+        r"(?<![a-z\d])10[ _-]?min(ute)?s?(?![a-z])": "",
+        r"(?<=[\s_])m(s|[ _]s(-1)?)$": "m/s",
+        r"(?<![a-z])km[ _]h(-1)?(?![a-z])": "km/h",
+        r"miles[ _]per[ _]hour": "mph",
+        r"(?<=[\dm])(?<!k)(mph|kmph|kmh|kph|kts|knots)(?![a-z])": r" \1",
+        r"(?<=[\s_])(\d{2,3})_(\d)m(?![a-z])": r"\1.\2m",
+        r"^[uwz][ _-](?=wind|speed)": "component ",
+        r"(?<![a-z])s(?=\d(?![\d.]))|(?<=\d)s(?=\d$)": " sensor ",  # "S1" is seldom south
+    }.items()
+]
 
 
 @dataclass
@@ -85,6 +103,8 @@ def interpret(name: str) -> Meaning:
     """Read a name such as ``Spd80mN``, ``WS_80m_NW_Std`` or ``Wind speed 262 ft [mph]``."""
     if len(name) > _LONGEST_NAME:
         return Meaning()
+    for pattern, plain in _SPELLINGS:
+        name = pattern.sub(plain, name)
     place: dict[str, float] = {}
     found = _HEIGHT.search(name)
     before, after = (name[: found.start()], name[found.end() :]) if found else (name, "")
@@ -119,13 +139,14 @@ def interpret(name: str) -> Meaning:
 
 def _words(text: str) -> list[str]:
     """Split into lower-case words, also where known ones run together in any letter case."""
-    words = []
+    words: list[str] = []
     for run in re.findall(r"[^\W\d_]+|\d+", text):
         if parts := _known_words(run.lower()):
             words += parts
             continue
         for hump in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^A-Z]+", run):
-            words += _known_words(hump.lower()) or [hump.lower()]
+            ending = _ENDS_IN_STATISTIC.fullmatch(hump.lower())
+            words += _known_words(hump.lower()) or (ending.groups() if ending else [hump.lower()])
     return words
 
 
@@ -157,8 +178,8 @@ def _take_unit(before: str, after: str, kind: str) -> tuple[str | None, str, str
             ):
                 parts[n] = parts[n][: found.start()] + parts[n][found.end() :]
                 return text, parts[0], parts[1]
-        for found in re.finditer(r"(?<![^\s_,])(m[_ ]s(?:-1)?|km_h|[^\s_,]+)(?![^\s_,])", parts[n]):
-            text = found[1].replace("km_h", "km/h")
+        for found in re.finditer(r"(?<![^\s_,])(m[_ ]s(?:-1)?|[^\s_,]+)(?![^\s_,])", parts[n]):
+            text = found[1]
             is_telling = len(text) > 1 or text in "%°" or (text in "CFK" and kind == "temperature")
             if is_telling and (is_unit(text, kind) or "/" in text):
                 parts[n] = parts[n][: found.start()] + parts[n][found.end() :]

@@ -139,7 +139,13 @@ def as_recording(path: Path, dataset: xr.Dataset, notes: Notes) -> Recording:
     attrs = mast.attrs
     kept = {key: attrs[key] for key in ("title", "source", "history") if key in attrs}
     return Recording(
-        path, mast["time"].values, channels, attrs.get(UTC_OFFSET), attrs.get(TIME_STEP), attrs=kept
+        path,
+        mast["time"].values,
+        channels,
+        attrs.get(UTC_OFFSET),
+        attrs.get(TIME_STEP),
+        is_converted=True,
+        attrs=kept,
     )
 
 
@@ -188,7 +194,7 @@ def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
             stored = stored.rename_vars({sensor: f"{sensor}_name"}).drop_indexes(
                 f"{sensor}_name", errors="ignore"
             )
-    if "time" in stored.dims:
+    if "time" in stored.dims and stored["time"].dtype.kind == "M" and stored.sizes["time"]:
         time = stored["time"].values
         epoch = time[0].astype("M8[D]")
         seconds = (time - epoch) / SECOND

@@ -47,6 +47,8 @@ class Recording:
     step_seconds: float | None = None
     #: Where in its period a stamp lies: "start", "middle" or "end".
     stamps: str = "start"
+    #: True for windkern's own files, whose units and stamps metadata must not change again.
+    is_converted: bool = False
     attrs: dict[str, Any] = field(default_factory=dict)
 
 

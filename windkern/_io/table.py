@@ -22,6 +22,10 @@ Row = list[str]
 _DELIMITERS = "\t;,| "
 _SAMPLE_CHARACTERS, _SAMPLE_LINES, _MOST_COLUMNS = 4_000_000, 2000, 10_000
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_GROUPED = {
+    ".": r"-?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?",
+    ",": r"-?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?",
+}
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf"}
 
 
@@ -40,8 +44,14 @@ class Table:
         cells = self.cells[column]
         if cells.dtype.kind in "fiu":
             return cells.to_numpy(np.float64), 0
-        text = cells.dropna().astype(str).str.strip().str.replace("−", "-")
+        text = cells.dropna().astype(str).str.normalize("NFKC").str.strip().str.replace("−", "-")
         text = text[~text.str.lower().isin(_MISSING)]
+        text = text.str.replace(
+            r"^\((.*)\)$|^(.*)-$", r"-\1\2", regex=True
+        )  # spreadsheets' negatives
+        # Where the decimal mark is the other one, a point or comma can only group thousands.
+        grouped = text.str.fullmatch(_GROUPED[self.decimal])
+        text = text.mask(grouped, text.str.replace(f"[^-0-9{self.decimal}]", "", regex=True))
         values = pd.to_numeric(text.str.replace(self.decimal, "."), errors="coerce")
         return values.reindex(cells.index).to_numpy(np.float64), int(values.isna().sum())
 
@@ -80,7 +90,7 @@ def parse_table(
     examples = [rows[line] for line in lines[:200]]
     decimal = _decimal_mark(examples)
     body = text[sum(len(line) + 1 for line in sample[: lines[0]]) :]
-    body = _without_cut_line(path, body, delimiter, min(map(len, examples[:-1] or examples)), notes)
+    body = _without_cut_line(path, body, delimiter, examples[:-1] or examples, notes)
     keys = {n for row in examples[:20] for n, cell in enumerate(row) if is_key(cell)}
     cells = _read_rows(path, body, delimiter, decimal, width, keys, first_line=lines[0])
     return Table(path, heading, cells, decimal)
@@ -98,7 +108,7 @@ def _split(line: str, delimiter: str) -> Row:
 
 def _data_lines(rows: list[Row], is_key: Callable[[str], bool]) -> list[int]:
     def is_data(row: Row) -> bool:
-        key = next((n for n, cell in enumerate(row[:12]) if is_key(cell)), None)
+        key = next((n for n, cell in enumerate(row) if is_key(cell)), None)
         others = (cell for n, cell in enumerate(row) if n != key)
         return key is not None and any(is_number(c) or c.lower() in _MISSING for c in others)
 
@@ -115,15 +125,21 @@ def _data_lines(rows: list[Row], is_key: Callable[[str], bool]) -> list[int]:
 
 
 def _decimal_mark(rows: list[Row]) -> str:
-    numbers = "".join(cell for row in rows for cell in row if is_number(cell))
+    cells = [cell for row in rows for cell in row if is_number(cell)]
+    # 1,650 may be either, so it counts only if nothing else does.
+    clear = [cell for cell in cells if not re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell)]
+    numbers = "".join(clear if re.search("[.,]", "".join(clear)) else cells)
     return "," if numbers.count(",") > numbers.count(".") else "."
 
 
-def _without_cut_line(path: Path, body: str, delimiter: str, width: int, notes: Notes) -> str:
+def _without_cut_line(path: Path, body: str, delimiter: str, rows: list[Row], notes: Notes) -> str:
     """A line that was cut may end in part of a number, so none of it can be trusted."""
     start = body.rfind("\n") + 1
-    last = body[start:]
-    if last.strip() and (len(_split(last, delimiter)) < width or last.count('"') % 2):
+    last = _split(body[start:], delimiter)
+    # A whole number at the end is suspect only where a long sample has none.
+    has_decimals = len(rows) > 100 and all(re.search(r"[.,]\d", row[-1]) for row in rows)
+    is_short = len(last) < min(map(len, rows)) or (has_decimals and last[-1].isdigit())
+    if any(last) and (is_short or body[start:].count('"') % 2):
         notes.warn(f"{path.name} is truncated: its last line is cut short and was left out.")
         return body[:start]
     return body

@@ -91,6 +91,15 @@ def _parse_clock(text: str) -> tuple[float, float]:
     return (seconds, offset) if possible else (np.nan, np.nan)
 
 
+def stated_offset(text: str) -> float | None:
+    """The hours that text such as ``Time (UTC+5.5)`` or ``GMT − 06:00`` states, if any."""
+    plain = re.sub(r"\s*([-+])\s*", r"\1", text.replace("−", "-").replace("–", "-"))
+    found = re.search(r"(?<![a-z])(?:utc|gmt)([-+]\d\d?(?:[:.]?\d\d?)?)?(?![a-z])", plain, re.I)
+    if not found:
+        return None
+    return float(found[1]) if "." in (found[1] or "") else parse_offset(found[1] or "0")
+
+
 def parse_offset(text: str) -> float:
     """Hours from text such as ``-06:00``, ``+0530`` or ``+1``."""
     digits = text.lstrip("+-").replace(":", "")

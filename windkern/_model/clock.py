@@ -11,6 +11,7 @@ SECOND = np.timedelta64(10**9, "ns")
 
 #: Dataset attributes. Without the first, the stamps are as logged, in an unknown zone.
 UTC_OFFSET, TIME_STEP = "utc_offset_hours", "time_step_seconds"
+_ENOUGH_TO_OVERRULE = 50
 
 
 def duration(seconds: float) -> np.timedelta64:
@@ -31,9 +32,14 @@ def commonest_step(time: Times) -> float | None:
 
 
 def time_step(dataset: xr.Dataset | xr.DataArray) -> float | None:
-    """The length of a record in s: as stated, else the commonest step."""
-    stated = dataset.attrs.get(TIME_STEP)
-    return float(stated) if stated else commonest_step(dataset["time"].values)
+    """The length of a record in s: as stated, unless the stamps plainly say otherwise."""
+    stated, time = dataset.attrs.get(TIME_STEP), dataset["time"].values
+    # Resampling keeps the attribute, but leaves the records evenly at another step.
+    last = np.diff(time[-_ENOUGH_TO_OVERRULE - 1 :]) / SECOND
+    is_even = last.size == _ENOUGH_TO_OVERRULE and np.mean(last == np.median(last)) > 0.8
+    if not stated or (is_even and stated not in last):
+        return commonest_step(time)
+    return float(stated)
 
 
 def expected_records(dataset: xr.Dataset) -> int:

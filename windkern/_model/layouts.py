@@ -59,7 +59,7 @@ def as_mast(dataset: xr.Dataset) -> xr.Dataset:
             mast[name] = _readings(mast, name, sensor, kind)
     for name, sensor in _FLAGS.items():
         if name in mast:
-            mast[name] = _along(mast, name, sensor, "time").fillna(0).astype(FLAG_TYPE, copy=False)
+            mast[name] = _flags(mast, name, sensor)
     for name, (sensor, unit_kind) in GEOMETRY.items():
         is_needed = name in ("boom_direction", f"{sensor}_height")
         if sensor in mast.dims and (is_needed or name in mast.variables):
@@ -98,7 +98,7 @@ def as_profile(dataset: xr.Dataset) -> xr.Dataset:
         if name in profile:
             profile[name] = _readings(profile, name, "height", kind)
     for name in _FLAGS.keys() & profile.variables.keys():
-        profile[name] = _along(profile, name, "height", "time").fillna(0)
+        profile[name] = _flags(profile, name, "height")
     for name in READINGS.keys() & profile.variables.keys():
         profile[name] = profile[name].copy(data=good_readings(profile, name))
     return describe(profile.drop_vars(list(_FLAGS), errors="ignore"))
@@ -146,6 +146,8 @@ def _with_time(dataset: xr.Dataset) -> xr.Dataset:
     if time.empty or time.hasnans:
         fault = "no records" if time.empty else "missing time stamps (NaT)"
         raise LayoutError(f"The dataset has {fault}. Give each record a valid time.")
+    if not 1700 < time.min().year <= time.max().year < 2250:
+        raise LayoutError(f"The times run from {time.min()} to {time.max()}. Check their unit.")
     if time.tz is not None:
         standard = time[0].utcoffset() - (time[0].dst() or pd.Timedelta(0))
         dataset.attrs.setdefault(UTC_OFFSET, standard.total_seconds() / 3600)
@@ -159,8 +161,8 @@ def _with_time(dataset: xr.Dataset) -> xr.Dataset:
             f"The time {time[time.duplicated()][0]} occurs more than once. Keep one record a "
             "stamp, for example with dataset.drop_duplicates('time')."
         )
-    if UTC_OFFSET in dataset.attrs:
-        require_number(f"The attribute {UTC_OFFSET}", dataset.attrs[UTC_OFFSET])
+    if abs(require_number(f"The attribute {UTC_OFFSET}", dataset.attrs.get(UTC_OFFSET, 0))) > 24:
+        raise LayoutError(f"The attribute {UTC_OFFSET} is beyond ±24. Give it in hours.")
     if TIME_STEP in dataset.attrs:
         require_positive(f"The attribute {TIME_STEP}", dataset.attrs[TIME_STEP])
     return dataset
@@ -223,6 +225,16 @@ def _readings(dataset: xr.Dataset, name: str, dim: str, unit_kind: str) -> xr.Va
     if isinstance(variable.data, np.ndarray):
         return variable.copy(data=np.ascontiguousarray(variable.data))
     return variable
+
+
+def _flags(dataset: xr.Dataset, name: str, dim: str) -> xr.Variable:
+    flags = _along(dataset, name, dim, "time")
+    if flags.dtype == FLAG_TYPE:
+        return flags
+    flags = flags.fillna(0)
+    if flags.dtype.kind not in "biuf" or not (flags == flags.astype(FLAG_TYPE)).all():
+        raise LayoutError(f"{name} must hold whole numbers below 32,768, with 0 for good.")
+    return xr.Variable(flags.dims, flags.values.astype(FLAG_TYPE))
 
 
 def _geometry(mast: xr.Dataset, name: str, sensor: str, unit_kind: str | None) -> xr.Variable:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 from windkern._model.errors import require_positive
 from windkern.kernels import TowerParameters
@@ -42,6 +43,11 @@ class Tower:
         """The tower as the functions of `windkern.kernels` take it."""
         parameters = TowerParameters(self.width, self.drag_coefficient)
         return parameters._replace(potential_strength=1.0) if self.as_printed else parameters
+
+
+def is_too_near(width: Any, sensor_distance: Any) -> Any:
+    """True where a sensor is within the three tower widths in which the model does not hold."""
+    return (sensor_distance > 0) & (sensor_distance < 3 * width * (1 - 1e-6))
 
 
 def wake_width(tower: TowerParameters, sensor_distance: float) -> float:

@@ -11,8 +11,7 @@ from windkern._arrays.power import PowerCurve
 from windkern._io.curves import power_curve
 from windkern._io.metadata import MetadataSource, PathLike
 from windkern._io.read import Paths, read
-from windkern._model.attributes import Origin, record_step, settings_of
-from windkern._model.clock import expected_records
+from windkern._model.attributes import record_step, settings_of
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
@@ -20,6 +19,7 @@ from windkern._model.errors import (
     require_positive,
     warn,
 )
+from windkern._pipeline.doubts import warn_of_doubts
 from windkern._pipeline.summary import summarise
 from windkern._steps.energy import annual_energy
 from windkern._steps.extrapolation import extrapolate
@@ -27,8 +27,6 @@ from windkern._steps.profile import to_profile
 from windkern._steps.quality import check_quality
 from windkern._steps.shadow import correct_shadow
 from windkern._steps.study import shear_study
-
-_LOW_AVAILABILITY = 0.9
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -125,18 +123,6 @@ def analyse(
     True
     """
     hub_height = require_positive("The hub height", hub_height, "m")
-    if alpha is not None and roughness is not None:
-        raise ArgumentError(
-            "Both alpha and roughness are given, and each fixes the shear. Give one."
-        )
-    if method is None:
-        method = (
-            "fixed_alpha"
-            if alpha is not None
-            else "per_record"
-            if roughness is None
-            else "fixed_roughness"
-        )
     announce = progress or (lambda _step: None)
     with collecting_warnings() as warnings:
         curve = power_curve(turbine)
@@ -149,14 +135,16 @@ def analyse(
         announce("Blending anemometers")
         profile = to_profile(mast)
         announce("Extrapolating to the hub")
-        hub = extrapolate(profile, hub_height, method, alpha=alpha, roughness=roughness)
+        hub = extrapolate(
+            profile, hub_height, method or "per_record", alpha=alpha, roughness=roughness
+        )
         energy = annual_energy(hub, curve)
         announce("Studying the shear")
         try:
             study = shear_study(profile, curve, min_speed=study_min_speed)
         except InsufficientDataError:
             study = None
-        _warn_of_doubts(hub, curve)
+        warn_of_doubts(hub, curve)
     return Analysis(
         measured=measured,
         mast=mast,
@@ -186,20 +174,3 @@ def _without_shadow(mast: xr.Dataset) -> xr.Dataset:
     except InsufficientDataError as error:
         warn(f"Tower shadow was not removed. {error}")
         return mast
-
-
-def _warn_of_doubts(hub: xr.Dataset, curve: PowerCurve) -> None:
-    height, base = float(hub["height"][0]), float(hub["base_height"].median())
-    share = int(hub["wind_speed"].count()) / expected_records(hub)
-    if share < _LOW_AVAILABILITY:
-        warn(f"Only {share:.0%} of the period's records have a speed at the hub.")
-    if height > 1.5 * base and (hub["wind_speed_origin"] >= Origin.EXTRAPOLATED).mean() > 0.5:
-        warn(
-            f"The hub at {height:g} m is {height / base:.1f} times as high as the level it is "
-            f"taken from ({base:g} m). Errors grow quickly beyond 1.5 times."
-        )
-    if curve.rotor_diameter and height <= curve.rotor_diameter / 2:
-        warn(
-            f"At {height:g} m the {curve.rotor_diameter:g} m rotor of the {curve.name} "
-            "would touch the ground."
-        )

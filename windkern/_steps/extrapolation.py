@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windkern._arrays.containers import Values, as_numbers, in_standard_unit
+from windkern._arrays.containers import Values, as_numbers
 from windkern._arrays.shear import extrapolate_two_levels, log_law, power_law, shear_exponent
 from windkern._model.attributes import Origin, record_step
 from windkern._model.errors import (
@@ -30,6 +30,7 @@ METHODS = ("per_record", "fixed_alpha", "fixed_roughness")
 #: Between levels closer than this ratio, 1% of error in a cup would move α by over 0.2.
 LEAST_HEIGHT_RATIO = 1.05
 _MOST_LEVERAGE = 4.0
+_HIGHEST_SPEED = 75.0
 
 
 class _Levels(NamedTuple):
@@ -83,10 +84,11 @@ def extrapolate(
         The speed measured at ``to_height`` in m/s, NaN where it was not. The result then holds
         ``wind_speed_error``, predicted less measured.
     alpha, roughness
-        For the fixed methods.
+        For the fixed methods. Giving one of them selects its method.
     min_speed
         In ``"per_record"``, a record with either speed at or below this, in m/s, gets the median
         α of the others. Its own α would be wild, and leaving it out would lift the mean.
+        So does a record whose own α would lead to over 75 m/s.
 
     Examples
     --------
@@ -95,15 +97,14 @@ def extrapolate(
     >>> hub["wind_speed"].sizes["height"], hub["wind_speed"].attrs["units"]
     (1, 'm s-1')
     """
-    targets = sorted(
-        {
-            require_positive("The height to extrapolate to", h, "m")
-            for h in np.ravel(to_height).tolist()
-        }
-    )
+    several = np.ravel(np.array(to_height, object)).tolist()
+    asked = [require_positive("The height to extrapolate to", height, "m") for height in several]
+    targets = sorted(set(asked))
     if not targets:
         raise ArgumentError("to_height is empty. Give at least one height in m.")
-    profile = live_levels(as_profile(profile))
+    if method == "per_record" and (alpha is None) != (roughness is None):
+        method = "fixed_alpha" if roughness is None else "fixed_roughness"
+    given, profile = profile, live_levels(as_profile(profile))
     heights = profile["height"].values
     outside = [height for height in targets if not _is_spanned(heights, height)]
     chosen, settings = _choose(method, alpha, roughness, min_speed, heights, outside)
@@ -115,8 +116,8 @@ def extrapolate(
         attrs=dict(profile.attrs),
     )
     if reference is not None:
-        result["wind_speed_error"] = result["wind_speed"] - _aligned(reference, result)
-        result["wind_speed_error"].attrs = {}
+        measured = _reference_speeds(reference, given, asked, result)
+        result["wind_speed_error"] = ("height", "time"), result["wind_speed"].values - measured
     return record_step(result, "extrapolate", to_height=targets, method=method, **settings)
 
 
@@ -136,6 +137,10 @@ def _choose(
     """Check the method against its arguments and the levels."""
     if method not in METHODS:
         raise ArgumentError(f"The method is {method!r:.60}. Choose from: {listed(METHODS)}.")
+    if alpha is not None and roughness is not None:
+        raise ArgumentError(
+            "Both alpha and roughness are given, and each fixes the shear. Give one."
+        )
     for name, value in (("alpha", alpha), ("roughness", roughness)):
         if (value is None) == (method == f"fixed_{name}"):
             raise ArgumentError(
@@ -187,7 +192,8 @@ def _per_record(min_speed: float, levels: _Levels, height: float, outside: Mask)
         levels.partner_speed, levels.speed, levels.partner_height, levels.height, height
     )
     slower = np.minimum(levels.speed, levels.partner_speed)
-    light, own = outside & (slower <= min_speed), slower > min_speed
+    own = (slower > min_speed) & (speed <= _HIGHEST_SPEED)
+    light = outside & ~own & ~np.isnan(slower)
     if light.any():
         typical = _typical_alpha(levels, alpha[own])
         alpha[light] = typical
@@ -260,22 +266,36 @@ def _interpolate(levels: _Levels, height: float) -> tuple[Floats, Floats]:
     return speed, alpha
 
 
-def _aligned(reference: Any, result: xr.Dataset) -> xr.DataArray:
-    """The reference on the result's own time axis."""
-    if isinstance(reference, pd.Series):
-        index = reference.index
-        index = index.tz_convert(None) if getattr(index, "tz", None) else index
-        reference = xr.DataArray(as_numbers("reference", reference), {"time": index})
+def _reference_speeds(
+    reference: Any, given: xr.Dataset, asked: list[float], result: xr.Dataset
+) -> Floats:
+    """The reference on the result's axes. Without labels it follows the caller's own order."""
+    if isinstance(reference, pd.Series) and isinstance(reference.index, pd.DatetimeIndex):
+        reference = xr.DataArray(
+            as_numbers("reference", reference), {"time": reference.index.rename(None)}, "time"
+        )
     try:
-        if isinstance(reference, xr.DataArray) and "time" in reference.indexes:
-            measured = in_standard_unit("speed", reference)
-            if not measured.indexes["time"].isin(result.indexes["time"]).any():
-                raise ValueError
-            reference = measured.reindex(time=result["time"]).transpose(..., "time")
-        values = np.reshape(as_numbers("reference", reference), result["wind_speed"].shape)
+        if not isinstance(reference, xr.DataArray):
+            reference = xr.DataArray(
+                np.atleast_2d(as_numbers("reference", reference)), dims=("height", "time")
+            )
+        axes = {
+            "height": asked if "height" in reference.dims else asked[0],
+            "time": given["time"].variable,
+        }
+        lacking = {name: labels for name, labels in axes.items() if name not in reference.coords}
+        measured = as_profile(
+            reference.assign_coords(lacking)
+            .to_dataset(name="wind_speed")
+            .drop_vars("anemometer", errors="ignore")
+        )
+        measured = measured.sel(height=result["height"].values, method="nearest", tolerance=1e-3)
+        if not measured.indexes["time"].isin(result.indexes["time"]).any():
+            raise ValueError
     except (ValueError, KeyError):
         raise ArgumentError(
             "reference does not match the profile's records. Give the speed measured at to_height, "
             "with the profile's time stamps or with one value for each record."
         ) from None
-    return result["wind_speed"].copy(data=values.astype(result["wind_speed"].dtype))
+    speeds = usable(measured.reindex(time=result["time"]), "wind_speed")
+    return speeds.astype(result["wind_speed"].dtype)

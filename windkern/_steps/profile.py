@@ -26,10 +26,12 @@ from windkern._steps.sensors import (
     nearest_first,
     require_heights,
     usable,
+    without_stopped_cups,
 )
 from windkern.kernels._compile import Floats
 
 _LONG_FAULT_DAYS = 3
+_ENOUGH_TO_COMPARE, _LEAST_AGREEMENT = 144, 0.85
 
 
 class _Blended(NamedTuple):
@@ -65,7 +67,7 @@ def to_profile(mast: xr.Dataset, *, wake_half_width: float = 30.0) -> xr.Dataset
     mast = as_mast(mast)
     require_heights(mast)
     vanes, levels = Vanes(mast), levels_of(mast)
-    speed = _without_stopped_cups(usable(mast, "wind_speed"))
+    speed = without_stopped_cups(usable(mast, "wind_speed"))
     _report_failures(mast, speed, vanes)
     blends = [_blend(mast, level, speed, vanes, wake_half_width) for level in levels]
 
@@ -79,15 +81,6 @@ def to_profile(mast: xr.Dataset, *, wake_half_width: float = 30.0) -> xr.Dataset
         if name in mast:
             _add_nearest(profile, mast, name, good_readings(mast, name), None)
     return record_step(profile, "to_profile", wake_half_width=float(wake_half_width))
-
-
-def _without_stopped_cups(speed: Floats) -> Floats:
-    """A cup that never turns is dead, whether or not the mast has been through the flags."""
-    highest = np.fmax.reduce(speed, axis=1)
-    stopped = (highest < 1) & (highest == np.fmin.reduce(speed, axis=1)) & (highest > 5).any()
-    return (
-        np.where(stopped[:, None], np.nan, speed) if stopped.any() and speed.shape[1] > 5 else speed
-    )
 
 
 def _report_failures(mast: xr.Dataset, speed: Floats, vanes: Vanes) -> None:
@@ -115,6 +108,7 @@ def _blend(
     speed, booms = all_speeds[level.cups], mast["boom_direction"].values[level.cups] % 360
     direction = vanes.direction_at(level.height).astype(speed.dtype, copy=False)
     live = ~np.isnan(speed)
+    _compare_cups(mast["anemometer"].values[level.cups], speed, live)
 
     waked = np.zeros_like(live)
     corrected = mast.coords.get("shadow_corrected", xr.zeros_like(mast["boom_direction"])).values
@@ -137,6 +131,19 @@ def _blend(
         waked_count=int(np.count_nonzero(any_live & ~any_free)),
         unweighted_count=int(np.count_nonzero((used.sum(axis=0) > 1) & ~weighted)),
     )
+
+
+def _compare_cups(names: np.ndarray, speed: Floats, live: Mask) -> None:
+    """No wake parts two means this far, but a wrong unit or a mistaken column does."""
+    common = live.all(axis=0)
+    if len(speed) > 1 and np.count_nonzero(common) >= _ENOUGH_TO_COMPARE:
+        means = speed.mean(axis=1, where=common, dtype=np.float64)
+        if means.min() < _LEAST_AGREEMENT * means.max():
+            warn(
+                f"{names[means.argmin()]} averages {means.min():.1f} m/s and "
+                f"{names[means.argmax()]}, at the same height, {means.max():.1f} m/s, yet both are "
+                "blended. Check their units, and that both are mean speeds of one mast."
+            )
 
 
 def _combine(values: Floats, used: Mask, booms: Floats, direction: Floats) -> Floats:

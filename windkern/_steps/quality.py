@@ -18,6 +18,8 @@ from windkern.kernels._quality import number_runs_loop, vanes_disagree_loop
 # m/s. A stopped cup reads its calibration offset, which is below the first. In a wind above the
 # second, every sound cup and vane moves.
 _CALM, _BREEZE = 1.0, 3.0
+# m/s. No wake or gust makes one cup read a calm while its neighbour reads this.
+_STOPPED_WIND = 4.0
 _LONGEST_CALM_SECONDS = 86400
 # A coarse logger repeats values by chance. A run counts as stuck only if it is this unlikely.
 _CHANCE, _LONGEST_CHANCE_RUN = 1e-6, 144
@@ -42,6 +44,7 @@ def check_quality(
         A run of ``stuck_records`` or more equal readings, or of more where the logger's
         resolution makes repeats common. A vane at rest, or a cup below 1 m/s, is in a true calm
         and passes, unless the nearest other cup averages 3 m/s or the run lasts over a day.
+        Also a cup below 1 m/s, however it flickers, while the nearest other reads 4 m/s.
     ``VANES_DISAGREE``
         All live vanes of a record in which two differ by more than ``max_vane_difference``
         degrees while the lowest level reads ``vane_min_speed`` m/s or more (Lubitz 2006).
@@ -67,10 +70,13 @@ def check_quality(
 
     _flag_range(mast, "wind_speed", max_speed)
     speed = good_readings(mast, "wind_speed")
+    if "shadow_factor" in mast:  # a stuck cup shows only in what it logged
+        speed = np.round(speed * mast["shadow_factor"].values, 4)
     stuck = np.zeros(speed.shape, bool)
     for cup, readings in enumerate(speed):
-        others = [other for other in nearest_first(heights, heights[cup]) if other != cup]
+        others = [int(other) for other in nearest_first(heights, heights[cup]) if other != cup]
         stuck[cup] = _stuck(readings, _CALM, speed, others, stuck_records, longest_calm)
+        stuck[cup] |= _stopped(speed, heights, cup, others)
     _raise_flag(mast, "wind_speed", Flag.STUCK, stuck)
 
     if "wind_from_direction" in mast:
@@ -113,6 +119,21 @@ def _stuck(
         wind = binned_sums(first_live(speed, witnesses)[0], run, runs).mean
         suspect &= ~at_rest | (wind >= _BREEZE)
     return np.asarray(suspect[run] & (run >= 0))
+
+
+def _stopped(speed: Floats, heights: Floats, cup: int, others: list[int]) -> Mask:
+    """Mark a cup near rest in a wind that would turn it, even if its reading flickers."""
+    at_rest = speed[cup] < _CALM
+    resting = np.flatnonzero(at_rest)
+    if not (resting.size and others):
+        return np.zeros(at_rest.size, bool)
+    # On a stable night a low cup can be becalmed under a wind aloft.
+    shear = np.fmax(heights / heights[cup], 1)[:, None]
+    wind = first_live(speed[:, resting] / shear, others)[0]
+    spell = np.cumsum(np.diff(resting, prepend=-2) > 1) - 1
+    is_windy = binned_sums(wind, spell, int(spell[-1]) + 1).mean >= _STOPPED_WIND
+    at_rest[resting] = is_windy[spell] | (wind >= _STOPPED_WIND)
+    return np.asarray(at_rest)
 
 
 def _run_beyond_chance(lengths: Any) -> float:

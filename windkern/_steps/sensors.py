@@ -86,6 +86,13 @@ def usable(dataset: xr.Dataset, name: str) -> Floats:
     return np.where(impossible, np.nan, values)
 
 
+def without_stopped_cups(speed: Floats) -> Floats:
+    """A cup that never turns while others do is dead, whether or not the flags have been set."""
+    highest = np.fmax.reduce(speed, axis=1)
+    stopped = (highest < 1) & (highest > 5).any() & (speed.shape[1] > 5)
+    return np.where(stopped[:, None], np.nan, speed) if stopped.any() else speed
+
+
 class Vanes:
     """The direction, and its spread, that the nearest live vane gives for a height."""
 
@@ -109,8 +116,12 @@ class Vanes:
 
 def live_levels(profile: xr.Dataset) -> xr.Dataset:
     """The profile without impossible speeds, and without the levels that have none at all."""
-    speed = usable(profile, "wind_speed")
+    logged = usable(profile, "wind_speed")
+    speed = without_stopped_cups(logged)
     live = ~np.isnan(speed).all(axis=1)
+    if (stopped := ~live & ~np.isnan(logged).all(axis=1)).any():
+        heights = listed(f"{height:g}" for height in profile["height"].values[stopped])
+        warn(f"The level at {heights} m is dead: it never reaches 1 m/s, and is left out.")
     if not live.any():
         raise InsufficientDataError(
             f"No level has a valid wind speed ({listed(profile['height'].values)} m). "

@@ -13,16 +13,16 @@ from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
     LayoutError,
+    collecting_warnings,
     listed,
     require_positive,
     warn,
 )
 from windkern._model.layouts import as_mast, good_readings
-from windkern._model.tower import Tower
+from windkern._model.tower import Tower, is_too_near
 from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes
 from windkern.kernels._compile import Floats
 
-_LEAST_WIDTHS = 3.0
 # Below this the model's wake all but stops the wind, and dividing by it gives nonsense.
 _LEAST_FACTOR = 0.1
 
@@ -88,7 +88,8 @@ def correct_shadow(
             spread = vanes.spread_at(height)
             assumed[cup] = np.isnan(spread)
             spread[assumed[cup]] = np.nanmedian(spread) if assumed[cup].any() else 0
-        factor[cup] = _factor(mast, cup, tower, vanes.direction_at(height), spread, averaging)
+        with collecting_warnings():  # the geometry has had its warning, by name
+            factor[cup] = _factor(mast, cup, tower, vanes.direction_at(height), spread, averaging)
 
     corrected = np.isin(np.arange(len(speed)), list(towers))
     mast = _apply(mast, factor, corrected, assumed)
@@ -123,9 +124,9 @@ def _towers(mast: xr.Dataset, given: Tower | None) -> dict[int, Tower]:
             )
 
     widths, drags, distances = geometry.values()
-    if (near := on_boom & (distances < _LEAST_WIDTHS * widths * (1 - 1e-9))).any():
+    if (near := on_boom & is_too_near(widths, distances)).any():
         warn(
-            f"{listed(names[near])}: under {_LEAST_WIDTHS:g} tower widths from the tower's centre, "
+            f"{listed(names[near])}: under 3 tower widths from the tower's centre, "
             "where the shadow model does not hold. Check sensor_distance and the tower's width."
         )
     as_printed = given is not None and given.as_printed

@@ -72,11 +72,12 @@ def shadow_factor(
     """U / U∞ at a sensor r m from the tower's centre on a boom towards B, with wind from θ.
 
     The sensor sits at x = −r cos(θ − B), y = r sin(θ − B); angles in degrees. NaN unless r is
-    positive and all values are finite.
+    positive and all values are finite, and so near the tower that the model's wind reverses.
     """
     sine, cosine = sin_cos(direction - boom_direction)
     distance = nan_unless(is_positive(sensor_distance), like(sine, sensor_distance))
-    return velocity_field(-distance * cosine, distance * sine, tower)
+    factor = velocity_field(-distance * cosine, distance * sine, tower)
+    return nan_unless(factor > like(factor, 0), factor)
 
 
 @scalar
