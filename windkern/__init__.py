@@ -1,6 +1,6 @@
 """Met-mast records to hub-height wind and energy.
 
-files → `read` → `check_quality` → `correct_shadow` → `to_profile` → `extrapolate` →
+files → `read` → `check_quality` → `fit_shadow`, `correct_shadow` → `to_profile` → `extrapolate` →
 `annual_energy`; `analyse` takes all these steps at once.
 """
 
@@ -22,7 +22,7 @@ from windkern._arrays.threads import set_threads
 from windkern._io.curves import power_curve
 from windkern._io.netcdf import write
 from windkern._io.read import read
-from windkern._model.attributes import Flag, Origin
+from windkern._model.attributes import Flag, Origin, ShadowSource
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
@@ -39,7 +39,9 @@ from windkern._steps.energy import annual_energy
 from windkern._steps.extrapolation import extrapolate
 from windkern._steps.profile import to_profile
 from windkern._steps.quality import check_quality
-from windkern._steps.shadow import correct_shadow
+from windkern._steps.shadow.correction import correct_shadow
+from windkern._steps.shadow.fit import fit_shadow
+from windkern._steps.shadow.scores import ratio_errors
 from windkern._steps.simulation import simulate_mast
 from windkern._steps.study import shear_study
 from windkern._version import __version__
@@ -54,6 +56,7 @@ __all__ = [
     "Origin",
     "PowerCurve",
     "ReadError",
+    "ShadowSource",
     "Tower",
     "WindkernError",
     "WindkernWarning",
@@ -70,12 +73,14 @@ __all__ = [
     "correct_shadow",
     "extrapolate",
     "extrapolate_two_levels",
+    "fit_shadow",
     "fit_shear_exponent",
     "kernels",
     "log_law",
     "plot",
     "power_curve",
     "power_law",
+    "ratio_errors",
     "read",
     "roughness_length",
     "save_analysis",

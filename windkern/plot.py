@@ -6,17 +6,20 @@
 'Mean shear exponent α'
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from windkern._steps.diagnostics import mean_profile, pair_ratios
+from windkern._arrays import shadow
+from windkern._model.tower import Tower
+from windkern._steps.diagnostics import mean_profile, pair_ratios, shadow_ratios
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
-__all__ = ["alpha_by_hour", "pair_ratio", "profile"]
+__all__ = ["alpha_by_hour", "pair_ratio", "profile", "shadow_fit", "velocity_field"]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -57,18 +60,67 @@ def pair_ratio(mast: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     """
     ax = _prepare(ax, "Wind direction (°)", "Speed ratio")
     ratios = pair_ratios(mast)
-    lines = []
-    for n, ratio in enumerate(ratios.values):
-        colour, style = _COLOURS[n % len(_COLOURS)], _STYLES[n // len(_COLOURS) % len(_STYLES)]
-        closed = [*ratios["sector"].values, 360], np.append(ratio, ratio[0])
-        lines += ax.plot(*closed, color=colour, linestyle=style)
-    ax.set(xlim=(0, 360), xticks=range(0, 361, 45))
-    if lines:
-        # Given apart from the lines, a name may start with "_"; and "$" must not start a formula.
-        legend = ax.legend(lines, ["-"] * len(lines), frameon=False, fontsize="small")
-        for text, name in zip(legend.get_texts(), ratios["pair"].values, strict=True):
-            text.set(text=name, parse_math=False, usetex=False)
+    lines = [_round_compass(ax, ratio, n) for n, ratio in enumerate(ratios)]
+    _legend(ax, lines, ratios["pair"].values.tolist())
     return ax
+
+
+def shadow_fit(mast: xr.Dataset, fit: xr.Dataset | Tower, *, ax: "Axes | None" = None) -> "Axes":
+    """Each pair's ratio by direction: dots as measured, a line as modelled, dashes as corrected.
+
+    ``mast`` is the measured mast; select one level's cups for a clear figure. These are figures 2
+    and 3 of Lubitz's paper on tower shadow, in sectors of 5°.
+    """
+    ax = _prepare(ax, "Wind direction (°)", "Speed ratio")
+    ratios, lines = shadow_ratios(mast, fit), []
+    for n, (measured, modelled, corrected) in enumerate(zip(*ratios.values(), strict=True)):
+        _round_compass(ax, measured, n, linestyle="", marker="o", markersize=3)
+        _round_compass(ax, corrected, n, linestyle="--", linewidth=1)
+        lines.append(_round_compass(ax, modelled, n, linestyle="-"))
+    for style in ("ko", "k-", "k--"):
+        lines += ax.plot([], [], style, markersize=3, linewidth=1)
+    _legend(ax, lines, [*ratios["measured"]["pair"].values.tolist(), *ratios])
+    return ax
+
+
+def velocity_field(
+    tower: Tower, sensor_distance: float | None = None, *, ax: "Axes | None" = None
+) -> "Axes":
+    """U / U∞ round the tower, with wind from the left and a circle at the sensors' distance in m.
+
+    This is figure 1 of Lubitz's paper on tower shadow.
+    """
+    from matplotlib.colors import BoundaryNorm
+    from matplotlib.patches import Circle
+
+    ax = _prepare(ax, "Downwind of the tower (m)", "Across the wind (m)")
+    x = np.linspace(-1, 1, 400) * max(6 * tower.width, 1.3 * (sensor_distance or 0))
+    levels = [0.5, 0.7, 0.9, 0.97, 0.99, 0.995, 0.998, 1.002, 1.005, 1.01, 1.02, 1.03, 1.05, 1.1]
+    norm = BoundaryNorm(levels, 256, extend="both")
+    field = shadow.velocity_field(x, x[:, None], tower)
+    filled = ax.contourf(x, x, field, levels, norm=norm, cmap="PuOr_r", extend="both")
+    ax.figure.colorbar(filled, ax=ax, label="Local over free wind speed", ticks=levels)
+    ax.add_patch(Circle((0, 0), tower.width / 2, color="0.2"))
+    if sensor_distance:
+        ax.add_patch(Circle((0, 0), sensor_distance, fill=False, linestyle="--"))
+    ax.set_aspect("equal")
+    ax.grid(visible=False)
+    return ax
+
+
+def _round_compass(ax: "Axes", values: xr.DataArray, number: int, **style: Any) -> "Line2D":
+    style = {"linestyle": _STYLES[number // len(_COLOURS) % len(_STYLES)]} | style
+    closed = [*values["sector"].values, 360], np.append(values, values[0])
+    ax.set(xlim=(0, 360), xticks=range(0, 361, 45))
+    return ax.plot(*closed, color=_COLOURS[number % len(_COLOURS)], **style)[0]
+
+
+def _legend(ax: "Axes", lines: "list[Line2D]", names: list[str]) -> None:
+    """Set afterwards, a name may start with "_", and "$" does not start a formula."""
+    if lines:
+        legend = ax.legend(lines, ["-"] * len(lines), frameon=False, fontsize="small")
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set(text=name, parse_math=False, usetex=False)
 
 
 def _prepare(ax: "Axes | None", x_label: str, y_label: str) -> "Axes":

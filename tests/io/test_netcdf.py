@@ -16,13 +16,16 @@ def products():
     analysis = wk.analyse(mast, 100, "V80")
     parts = {
         name: getattr(analysis, name)
-        for name in ("measured", "mast", "profile", "hub", "energy", "study")
+        for name in ("measured", "mast", "profile", "hub", "energy", "study", "fit")
     }
-    return parts | {"result": analysis.to_dataset()}
+    return parts | {
+        "result": analysis.to_dataset(),
+        "table": wk.ratio_errors(mast, mast["anemometer"].values[:2], analysis.fit),
+    }
 
 
 @pytest.mark.parametrize(
-    "name", ["measured", "mast", "profile", "hub", "energy", "study", "result"]
+    "name", ["measured", "mast", "profile", "hub", "energy", "study", "result", "fit", "table"]
 )
 def test_what_is_written_comes_back_whole_and_passes_the_cf_checker(products, name, tmp_path):
     path, dataset = tmp_path / "stored.nc", products[name]
@@ -34,9 +37,10 @@ def test_what_is_written_comes_back_whole_and_passes_the_cf_checker(products, na
         for v in dataset.data_vars
         if dataset[v].dtype.kind == "f"
     )
-    assert (found.attrs["windkern_format_version"], found.attrs["utc_offset_hours"]) == (1, 2)
-    assert "simulate_mast" in found.attrs["history"]
-    assert "check_quality" in found.attrs["windkern_settings"]
+    assert found.attrs["windkern_format_version"] == 1
+    assert found.attrs.get("utc_offset_hours") == dataset.attrs.get("utc_offset_hours")
+    assert found.attrs["history"].startswith(dataset.attrs["history"])
+    assert found.attrs["windkern_settings"].startswith(dataset.attrs["windkern_settings"][:-1])
 
     CheckSuite.load_all_available_checkers()
     report = tmp_path / "report.txt"

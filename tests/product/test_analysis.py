@@ -161,3 +161,47 @@ def test_implausible_results_get_a_warning(year):
     warnings = " ".join(wk.analyse(year, 100, wk.PowerCurve([3, 12], [0, 2000])).warnings)
     for doubt in ("α beyond ±1.5", "Check the unit", "ends at 12 m/s"):
         assert doubt in warnings
+
+
+def test_the_shadow_is_fitted_by_default_and_its_effect_reported(run, tmp_path):
+    mast = wk.simulate_mast(365, booms=[45, 135], gap_share=0)
+    mast["wind_speed"][5] = np.nan  # which leaves the top cup alone, with the wake in the main wind
+    bare = mast.drop_vars(
+        ["boom_direction", "tower_width", "tower_drag_coefficient", "sensor_distance"]
+    )
+    wk.write(bare, tmp_path / "mast.nc")
+    command = (
+        "analyse",
+        tmp_path / "mast.nc",
+        "--hub-height",
+        100,
+        "--turbine",
+        "V80",
+        "--out",
+        tmp_path,
+    )
+
+    def summary(*options):
+        status, printed = run(*command, *options)
+        assert status == 0
+        return json.loads((tmp_path / "summary.json").read_text()), printed
+
+    fitted, printed = summary("--save-fit", tmp_path / "fit.nc")
+    truth = mast["true_wind_speed"][-1] * (100 / 80) ** mast["true_shear_exponent"]
+    assert fitted["mean_speed"] == pytest.approx(truth.mean().item(), rel=3e-3)
+    assert "borrowed from 60 m" in printed
+    assert summary("--shadow", tmp_path / "fit.nc")[0]["mean_speed"] == fitted["mean_speed"]
+    untouched = summary("--shadow", "none")[0]
+    assert fitted["without_shadow_correction"]["mean_speed"] == untouched["mean_speed"]
+    assert untouched["mean_speed"] < 0.99 * fitted["mean_speed"]
+
+
+def test_the_shadow_figures_show_the_wake():
+    mast, tower = wk.simulate_mast(200, heights=[60]), wk.Tower(0.5, 0.6)
+    measured, corrected, modelled = (
+        line.get_ydata() for line in wk.plot.shadow_fit(mast, tower).lines[:3]
+    )
+    assert np.nanmin(measured) < 0.8
+    np.testing.assert_allclose(modelled, measured, atol=0.01)
+    np.testing.assert_allclose(corrected, 1, atol=0.01)
+    assert wk.plot.velocity_field(tower, 2.5).collections[0].zmin < 0.5

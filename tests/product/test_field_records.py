@@ -56,3 +56,15 @@ def test_the_published_v82_file_equals_the_built_in_curve(field_data):
         wk.power_curve("V82"),
     )
     np.testing.assert_array_equal([curve.speed, curve.power], [built_in.speed, built_in.power])
+
+
+@pytest.mark.filterwarnings("ignore:The gain of")
+def test_owez_reads_as_one_mast_and_its_booms_are_found(field_data):
+    mast = wk.read(field_data / "owez-2009")
+    assert dict(mast["wind_speed"].sizes) == {"anemometer": 9, "time": 52560}
+    cup = mast["wind_speed"].sel(anemometer="windagl70S1")
+    assert (cup.count(), cup.mean()) == (49826, pytest.approx(8.37938, abs=1e-5))
+    fit = wk.fit_shadow(mast.sel(vane=mast["vane"].str.endswith("S4")))
+    expected = [[319, 73, 192], [301, 61, 179], [302, 66, 182]]  # from an independent, slow fit
+    np.testing.assert_allclose(fit["boom_direction"], np.ravel(expected), atol=5)
+    assert (fit["held_out_error"] < fit["uncorrected_error"] / 4).all()

@@ -83,3 +83,18 @@ def test_cups_that_disagree_grossly_get_a_warning():
     mast = builders.mast([[8] * 200, [8 * 3.6] * 200], [50, 50])
     with pytest.warns(wk.WindkernWarning, match="cup0 averages 8.0 m/s .* Check their units"):
         wk.to_profile(mast)
+
+
+@pytest.mark.parametrize(
+    ("combine", "expected"),
+    [("mean", [7, 7, 7, 8]), ("upwind", [8, 6, 6, 8]), ("exclude", [7, 7, 6, NAN])],
+)
+def test_todays_practices(combine, expected):
+    mast = builders.mast([[8] * 4, [6, 6, 6, NAN]], [50, 50], [90, 270], [10, 350, 280, 260])
+    assert_array_equal(wk.to_profile(mast, combine=combine)["wind_speed"][0], expected)
+
+
+def test_a_further_excluded_sector_may_span_north():
+    mast = builders.mast([[8] * 3, [6] * 3], [50, 50], [90, 270], [355, 15, 90])
+    profile = wk.to_profile(mast, excluded_sectors={"cup0": [(350, 20)]})
+    assert_array_equal(profile["wind_speed"], [[6, 6, 8]])

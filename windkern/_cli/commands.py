@@ -13,7 +13,7 @@ from windkern._cli.compiling import compiling_once
 from windkern._io.atomic import refuse_to_overwrite
 from windkern._io.netcdf import write
 from windkern._io.read import find_files, read
-from windkern._model.errors import WindkernError, collecting_warnings
+from windkern._model.errors import InsufficientDataError, WindkernError, collecting_warnings
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._pipeline.summary import describe_mast
 from windkern._report import tables
@@ -67,6 +67,16 @@ def _analyse(
     ],
     out: Folder,
     metadata: Metadata = None,
+    shadow: Annotated[
+        str,
+        typer.Option(
+            metavar="HOW",
+            help="fit, tower (the published model), none, or the file of a stored fit.",
+        ),
+    ] = "fit",
+    save_fit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also store the shadow fit as NetCDF.")
+    ] = None,
     alpha: Annotated[
         float | None, typer.Option(help="Extrapolate with this fixed shear exponent.")
     ] = None,
@@ -79,13 +89,15 @@ def _analyse(
 ) -> None:
     """Take a mast to hub-height wind and energy, and write a report."""
     named = [path for path, was_named in find_files(inputs).items() if was_named]
-    refuse_to_overwrite(result_paths(out), [*named, Path(turbine), *filter(None, [metadata])])
-    _run(
+    others = [Path(turbine), Path(shadow), *filter(None, [metadata])]
+    refuse_to_overwrite([*result_paths(out), *filter(None, [save_fit])], [*named, *others])
+    analysis = _run(
         lambda progress: analyse(
             inputs,
             hub_height,
             turbine,
             metadata=metadata,
+            shadow=shadow,
             alpha=alpha,
             roughness=roughness,
             study_min_speed=study_min_speed,
@@ -93,6 +105,10 @@ def _analyse(
         ),
         out,
     )
+    if save_fit is not None:
+        if analysis.fit is None:
+            raise InsufficientDataError(f"No shadow fit was made, so {save_fit} is not written.")
+        write(analysis.fit, save_fit)
 
 
 @app.command("demo")
@@ -120,6 +136,8 @@ def _run(work: Callable[[Callable[[str], None]], Analysis], out: Path) -> Analys
     summary = analysis.summary()
     terminal.show(tables.period(summary))
     terminal.show(tables.sensors(summary, with_flags=True))
+    for shadow_table in tables.shadow(summary):
+        terminal.show(shadow_table)
     for table in (tables.levels, tables.method, tables.answer):
         terminal.show(table(summary))
     for warning in analysis.warnings:

@@ -30,12 +30,12 @@ def show(table: Table) -> None:
         padding=(0, 1, 0, 0 if table.header else 1),
     )
     for n, name in enumerate(table.header or ["", ""]):
-        is_text = n == 0 or not table.header or name in ("Kind", "Flagged")
+        is_text = n == 0 or not table.header or name in ("Kind", "Flagged", "Model")
         grid.add_column(
             name,
             justify="left" if is_text else "right",
             overflow="fold",
-            no_wrap=n > 0 and bool(table.header) and name != "Flagged",
+            no_wrap=not is_text,
         )
     for row in table.rows:
         grid.add_row(*map(_plain, row))

@@ -91,9 +91,11 @@ def from_disk(path: Path, file: xr.Dataset) -> xr.Dataset:
     try:
         if "time" in dataset.variables:
             dataset["time"].attrs.pop("bounds", None)
-            dataset = xr.decode_cf(dataset, decode_timedelta=False)
-            # Seconds in a float64 are exact to well under a microsecond.
-            dataset = dataset.assign_coords(time=dataset["time"].dt.round("us").variable)
+        dataset = xr.decode_cf(dataset, decode_timedelta=False)
+        # Seconds in a float64 are exact to well under a microsecond.
+        for name, coordinate in dataset.coords.items():
+            if coordinate.dtype.kind == "M":
+                dataset = dataset.assign_coords({name: coordinate.dt.round("us").variable})
         return _checked(dataset.drop_encoding().transpose(..., "time", missing_dims="ignore"))
     except (ValueError, TypeError, AttributeError, OverflowError) as error:
         raise ReadError(f"{path}: {error}") from None
@@ -189,11 +191,10 @@ def write_draft(dataset: xr.Dataset, path: Path) -> None:
 
 def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
     stored = dataset.drop_encoding()
-    for sensor in SENSORS:
-        if sensor in stored.coords:
-            stored = stored.rename_vars({sensor: f"{sensor}_name"}).drop_indexes(
-                f"{sensor}_name", errors="ignore"
-            )
+    for name, coordinate in dataset.coords.items():
+        if coordinate.dtype.kind in "UO" and (name in dataset.dims or name in SENSORS):
+            stored = stored.rename_vars({name: f"{name}_name"})
+            stored = stored.drop_indexes(f"{name}_name", errors="ignore")
     if "time" in stored.dims and stored["time"].dtype.kind == "M" and stored.sizes["time"]:
         time = stored["time"].values
         epoch = time[0].astype("M8[D]")
@@ -227,6 +228,12 @@ def _encoding(name: Any, variable: xr.Variable, stored: xr.Dataset) -> dict[str,
     encoding: dict[str, Any] = {}
     if name in stored.dims or name == "time_bounds":
         encoding["_FillValue"] = None
+    if variable.dtype.kind == "M":
+        encoding |= {
+            "dtype": "float64",
+            "units": "seconds since 1970-01-01",
+            "calendar": "standard",
+        }
     # CF-1.8 has no 64-bit integers.
     if variable.dtype == np.int64 and np.abs(variable.values).max(initial=0) < 2**31:
         encoding["dtype"] = "int32"

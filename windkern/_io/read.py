@@ -124,7 +124,7 @@ def _load(path: Path, metadata: Metadata, notes: Notes, was_named: bool) -> Reco
         recording = read_delimited(path, metadata, notes)
     elif not is_own(file := load_netcdf(path)):
         recording = read_cf(path, file, notes)
-    elif was_named or "annual_energy" not in file:
+    elif was_named or ("wind_speed" in file and "annual_energy" not in file):
         return from_disk(path, file)
     else:
         raise UnrelatedFileError(f"{path} is the result of an earlier analysis.")

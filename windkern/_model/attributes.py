@@ -31,6 +31,17 @@ class Origin(enum.IntEnum):
     TYPICAL_ALPHA = 4
 
 
+class ShadowSource(enum.IntEnum):
+    """Where a cup's model comes from: the codes of a fit's ``source``. The last three are none."""
+
+    FITTED = 0
+    BORROWED = 1
+    GIVEN_TOWER = 2
+    NO_IMPROVEMENT = 3
+    NO_WAKE_FOUND = 4
+    NO_MODEL = 5
+
+
 def _entry(long_name: str, units: str | None = None, **more: Any) -> dict[str, Any]:
     return {"long_name": long_name, **({"units": units} if units else {}), **more}
 
@@ -91,13 +102,45 @@ _TABLE: dict[str, dict[str, Any]] = {
     "speed_ratio": _entry("local over free wind speed", "1"),
     "shadow_factor": _entry("measured over free wind speed", "1"),
     "velocity_ratio": _entry("ratio of two anemometers' speeds", "1"),
-    "shadow_corrected": _entry("1 if the anemometer is corrected for tower shadow, else 0", "1"),
-    "uncorrected_count": _entry("good readings left uncorrected for want of a direction", "1"),
+    "shadow_corrected": _entry("1 if the anemometer's wake is corrected, else 0", "1"),
+    "uncorrected_count": _entry("good readings left uncorrected, without direction or model", "1"),
     "assumed_spread_count": _entry("good readings corrected with the typical spread", "1"),
     "light_wind_share": _entry("share of corrected readings of 4 m/s or less", "1"),
     "stand_in_count": _entry("records with fewer good cups than the level has", "1"),
     "waked_count": _entry("records that only an uncorrected cup in the wake measured", "1"),
     "unweighted_count": _entry("records where cups were averaged without direction or boom", "1"),
+    # A shadow fit
+    "direction": _entry("wind direction as the vane reads it", "degree"),
+    "speed": _entry("the anemometer's own reading", _SPEED),
+    "epoch": _entry("start of a period with steady booms and gains", standard_name="time"),
+    "source": _flags("where the anemometer's model comes from", "flag_values", ShadowSource),
+    "applied": _entry("1 if correct_shadow applies the model, else 0", "1"),
+    "stated_boom_direction": _entry("boom direction in the metadata", "degree"),
+    "wake_depth": _entry("deepest mean deficit against another cup; 0 if none was found", "1"),
+    "borrowed_height": _entry("level that lent the tower's shape", "m"),
+    "width_over_distance": _entry("tower's width over the sensor's distance, d/r", "1"),
+    "drag_coefficient": _entry("tower's drag coefficient, Cd", "1"),
+    "wake_growth": _entry("c in the wake's width s = c sqrt(Cd d x); 0.173 as published", "1"),
+    "potential_strength": _entry("factor on source and sink; 1/(2 pi) as published", "1"),
+    "shadow_scale": _entry("this anemometer's share of the tower's distortion", "1"),
+    "spread_scale": _entry("effective over logged or typical spread of direction", "1"),
+    "gain": _entry("gain against the geometric mean of the level", "1"),
+    "held_out_error": _entry("mean |a/b - 1| of corrected held-out pairs", "1"),
+    "uncorrected_error": _entry("mean |a/b - 1| of the same pairs as measured", "1"),
+    "held_out_count": _entry("held-out pairs of readings", "1"),
+    "residual": _entry("smooth addition to the shadow factor", "1"),
+    "speed_response": _entry("further gain by the anemometer's own reading", "1"),
+    "boom_turn": _entry("addition to the boom direction", "degree"),
+    "gain_change": _entry("further gain by period", "1"),
+    "vane_offset": _entry("reading less that of the vane with the most records", "degree"),
+    "spread_inflation": _entry("logged over free spread of direction", "1"),
+    "vane_record_count": _entry("records of the vane above 4 m/s", "1"),
+    "typical_spread": _entry("spread of direction used where none is logged", "degree"),
+    "model": _entry("shadow model"),
+    "averaging": _entry("averaging over the directions within a record"),
+    "ratio_mean_error": _entry("mean of predicted less measured speed ratio", "1"),
+    "ratio_mean_absolute_error": _entry("mean absolute error of the predicted speed ratio", "1"),
+    "pair_count": _entry("records with both cups above 4 m/s and a direction", "1"),
     # Shear and energy
     "shear_exponent": _entry("power-law exponent", "1"),
     "roughness_length": _entry(
@@ -138,6 +181,8 @@ _TABLE: dict[str, dict[str, Any]] = {
 
 def attributes_of(name: str) -> dict[str, Any]:
     """The attributes of a variable. ``x_by_y`` is ``x`` in bins of ``y``; ``hub_x`` is a copy."""
+    if name.endswith("_uncertainty") and (own := _TABLE.get(name.removesuffix("_uncertainty"))):
+        return _entry(f"standard uncertainty of: {own['long_name']}", own["units"])
     quantity, _, bins = name.partition("_by_")
     entry = dict(_TABLE.get(quantity) or _TABLE.get(quantity.removeprefix("hub_"), {}))
     if entry and bins:

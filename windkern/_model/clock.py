@@ -50,11 +50,18 @@ def expected_records(dataset: xr.Dataset) -> int:
     return max(round((time[-1] - time[0]) / SECOND / step) + 1, int(time.size))
 
 
-def gap_ends(dataset: xr.Dataset) -> NDArray[np.intp]:
-    """Positions of the records that do not follow straight on the one before."""
+def with_gap_markers(
+    dataset: xr.Dataset, *series: NDArray[Any]
+) -> tuple[list[NDArray[Any]], NDArray[np.bool_]]:
+    """The series with a NaN at each jump in time, so that no trend is read across it.
+
+    The mask picks the dataset's own records from them again.
+    """
     steps = np.diff(dataset["time"].values) / SECOND
     step = time_step(dataset) or 1.0
-    return np.flatnonzero(np.abs(steps - step) > step / 2) + 1
+    gaps = np.flatnonzero(np.abs(steps - step) > step / 2) + 1
+    kept = np.insert(np.ones(steps.size + 1, bool), gaps, False)
+    return [np.insert(values, gaps, np.nan) for values in series], kept
 
 
 def local_time(dataset: xr.Dataset | xr.DataArray) -> Times:

@@ -128,10 +128,10 @@ def _with_speed(dataset: xr.Dataset) -> xr.Dataset:
 
 def with_names_as_index(dataset: xr.Dataset) -> xr.Dataset:
     """Undo the one way in which files differ: CF allows text only as a label variable."""
-    for sensor in SENSORS:
-        if (label := f"{sensor}_name") in dataset.variables and sensor not in dataset.variables:
+    for dim in {*SENSORS, *dataset.dims} - dataset.variables.keys():
+        if (label := f"{dim}_name") in dataset.variables:
             names = dataset[label].variable.astype(str)
-            dataset = dataset.drop_vars(label).assign_coords({sensor: (names.dims, names.values)})
+            dataset = dataset.drop_vars(label).assign_coords({dim: (names.dims, names.values)})
     return dataset.copy()
 
 

@@ -17,15 +17,14 @@ from windkern._model.errors import (
     InsufficientDataError,
     collecting_warnings,
     require_positive,
-    warn,
 )
 from windkern._pipeline.doubts import warn_of_doubts
+from windkern._pipeline.shadow import Shadow, describe_fit, remove_shadow, uncorrected_headline
 from windkern._pipeline.summary import summarise
 from windkern._steps.energy import annual_energy
 from windkern._steps.extrapolation import extrapolate
 from windkern._steps.profile import to_profile
 from windkern._steps.quality import check_quality
-from windkern._steps.shadow import correct_shadow
 from windkern._steps.study import shear_study
 
 
@@ -35,8 +34,12 @@ class Analysis:
 
     #: The mast as measured, with its flags.
     measured: xr.Dataset
-    #: The mast after `correct_shadow`; the same as ``measured`` if the tower is unknown.
+    #: The mast after `correct_shadow`; the same as ``measured`` if nothing was corrected.
     mast: xr.Dataset
+    #: From `fit_shadow`; None if no fit was made or given.
+    fit: xr.Dataset | None
+    #: Mean α, mean speed and annual energy without the shadow correction, if there was one.
+    uncorrected: dict[str, Any] | None
     #: From `to_profile`.
     profile: xr.Dataset
     #: From `extrapolate`.
@@ -51,7 +54,10 @@ class Analysis:
     def summary(self) -> dict[str, Any]:
         """The figures of ``summary.json``, as plain numbers and text."""
         steps = self.mast, self.profile, self.hub, self.energy, self.study
-        return summarise(*steps, self.curve, self._settings(), self.warnings)
+        return summarise(*steps, self.curve, self._settings(), self.warnings) | {
+            "without_shadow_correction": self.uncorrected,
+            "shadow_fit": None if self.fit is None else describe_fit(self.fit),
+        }
 
     def to_dataset(self) -> xr.Dataset:
         """The content of ``result.nc``: the profile, the hub's series, the energy and the study."""
@@ -87,7 +93,8 @@ def analyse(
     turbine: PathLike | PowerCurve,
     *,
     metadata: MetadataSource = None,
-    method: str | None = None,
+    shadow: Shadow = "fit",
+    method: str = "per_record",
     alpha: float | None = None,
     roughness: float | None = None,
     study_min_speed: float = 4.0,
@@ -95,7 +102,7 @@ def analyse(
 ) -> Analysis:
     """Take a mast from its files to hub-height wind and gross energy for the measured period.
 
-    The steps are `read`, `check_quality`, `correct_shadow` if the tower is known, `to_profile`,
+    The steps are `read`, `check_quality`, `fit_shadow`, `correct_shadow`, `to_profile`,
     `extrapolate`, `annual_energy` and `shear_study`. Their warnings are kept in the result
     rather than issued.
 
@@ -107,9 +114,12 @@ def analyse(
         In m.
     turbine
         As for `power_curve`.
+    shadow
+        ``"fit"`` fits the tower's shadow and removes it where the mast allows. ``"tower"`` takes
+        the published model with the stated geometry, and ``"none"`` leaves the shadow. Or give an
+        earlier fit, or its file.
     method, alpha, roughness
-        As for `extrapolate`. By default ``alpha`` or ``roughness`` picks its method, and without
-        either it is ``"per_record"``.
+        As for `extrapolate`.
     study_min_speed
         The ``min_speed`` of `shear_study`, in m/s. It does not touch the hub's figures.
     progress
@@ -124,6 +134,12 @@ def analyse(
     """
     hub_height = require_positive("The hub height", hub_height, "m")
     announce = progress or (lambda _step: None)
+
+    def to_energy(mast: xr.Dataset) -> tuple[xr.Dataset, ...]:
+        profile = to_profile(mast)
+        hub = extrapolate(profile, hub_height, method, alpha=alpha, roughness=roughness)
+        return profile, hub, annual_energy(hub, curve)
+
     with collecting_warnings() as warnings:
         curve = power_curve(turbine)
         announce("Reading")
@@ -131,14 +147,10 @@ def analyse(
         announce("Checking quality")
         measured = check_quality(source)
         announce("Removing tower shadow")
-        mast = _without_shadow(measured)
-        announce("Blending anemometers")
-        profile = to_profile(mast)
+        mast, fit = remove_shadow(measured, shadow)
         announce("Extrapolating to the hub")
-        hub = extrapolate(
-            profile, hub_height, method or "per_record", alpha=alpha, roughness=roughness
-        )
-        energy = annual_energy(hub, curve)
+        profile, hub, energy = to_energy(mast)
+        uncorrected = None if mast is measured else uncorrected_headline(measured, to_energy)
         announce("Studying the shear")
         try:
             study = shear_study(profile, curve, min_speed=study_min_speed)
@@ -148,6 +160,8 @@ def analyse(
     return Analysis(
         measured=measured,
         mast=mast,
+        fit=fit,
+        uncorrected=uncorrected,
         profile=profile,
         hub=hub,
         energy=energy,
@@ -163,14 +177,3 @@ def _load(source: xr.Dataset | Paths, metadata: MetadataSource) -> xr.Dataset:
     if metadata is not None:
         raise ArgumentError("metadata describes files, but source is a dataset. Pass it to read.")
     return source
-
-
-def _without_shadow(mast: xr.Dataset) -> xr.Dataset:
-    geometry = {"tower_width", "tower_drag_coefficient", "sensor_distance"}
-    if "shadow_factor" in mast or not geometry & set(mast.coords):
-        return mast
-    try:
-        return correct_shadow(mast)
-    except InsufficientDataError as error:
-        warn(f"Tower shadow was not removed. {error}")
-        return mast

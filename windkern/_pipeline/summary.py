@@ -31,7 +31,7 @@ def describe_mast(mast: xr.Dataset) -> dict[str, Any]:
         "period": {
             "first": time[0],
             "last": time[1],
-            "utc_offset_hours": _plain(mast.attrs.get(UTC_OFFSET)),
+            "utc_offset_hours": plain(mast.attrs.get(UTC_OFFSET)),
             "time_step_seconds": time_step(mast),
             "records": mast.sizes["time"],
             "absent_records": expected_records(mast) - mast.sizes["time"],
@@ -54,14 +54,14 @@ def _sensors(mast: xr.Dataset, variable: str) -> Iterable[dict[str, Any]]:
         yield {
             "name": str(sensor[kind].item()),
             "kind": kind,
-            "height": _plain(sensor[f"{kind}_height"]),
-            "boom_direction": _plain(sensor.coords.get(boom)),
+            "height": plain(sensor[f"{kind}_height"]),
+            "boom_direction": plain(sensor.coords.get(boom)),
             "has_spread": f"{variable}_std" in mast and bool(sensor[f"{variable}_std"].count()),
-            "mean": _plain(mean),
+            "mean": plain(mean),
             "units": mast[variable].attrs["units"],
             "availability": good.size / expected,
             "flagged": {str(f.name).lower(): int(np.count_nonzero(flags & f.value)) for f in Flag},
-            **(_pick(sensor, _SHADOW_COUNTS) if kind == "anemometer" else {}),
+            **(pick(sensor, _SHADOW_COUNTS) if kind == "anemometer" else {}),
         }
 
 
@@ -80,18 +80,18 @@ def summarise(
     bases, counts = np.unique(base[np.isfinite(base)], return_counts=True)
     months = energy["month"].values[energy["record_count_by_month"].values == 0]
     return {
-        "mean_speed": _plain(energy["mean_speed"]),
-        "capacity_factor": _plain(energy["capacity_factor"]),
-        "annual_energy_mwh": _plain(energy["annual_energy"]),
+        "mean_speed": plain(energy["mean_speed"]),
+        "capacity_factor": plain(energy["capacity_factor"]),
+        "annual_energy_mwh": plain(energy["annual_energy"]),
         "basis": BASIS,
         "missing_months": months.tolist(),
-        "hub_height": _plain(hub["height"][0]),
+        "hub_height": plain(hub["height"][0]),
         "turbine": curve.name,
         "rated_power_kw": curve.rated_power,
         "method": settings["extrapolate"]["method"],
         "shadow_corrected": "shadow_factor" in mast,
-        "mean_speed_of_records": _mean(hub["wind_speed"]),
-        "mean_alpha": _mean(hub["shear_exponent"]),
+        "mean_speed_of_records": mean_of(hub["wind_speed"]),
+        "mean_alpha": mean_of(hub["shear_exponent"]),
         "availability": int(hub["wind_speed"].count()) / expected_records(hub),
         "hub_records": {o.name.lower(): int(np.count_nonzero(origin == o)) for o in Origin},
         "hub_records_by_base_height": {
@@ -104,7 +104,7 @@ def summarise(
         if study is None
         else {
             **settings["shear_study"],
-            **_pick(study, ("mean_alpha", "alpha_count", "complete_availability")),
+            **pick(study, ("mean_alpha", "alpha_count", "complete_availability")),
         },
         "settings": settings,
         "windkern_version": __version__,
@@ -116,24 +116,26 @@ def _level(profile: xr.Dataset, study: xr.Dataset | None, height: float) -> dict
     is_studied = study is not None and height in study["height"].values
     return {
         "height": float(height),
-        "mean_speed": _mean(level["wind_speed"]),
+        "mean_speed": mean_of(level["wind_speed"]),
         "availability": int(level["wind_speed"].count()) / expected_records(profile),
-        **_pick(level, _BLEND_COUNTS),
+        **pick(level, _BLEND_COUNTS),
         **dict.fromkeys(_STUDY_COLUMNS),
-        **(_pick(study.sel(height=height), _STUDY_COLUMNS) if study and is_studied else {}),
+        **(pick(study.sel(height=height), _STUDY_COLUMNS) if study and is_studied else {}),
     }
 
 
-def _mean(values: xr.DataArray) -> float | None:
+def mean_of(values: xr.DataArray) -> float | None:
+    """The mean of the finite values, in float64; None if there are none."""
     present = values.values[np.isfinite(values.values)]
     return float(present.mean(dtype=np.float64)) if present.size else None
 
 
-def _pick(dataset: xr.Dataset, names: Iterable[str]) -> dict[str, Any]:
-    return {name: _plain(dataset[name]) for name in names if name in dataset}
+def pick(dataset: xr.Dataset, names: Iterable[str]) -> dict[str, Any]:
+    """Those of the named numbers that the dataset has."""
+    return {name: plain(dataset[name]) for name in names if name in dataset}
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """A Python number; None for NaN, which JSON does not have."""
     number = None if value is None else np.asarray(value).item()
     return None if number is None or not math.isfinite(number) else number

@@ -15,7 +15,8 @@ import xarray as xr
 from windkern._pipeline.analysis import Analysis
 from windkern._report import tables
 from windkern._steps.diagnostics import pair_ratios
-from windkern.plot import alpha_by_hour, pair_ratio, profile
+from windkern._steps.sensors import levels_of
+from windkern.plot import alpha_by_hour, pair_ratio, profile, shadow_fit
 
 
 class _Figure(NamedTuple):
@@ -38,6 +39,7 @@ def render(analysis: Analysis, summary: tables.Summary) -> str:
         period=tables.period(summary),
         sensors=tables.sensors(summary, with_flags=True),
         levels=tables.levels(summary),
+        shadow_tables=tables.shadow(summary),
         breakdowns=[] if study is None else _breakdowns(study),
         profile_figure=_draw(
             functools.partial(profile, analysis.profile, analysis.hub),
@@ -61,6 +63,18 @@ def _alpha_figure(analysis: Analysis, summary: tables.Summary) -> _Figure:
 def _pair_figures(analysis: Analysis) -> list[_Figure]:
     if pair_ratios(analysis.measured).size == 0:
         return [_Figure("The pair ratio needs two anemometers at one height, and a vane.")]
+    if analysis.fit is not None and analysis.mast is not analysis.measured:
+        return [
+            _draw(
+                functools.partial(
+                    shadow_fit, analysis.measured.isel(anemometer=level.cups), analysis.fit
+                ),
+                f"Speed ratio at {level.height:g} m by direction, above 4 m/s: as measured, as "
+                "modelled, and after the correction. A dip is the first cup's wake.",
+            )
+            for level in levels_of(analysis.measured)
+            if level.cups.size > 1
+        ]
     was_corrected = "shadow_factor" in analysis.measured
     masts = {"after the shadow correction" if was_corrected else "as measured": analysis.measured}
     if analysis.mast is not analysis.measured:

@@ -58,7 +58,7 @@ def method(summary: Summary) -> Table:
     bases = ", ".join(
         f"{h} m ({n:,})" for h, n in reversed(summary["hub_records_by_base_height"].items())
     )
-    shadow = "removed" if summary["shadow_corrected"] else "not removed, as the tower is unknown"
+    shadow = "removed" if summary["shadow_corrected"] else "not removed"
     rows = [
         ["Records", records],
         ["Nearest level", bases],
@@ -141,3 +141,48 @@ def levels(summary: Summary) -> Table:
             f"where both read above {study['min_speed']:g} m/s."
         )
     return Table("Levels", list(columns), rows, note)
+
+
+def shadow(summary: Summary) -> list[Table]:
+    """The fit by anemometer, and what the correction did; empty without either."""
+    tables = []
+    if cups := summary["shadow_fit"]:
+        columns = {
+            "Boom": ("boom_direction", "{:.0f}°"),
+            "Stated": ("stated_boom_direction", "{:g}°"),
+            "Wake": ("wake_depth", "{:.0%}"),
+            "Gain": ("gain", "{:.3f}"),
+            "Before": ("uncorrected_error", "{:.2%}"),
+            "After": ("held_out_error", "{:.2%}"),
+        }
+        rows = [
+            [
+                cup["name"],
+                cup["source"].replace("_", " ")
+                + _cell(cup["borrowed_height"], " from {:g} m").strip("–"),
+                *(_cell(cup[key], form) for key, form in columns.values()),
+            ]
+            for cup in cups
+        ]
+        note = "Before and after: how far the level's cups disagree on weeks held out of the fit."
+        tables.append(Table("Shadow fit", ["Anemometer", "Model", *columns], rows, note))
+    if before := summary["without_shadow_correction"]:
+        figures = {
+            "Mean α": ("mean_alpha", "{:.3f}", "{:+.3f}"),
+            "Mean speed": ("mean_speed", "{:.2f} m/s", "{:+.2f} m/s"),
+            "Annual energy": ("annual_energy_mwh", "{:,.0f} MWh", "{:+,.0f} MWh"),
+        }
+        rows = [
+            [
+                name,
+                form.format(before[key]),
+                form.format(summary[key]),
+                change.format(summary[key] - before[key]),
+            ]
+            for name, (key, form, change) in figures.items()
+            if None not in (before[key], summary[key])
+        ]
+        header = ["At the hub", "Uncorrected", "Corrected", "Change"]
+        note = "Uncorrected, a waked cup gives way to a free one. Both are gross."
+        tables.append(Table("Effect of the shadow correction", header, rows, note))
+    return tables

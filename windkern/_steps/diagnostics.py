@@ -9,16 +9,22 @@ from windkern._arrays.bins import binned_sums
 from windkern._arrays.circular import sector_index
 from windkern._model.attributes import describe
 from windkern._model.layouts import as_mast, as_profile
+from windkern._model.tower import Tower
 from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes, levels_of, live_levels, usable
+from windkern._steps.shadow.correction import correct_shadow
+from windkern.kernels._compile import Floats
 
 _SECTORS = 72
 
 
-def pair_ratios(mast: xr.Dataset) -> xr.DataArray:
-    """The mean speed ratio of each pair in 5° sectors, where both cups read above 4 m/s."""
+def pair_ratios(mast: xr.Dataset, of: Floats | None = None) -> xr.DataArray:
+    """The mean speed ratio of each pair in 5° sectors, where both cups read above 4 m/s.
+
+    ``of`` is another quantity by cup and record, whose ratio is taken on those same records.
+    """
     mast = as_mast(mast)
     speed, names, vanes = usable(mast, "wind_speed"), mast["anemometer"].values, Vanes(mast)
-    speed = np.where(speed > SHADOW_MIN_SPEED, speed, np.nan)
+    speed = np.where(speed > SHADOW_MIN_SPEED, speed if of is None else of, np.nan)
     ratios = {}
     for level in levels_of(mast):
         sector = sector_index(vanes.direction_at(level.height), _SECTORS)
@@ -47,3 +53,13 @@ def mean_profile(
         measured.where(common).mean("time"),
         None if predicted is None else predicted.where(common).mean("time"),
     )
+
+
+def shadow_ratios(mast: xr.Dataset, fit: xr.Dataset | Tower) -> dict[str, xr.DataArray]:
+    """The pairs' ratios as measured, as modelled, and after the correction."""
+    corrected = correct_shadow(mast, fit)
+    return {
+        "measured": pair_ratios(mast),
+        "modelled": pair_ratios(mast, corrected["shadow_factor"].values),
+        "corrected": pair_ratios(mast, corrected["wind_speed"].values),
+    }

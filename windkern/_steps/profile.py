@@ -1,5 +1,6 @@
 """From sensors as logged to one value a level."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import xarray as xr
 
 from windkern._arrays.blend import blend_booms
 from windkern._arrays.circular import circular_difference
+from windkern._arrays.containers import as_numbers
 from windkern._model.attributes import Flag, record_step
 from windkern._model.clock import time_step
 from windkern._model.errors import (
@@ -30,6 +32,9 @@ from windkern._steps.sensors import (
 )
 from windkern.kernels._compile import Floats
 
+_COMBINATIONS = ("blend", "mean", "upwind", "exclude")
+#: For each cup, the middle and the half width of the sectors in which it is waked.
+_Sectors = list[list[tuple[float, float]]]
 _LONG_FAULT_DAYS = 3
 _ENOUGH_TO_COMPARE, _LEAST_AGREEMENT = 144, 0.85
 
@@ -44,7 +49,13 @@ class _Blended(NamedTuple):
     unweighted_count: int
 
 
-def to_profile(mast: xr.Dataset, *, wake_half_width: float = 30.0) -> xr.Dataset:
+def to_profile(
+    mast: xr.Dataset,
+    *,
+    combine: str = "blend",
+    wake_half_width: float = 30.0,
+    excluded_sectors: Mapping[str, Sequence[tuple[float, float]]] | None = None,
+) -> xr.Dataset:
     """Blend the anemometers of each height into one speed in m/s, by `blend_booms`.
 
     Flagged readings are left out, and a level is NaN where it has no good one. The blend takes
@@ -56,6 +67,20 @@ def to_profile(mast: xr.Dataset, *, wake_half_width: float = 30.0) -> xr.Dataset
     sensor, whose height is a coordinate. ``stand_in_count``, ``waked_count`` and
     ``unweighted_count`` say by level how often the full blend was not possible.
 
+    Parameters
+    ----------
+    mast
+        Best with flags, and corrected for tower shadow.
+    combine
+        ``"blend"``, or for comparison one of today's practices: ``"mean"`` of all cups; the cup
+        most nearly ``"upwind"``; or ``"exclude"``, the mean of the cups outside their wakes and
+        NaN if there is none.
+    wake_half_width
+        In degrees.
+    excluded_sectors
+        By anemometer, further sectors to treat as its wake, as (from, to) in degrees clockwise:
+        behind a lightning rod, say.
+
     Examples
     --------
     >>> from windkern import simulate_mast
@@ -64,12 +89,15 @@ def to_profile(mast: xr.Dataset, *, wake_half_width: float = 30.0) -> xr.Dataset
     """
     if not 0 <= require_number("wake_half_width", wake_half_width, "degrees") <= 180:
         raise ArgumentError(f"wake_half_width is {wake_half_width:g}. Give 0 to 180 degrees.")
+    if combine not in _COMBINATIONS:
+        raise ArgumentError(f"combine is {combine!r:.60}. Choose from: {listed(_COMBINATIONS)}.")
     mast = as_mast(mast)
     require_heights(mast)
+    sectors = _blocked_sectors(mast, combine, wake_half_width, excluded_sectors or {})
     vanes, levels = Vanes(mast), levels_of(mast)
     speed = without_stopped_cups(usable(mast, "wind_speed"))
     _report_failures(mast, speed, vanes)
-    blends = [_blend(mast, level, speed, vanes, wake_half_width) for level in levels]
+    blends = [_blend(mast, level, speed, vanes, sectors, combine) for level in levels]
 
     heights = [level.height for level in levels]
     profile = xr.Dataset(coords={"height": heights, "time": mast["time"]}, attrs=dict(mast.attrs))
@@ -80,7 +108,35 @@ def to_profile(mast: xr.Dataset, *, wake_half_width: float = 30.0) -> xr.Dataset
     for name in ("air_temperature", "air_pressure", "relative_humidity"):
         if name in mast:
             _add_nearest(profile, mast, name, good_readings(mast, name), None)
-    return record_step(profile, "to_profile", wake_half_width=float(wake_half_width))
+    return record_step(
+        profile, "to_profile", combine=combine, wake_half_width=float(wake_half_width)
+    )
+
+
+def _blocked_sectors(
+    mast: xr.Dataset,
+    combine: str,
+    wake_half_width: float,
+    excluded: Mapping[str, Sequence[tuple[float, float]]],
+) -> _Sectors:
+    names = mast["anemometer"].values.tolist()
+    if unknown := excluded.keys() - set(names):
+        raise ArgumentError(
+            f"excluded_sectors names {listed(unknown)}. The mast has {listed(names)}."
+        )
+    corrected = mast.coords.get("shadow_corrected", xr.zeros_like(mast["boom_direction"])).values
+    sectors: _Sectors = []
+    for name, boom, is_corrected in zip(
+        names, mast["boom_direction"].values, corrected, strict=True
+    ):
+        has_wake = wake_half_width and (combine == "exclude" or not is_corrected)
+        sectors.append([(float(boom) + 180, wake_half_width)] if has_wake else [])
+        edges = as_numbers(f"excluded_sectors of {name}", excluded.get(name, []))
+        if edges.size % 2:
+            raise ArgumentError(f"excluded_sectors of {name}: give pairs of (from, to) in degrees.")
+        for start, end in edges.reshape(-1, 2).tolist():
+            sectors[-1].append((start + (end - start) % 360 / 2, (end - start) % 360 / 2))
+    return sectors
 
 
 def _report_failures(mast: xr.Dataset, speed: Floats, vanes: Vanes) -> None:
@@ -103,7 +159,12 @@ def _report_failures(mast: xr.Dataset, speed: Floats, vanes: Vanes) -> None:
 
 
 def _blend(
-    mast: xr.Dataset, level: Level, all_speeds: Floats, vanes: Vanes, wake_half_width: float
+    mast: xr.Dataset,
+    level: Level,
+    all_speeds: Floats,
+    vanes: Vanes,
+    sectors: _Sectors,
+    combine: str,
 ) -> _Blended:
     speed, booms = all_speeds[level.cups], mast["boom_direction"].values[level.cups] % 360
     direction = vanes.direction_at(level.height).astype(speed.dtype, copy=False)
@@ -111,19 +172,22 @@ def _blend(
     _compare_cups(mast["anemometer"].values[level.cups], speed, live)
 
     waked = np.zeros_like(live)
-    corrected = mast.coords.get("shadow_corrected", xr.zeros_like(mast["boom_direction"])).values
-    for row in np.flatnonzero(corrected[level.cups] == 0) if wake_half_width else ():
-        waked[row] = (
-            np.abs(circular_difference(direction, float(booms[row]) + 180)) <= wake_half_width
-        )
+    for row, cup in enumerate(level.cups):
+        for middle, half_width in sectors[cup]:
+            waked[row] |= np.abs(circular_difference(direction, middle)) <= half_width
     free = live & ~waked
     any_live, any_free = live.any(axis=0), free.any(axis=0)
-    used = free | (live & ~any_free)
+    used = {"mean": live, "exclude": free}.get(combine, free | (live & ~any_free))
+    if combine == "upwind":
+        angle = np.where(used, np.abs(circular_difference(direction, booms[:, None])), np.nan)
+        nearest = np.fmin.reduce(angle)
+        used &= (angle == nearest) | np.isnan(nearest)
+    weighted = used[np.isfinite(booms)].any(axis=0) & ~np.isnan(direction)
+    booms = booms if combine == "blend" else np.full_like(booms, np.nan)
 
     std = None
     if "wind_speed_std" in mast:
         std = _combine(good_readings(mast, "wind_speed_std")[level.cups], used, booms, direction)
-    weighted = used[np.isfinite(booms)].any(axis=0) & ~np.isnan(direction)
     return _Blended(
         wind_speed=_combine(speed, used, booms, direction),
         wind_speed_std=std,

@@ -107,11 +107,13 @@ class Vanes:
         """Degrees for each record; NaN where no vane is live."""
         return first_live(self.direction, nearest_first(self.heights, height))[0]
 
-    def spread_at(self, height: float) -> Floats:
-        """Degrees for each record; NaN where no vane logged a spread."""
-        if self.spread is None:
-            return np.full(self.direction.shape[-1], np.nan, self.direction.dtype)
-        return first_live(self.spread, nearest_first(self.heights, height))[0]
+    def filled_spread_at(self, height: float) -> tuple[Floats, Mask]:
+        """Degrees for each record, and where the median had to stand in; 0 if none is logged."""
+        logged = self.direction[:0] if self.spread is None else self.spread
+        spread = first_live(logged, nearest_first(self.heights[: len(logged)], height))[0]
+        assumed = np.isnan(spread)
+        spread[assumed] = 0 if assumed.all() else np.median(spread[~assumed])
+        return spread, assumed
 
 
 def live_levels(profile: xr.Dataset) -> xr.Dataset:

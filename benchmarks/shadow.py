@@ -1,0 +1,96 @@
+"""Print how well `fit_shadow` does on public masts, and how its cost grows with the record.
+
+    python benchmarks/shadow.py
+
+The records are looked for in WINDKERN_FIELD_DATA (default ../shared/data). The demonstration
+record is BrightWind's; OWEZ was measured by NoordzeeWind and ECN.
+"""
+
+import itertools
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from timing import machine, print_table, race
+
+import windkern as wk
+
+DATA = Path(os.environ.get("WINDKERN_FIELD_DATA", Path(__file__).parents[2] / "shared" / "data"))
+#: The error to reach, and the one to aim for.
+TARGETS = {
+    "demo": {40: (0.0077, 0.0064), 60: (0.0128, 0.0077), 80: (0.0065, 0.0055)},
+    "OWEZ 2009": {21: (0.0131, 0.0100), 70: (0.0115, 0.0090), 116: (0.0062, 0.0050)},
+}
+
+
+def demo_mast() -> xr.Dataset:
+    """After its cleaning file, whose periods include their start and not their end."""
+    mast = wk.read(DATA / "demo-mast" / "demo_data.csv.gz")
+    for rule in pd.read_csv(DATA / "demo-mast" / "demo_cleaning_file.csv").itertuples():
+        during = (mast["time"] >= pd.Timestamp(rule.Start)) & (
+            mast["time"] < pd.Timestamp(rule.Stop)
+        )
+        for name, kind in (("wind_speed", "anemometer"), ("wind_from_direction", "vane")):
+            bad = during & (mast[kind].str.startswith(rule.Sensor) | (rule.Sensor == "All"))
+            mast = mast.assign(mast[[name, f"{name}_std"]].where(~bad))
+    return mast
+
+
+def owez() -> xr.Dataset:
+    """With the vanes S4 only, and no boom directions."""
+    folder = DATA / "owez-2009"
+    return wk.read(sorted([*folder.glob("windagl*"), *folder.glob("wdiragl*S4")]))
+
+
+def disagreement(speed: np.ndarray, scored: np.ndarray) -> float:
+    return np.mean([np.abs(a / b - 1)[scored] for a, b in itertools.combinations(speed, 2)])
+
+
+def score(name: str, mast: xr.Dataset) -> list[list[str]]:
+    """Fit on even months and score odd ones, each cup corrected as if its partners had failed."""
+    is_even = mast["time"].dt.month % 2 == 0
+    fit, later = wk.fit_shadow(mast.sel(time=is_even)), mast.sel(time=~is_even)
+    rows = []
+    for height, (must, aim) in TARGETS[name].items():
+        cups = mast["anemometer"].values[mast["anemometer_height"] == height]
+        corrected = []
+        for cup in cups:
+            alone = later["wind_speed"].where(later["anemometer"] == cup)
+            corrected.append(
+                wk.correct_shadow(later.assign(wind_speed=alone), fit)["wind_speed"].loc[cup].values
+            )
+        measured = later["wind_speed"].loc[cups].values
+        scored = (measured > 4).all(axis=0)
+        before, after = disagreement(measured, scored), disagreement(corrected, scored)
+        booms = ", ".join(f"{boom:.0f}" for boom in fit["boom_direction"].loc[cups].values)
+        verdicts = [f"{t:.4f} {'met' if after <= t else 'missed'}" for t in (must, aim)]
+        rows.append([f"{name}, {height} m", f"{before:.4f}", f"{after:.4f}", *verdicts, booms])
+    return rows
+
+
+def growth() -> list[str]:
+    masts = {years: wk.simulate_mast(365 * years) for years in (1, 10)}
+    seconds = race({years: lambda m=mast: wk.fit_shadow(m) for years, mast in masts.items()}, 3)
+    ratio = seconds[10] / seconds[1]
+    times = f"{seconds[1]:.2f} s, {seconds[10]:.2f} s"
+    return [
+        "`fit_shadow`, 10 simulated years against 1",
+        times,
+        f"{ratio:.1f}×",
+        "3× " + ("met" if ratio <= 3 else "MISSED"),
+    ]
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", wk.WindkernWarning)
+    print(machine(), end="\n\n")
+    rows = [*score("demo", demo_mast()), *score("OWEZ 2009", owez())]
+    print_table(["Level", "Uncorrected", "Corrected", "Must", "Aim", "Booms found, °"], rows)
+    print_table(["Work", "Times", "Ratio", "At most"], [growth()])
+
+
+if __name__ == "__main__":
+    main()

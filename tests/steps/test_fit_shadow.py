@@ -1,0 +1,279 @@
+"""All masts here are simulated. Their wakes are cast by the functions below, not by windkern."""
+
+import warnings
+
+import builders
+import numpy as np
+import pytest
+import reference
+import xarray as xr
+from builders import NAN
+from numpy.testing import assert_allclose, assert_array_equal
+
+import windkern as wk
+from windkern import ShadowSource
+
+
+def published(angle):
+    return reference.factor(angle + 180, 0.5, 0.6, 0, 2.5)
+
+
+def two_humps(angle):
+    humps = 0.3 * np.exp(-(((angle - 9) / 7) ** 2)) + 0.22 * np.exp(-(((angle + 10) / 8) ** 2))
+    return 1 - humps + 0.015 * np.cos(np.radians(angle))
+
+
+def box(angle):
+    return 1 - 0.25 * (np.abs(angle) < 18)
+
+
+def triangle(angle):
+    return 1 - 0.2 * np.maximum(1 - np.abs(angle) / 30, 0)
+
+
+def no_wake(angle):
+    return np.ones_like(angle)
+
+
+def cast(shape, booms, *, heights=(60,), days=365, seed=0, gains=None, stated=False):
+    """A mast whose cups read ``shape(angle from the wake's centre)`` times the free wind."""
+    mast = wk.simulate_mast(days, seed=seed, heights=heights, booms=booms, tower=None, dtype=float)
+    shapes = shape if isinstance(shape, list) else [shape] * mast.sizes["anemometer"]
+    for cup, own in enumerate(shapes):
+        level, boom = cup // len(booms), booms[cup % len(booms)]
+        wind, spread = (
+            mast["true_wind_from_direction"][level].values,
+            mast["wind_from_direction_std"][level].fillna(6).values,
+        )
+        z, weights = np.polynomial.hermite_e.hermegauss(15)
+        angle = (wind[:, None] + spread[:, None] * z - boom) % 360 - 180
+        mast["wind_speed"][cup] *= (
+            own(angle) @ weights / weights.sum() * (gains[cup] if gains else 1)
+        )
+    return mast if stated else mast.drop_vars("boom_direction")
+
+
+def bias(mast, fit):
+    """Each cup's corrected mean over the free wind's, less 1."""
+    corrected = wk.correct_shadow(mast, fit)["wind_speed"]
+    return (
+        corrected.mean("time") / mast["true_wind_speed"].where(corrected.notnull()).mean("time") - 1
+    ).values
+
+
+def apart(found, expected):
+    return np.abs((np.asarray(found) - expected + 180) % 360 - 180)
+
+
+@pytest.mark.parametrize("shape", [published, two_humps, box, triangle])
+@pytest.mark.parametrize("booms", [(45, 225), (45, 135), (178, 250), (60, 180, 300)])
+def test_without_any_geometry_the_booms_are_found_and_the_free_wind_comes_back(shape, booms):
+    gains = [1.012, 1 / 1.012, 1][: len(booms)]
+    mast = cast(shape, booms, gains=gains, seed=booms[1])
+    fit = wk.fit_shadow(mast)
+    assert (apart(fit["boom_direction"], booms) < 3).all()
+    assert (np.abs(bias(mast, fit)) < 0.003).all()
+    assert (fit["held_out_error"] < 0.35 * fit["uncorrected_error"]).all()
+    assert np.prod(fit["gain"].values) == pytest.approx(1)
+
+
+def test_the_models_own_parameters_come_back_within_their_uncertainty():
+    fit = wk.fit_shadow(cast(published, (30, 200), gains=[1.01, 1 / 1.01]))
+    truth = {
+        "boom_direction": [30, 200],
+        "gain": [1.01, 1 / 1.01],
+        "drag_coefficient": 0.6,
+        "width_over_distance": 0.2,
+        "wake_growth": 0.173,
+    }
+    for name, value in truth.items():
+        assert (abs(fit[name] - value) < 3 * fit[f"{name}_uncertainty"]).all(), name
+    assert (fit["boom_direction_uncertainty"] < 0.5).all()
+    assert abs(fit["residual"]).max() < 0.02
+
+
+def test_without_a_logged_spread_an_effective_one_serves():
+    mast = cast(published, (45, 225)).drop_vars("wind_from_direction_std")
+    assert (np.abs(bias(mast, wk.fit_shadow(mast))) < 0.003).all()
+
+
+def test_a_stored_fit_corrects_later_data_after_the_partner_has_failed(tmp_path):
+    mast = cast(two_humps, (45, 225), days=500)
+    fit = wk.fit_shadow(mast.isel(time=slice(40_000)))
+    wk.write(fit, tmp_path / "fit.nc")
+    xr.testing.assert_equal(stored := wk.read(tmp_path / "fit.nc"), fit)
+    later = mast.isel(time=slice(40_000, None))
+    together = wk.correct_shadow(later, fit)["wind_speed"][0]
+    later["wind_speed"][1] = NAN
+    assert_array_equal(wk.correct_shadow(later, stored)["wind_speed"][0], together)
+    assert abs(bias(later.isel(anemometer=[0]), stored)) < 0.003
+
+
+def test_another_vane_stands_in_with_its_offset_taken_off():
+    mast = cast(published, (45, 225), heights=(40, 60))
+    mast["wind_from_direction"][0] = (mast["wind_from_direction"][0] + 18) % 360
+    mast["wind_from_direction"][1, 30_000:] = NAN
+    fit = wk.fit_shadow(mast)
+    assert_allclose(fit["boom_direction"], [63, 243, 45, 225], atol=1)
+    error = abs(wk.correct_shadow(mast, fit)["wind_speed"] / mast["true_wind_speed"] - 1)
+    assert error[2:, 30_000:].mean() < 0.007
+
+
+@pytest.mark.parametrize("vane_booms", [(225, 225), (45, 225)])
+def test_a_vane_in_the_wake_does_not_smear_the_correction(vane_booms):
+    mast = cast(published, (45, 225), heights=(40, 60))
+    clean = wk.correct_shadow(mast, wk.fit_shadow(mast))["shadow_factor"]
+    angle = apart(mast["wind_from_direction"].values, np.array(vane_booms)[:, None] + 180)
+    mast["wind_from_direction_std"] *= 1 + 2 * np.exp(-((angle / 12) ** 2))
+    fit = wk.fit_shadow(mast)
+    assert_allclose(fit["spread_inflation"].max("direction"), 3, atol=0.3)
+    assert abs(wk.correct_shadow(mast, fit)["shadow_factor"] - clean).quantile(0.99) < 0.015
+
+
+@pytest.mark.parametrize(
+    ("stated", "cause"),
+    [
+        ([225, 45], "may be swapped"),
+        ([25, 205], r"offset of \+20°"),
+        ([45, 250], "installation report"),
+    ],
+)
+def test_booms_that_disagree_with_the_metadata_are_reported(stated, cause):
+    mast = cast(published, (45, 225)).assign_coords(boom_direction=("anemometer", stated))
+    with pytest.warns(wk.WindkernWarning, match=cause):
+        fit = wk.fit_shadow(mast)
+    assert_allclose(fit["boom_direction"], [45, 225], atol=1)
+    assert "stated as" in fit.attrs["findings"]
+
+
+def test_known_geometry_is_held_on_request():
+    mast = cast(published, (45, 225)).assign_coords(boom_direction=("anemometer", [47, 223]))
+    fit = wk.fit_shadow(
+        mast, tower=wk.Tower(0.45, 0.7), sensor_distance=2.5, hold=["booms", "tower"]
+    )
+    assert_allclose(
+        fit[["boom_direction", "drag_coefficient", "width_over_distance"]].to_array(),
+        [[47, 223], [0.7] * 2, [0.18] * 2],
+    )
+    assert (fit["boom_direction_uncertainty"] == 0).all()
+    with pytest.raises(wk.ArgumentError, match="not stated"):
+        wk.fit_shadow(mast, hold="tower")
+
+
+def test_a_boom_that_turns_is_reported_and_followed():
+    mast, turned = cast(published, (45, 225)), cast(published, (60, 225))
+    mast["wind_speed"][0, 200 * 144 :] = turned["wind_speed"].values[0, 200 * 144 :]
+    with pytest.warns(wk.WindkernWarning, match=r"cup_60m_45 moved by \+1[456]° about 2021-07"):
+        fit = wk.fit_shadow(mast)
+    assert "225" not in fit.attrs["findings"]
+    assert (
+        abs(wk.correct_shadow(mast, fit)["wind_speed"] / mast["true_wind_speed"] - 1).mean() < 0.007
+    )
+
+
+def test_a_gain_that_jumps_is_reported():
+    mast = cast(published, (45, 225))
+    mast["wind_speed"][1, 120 * 144 :] *= 0.97
+    with pytest.warns(
+        wk.WindkernWarning, match=r"cup_60m_225 fell by (2\.9|3\.[01])% .* 2021-0(4-30|5-0[12])"
+    ):
+        fit = wk.fit_shadow(mast)
+    assert (fit["held_out_error"] < 0.008).all()
+
+
+def test_icing_hardly_moves_the_fit():
+    clean = cast(two_humps, (45, 225))
+    iced = clean.copy(deep=True)
+    iced["wind_speed"][0, np.arange(iced.sizes["time"]) // 72 % 20 == 0] *= 0.75
+    assert (np.abs(bias(clean, wk.fit_shadow(iced))) < 0.003).all()
+
+
+def test_a_fit_that_does_no_better_is_not_applied():
+    mast = cast(no_wake, (45, 225), stated=True)
+    with pytest.warns(wk.WindkernWarning, match="does not beat no correction"):
+        fit = wk.fit_shadow(mast)
+    assert (fit["source"] == ShadowSource.NO_IMPROVEMENT).all()
+    assert_array_equal(wk.correct_shadow(mast, fit)["wind_speed"], mast["wind_speed"])
+
+
+@pytest.mark.parametrize("stated", [False, True])
+def test_a_cup_above_the_top_gets_no_wake(stated):
+    mast = cast([no_wake, two_humps], (45, 225), stated=stated)
+    fit = wk.fit_shadow(mast)
+    assert (np.abs(bias(mast, fit)) < 0.003).all()
+    assert abs(wk.correct_shadow(mast, fit)["shadow_factor"][0] - 1).max() < 0.025
+
+
+def test_a_sector_that_the_wind_never_visited_gets_no_invented_wake():
+    mast = cast(published, (45, 225))
+    seen = mast.isel(time=apart(mast["true_wind_from_direction"][0], 225) < 110)
+    fit = wk.fit_shadow(seen)
+    assert np.isnan(fit["boom_direction"][1])
+    assert abs(wk.correct_shadow(mast, fit)["shadow_factor"][1] - 1).max() < 0.02
+    # Over part of the compass, its speed-up beside the tower cannot be told from a gain.
+    assert (np.abs(bias(seen, fit)) < 0.005).all()
+    # With its boom stated, that cup takes the wake that its partner has shown.
+    fit = wk.fit_shadow(seen.assign_coords(boom_direction=("anemometer", [45, 225])))
+    assert (np.abs(bias(mast, fit)) < 0.003).all()
+
+
+def test_a_lone_cup_borrows_the_shape_unless_it_shows_no_wake():
+    shapes = [published] * 4 + [no_wake] * 2
+    mast = cast(shapes, (45, 225), heights=(40, 60, 80)).isel(anemometer=[0, 1, 2, 4])
+    fit = wk.fit_shadow(mast)
+    assert_array_equal(fit["source"][2:], [ShadowSource.BORROWED, ShadowSource.NO_WAKE_FOUND])
+    assert fit["borrowed_height"][2] == 40
+    assert apart(fit["boom_direction"][2], 45) < 2
+    assert (np.abs(bias(mast, fit)) < 0.003).all()
+
+
+def test_with_no_pair_the_given_tower_serves_or_the_error_asks_for_it():
+    mast = cast(published, (45,), days=60, stated=True)
+    fit = wk.fit_shadow(mast, tower=wk.Tower(0.5, 0.6), sensor_distance=2.5)
+    assert fit["source"] == ShadowSource.GIVEN_TOWER
+    assert abs(bias(mast, fit)) < 0.003
+    with pytest.raises(wk.InsufficientDataError, match=r"nothing to fit\. Give the tower"):
+        wk.fit_shadow(mast)
+
+
+@pytest.mark.parametrize("days", [3, 10, 30])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_short_record_is_made_no_worse(days, seed):
+    mast = cast(two_humps, (45, 225), days=days, seed=seed + 10)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", wk.WindkernWarning)
+        corrected = wk.analyse(mast, 60, "V80").mast
+    before, after = (
+        abs(m["wind_speed"] / mast["true_wind_speed"] - 1).mean() for m in (mast, corrected)
+    )
+    assert after <= before + 0.002
+
+
+def test_a_fit_for_another_mast_is_refused():
+    fit = wk.fit_shadow(cast(published, (45, 225), days=90))
+    with pytest.raises(wk.ArgumentError, match="has none of them"):
+        wk.correct_shadow(builders.mast([[5]], [60], [45], [10]), fit)
+    with pytest.raises(wk.ArgumentError, match=r"result of windkern\.fit_shadow"):
+        wk.correct_shadow(builders.mast([[5]], [60], [45], [10]), fit.drop_vars("residual"))
+
+
+def test_table_2_matches_numpy_and_the_fit_wins_on_a_wake_of_another_shape():
+    mast = cast(two_humps, (45, 225), stated=True)
+    table = wk.ratio_errors(
+        mast,
+        mast["anemometer"].values,
+        wk.fit_shadow(mast),
+        tower=wk.Tower(0.5, 0.6),
+        sensor_distance=2.5,
+    )
+    first, second = mast["wind_speed"].values
+    factors = [
+        reference.factor(mast["wind_from_direction"].fillna(0).values[0], 0.5, 0.6, boom, 2.5)
+        for boom in (45, 225)
+    ]
+    error = (factors[0] / factors[1] - first / second)[(first > 4) & (second > 4) & mast["wind_from_direction"][0].notnull().values]
+    plain = table.sel(model="published", averaging="none")
+    assert plain["ratio_mean_error"] == pytest.approx(np.nanmean(error))
+    assert plain["ratio_mean_absolute_error"] == pytest.approx(np.nanmean(np.abs(error)))
+    absolute = table["ratio_mean_absolute_error"]
+    assert absolute.sel(model="fitted").max() < absolute.sel(model="published").min()

@@ -1,0 +1,83 @@
+"""Finds each cup's wake in the data, and holds it against the metadata."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from windkern._arrays.circular import circular_difference
+from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, Means, PairBins, smoothed
+from windkern.kernels._compile import Floats
+
+_LEAST_DEPTH, _LEAST_SIGNIFICANCE = 0.012, 5.0
+# Beside a deep wake the flow speeds up, which makes the partner seem to dip.
+_LEAST_SHARE_OF_DEEPEST = 0.25
+_LEAST_RECORDS, _BACKGROUND_HALF_WIDTH = 2.0, 60
+_TOLERANCE, _SAME_SIDE = 10.0, 45.0
+
+
+class Dip(NamedTuple):
+    """A sector in which a cup reads low. NaN and 0 if there is none."""
+
+    boom: float = np.nan
+    depth: float = 0.0
+
+
+def find_dips(bins: PairBins, cups: int) -> list[Dip]:
+    """For each cup, where it falls furthest below any of its partners."""
+    weight = bins.ratio.weight.sum(axis=1)
+    mean = (bins.ratio.mean * bins.ratio.weight).sum(axis=1) / np.maximum(weight, 1e-9)
+    scatter = (bins.ratio.scatter * bins.ratio.weight).sum(axis=1) / np.maximum(weight, 1e-9)
+    found = [Dip()] * cups
+    for n, pair in enumerate(bins.pairs):
+        for cup, sign in zip(pair, (1, -1), strict=True):
+            dip = find_dip(Means(sign * mean[n], weight[n], scatter[n]))
+            found[cup] = max(found[cup], dip, key=lambda dip: dip.depth)
+    deepest = max(dip.depth for dip in found)
+    return [dip if dip.depth > _LEAST_SHARE_OF_DEEPEST * deepest else Dip() for dip in found]
+
+
+def find_dip(log_ratio: Means) -> Dip:
+    """The deepest significant dip of a log ratio below its running median."""
+    records = smoothed(log_ratio.weight, np.ones(SECTORS), 3, shrink=0)
+    curve = smoothed(log_ratio.mean, log_ratio.weight, 3, shrink=1e-9)
+    visited = np.flatnonzero(records >= _LEAST_RECORDS)
+    if visited.size < 10:
+        return Dip()
+    angle = circular_difference(DIRECTIONS[visited], DIRECTIONS[visited, None])
+    around = np.where(np.abs(angle) <= _BACKGROUND_HALF_WIDTH, curve[visited], np.nan)
+    depth = np.nanmedian(around, axis=1) - curve[visited]
+    precision = smoothed(1 / log_ratio.variance, np.ones(SECTORS), 3, shrink=0)[visited]
+    depth[depth * np.sqrt(4 * precision) < _LEAST_SIGNIFICANCE] = 0
+    deepest = depth.argmax()
+    if depth[deepest] < _LEAST_DEPTH:
+        return Dip()
+    # The middle of the dip's lower half, since a lattice's wake has two humps.
+    lower = np.maximum(depth - depth[deepest] / 2, 0) * (np.abs(angle[deepest]) <= 40)
+    centre = DIRECTIONS[visited[deepest]] + np.average(angle[deepest], weights=lower)
+    return Dip((centre + 180) % 360, float(-np.expm1(-depth[deepest])))
+
+
+def is_visited(weight: Floats, boom: float) -> bool:
+    """Tell whether the wind has put a boom in the wake often enough to show it."""
+    return bool(weight[np.abs(circular_difference(DIRECTIONS, boom + 180)) <= 6].sum() >= 30)
+
+
+def disagreements(names: list[str], found: Floats, stated: Floats) -> list[str]:
+    """Say how the booms that the data shows differ from those of the metadata."""
+    difference = circular_difference(found, stated)
+    wrong = np.flatnonzero(np.abs(difference) > _TOLERANCE)
+    if wrong.size == 0:
+        return []
+    facts = "; ".join(f"{names[n]} at {found[n]:.0f}°, stated as {stated[n]:.0f}°" for n in wrong)
+    elsewhere = np.abs(circular_difference(found[wrong, None], stated)) < _SAME_SIDE
+    elsewhere[np.arange(wrong.size), wrong] = False
+    compared = difference[np.isfinite(difference)]
+    if elsewhere.any(axis=1).all() and (np.abs(difference[wrong]) > _SAME_SIDE).all():
+        cause = "The cables or the columns may be swapped."
+    elif (
+        compared.size > 1 and np.abs(circular_difference(compared, compared[0])).max() < _TOLERANCE
+    ):
+        cause = f"All are turned alike, so the vane may have an offset of {compared.mean():+.0f}°."
+    else:
+        cause = "Check the installation report and the vane's alignment."
+    return [f"The wakes put the booms elsewhere than the metadata: {facts}. {cause}"]

@@ -1,0 +1,117 @@
+"""The fitted model of one anemometer, and its factor for each record."""
+
+import functools
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.averaging import Pattern, average
+from windkern._arrays.evaluate import evaluate
+from windkern._model.clock import Times, with_gap_markers
+from windkern._model.tower import wake_width
+from windkern._steps.shadow.bins import SECTORS, at_direction
+from windkern._steps.shadow.vanes import Wind
+from windkern.kernels import TowerParameters
+from windkern.kernels._compile import Floats
+from windkern.kernels._shadow import shadow_factor_loop
+
+#: m/s. A cup's response against its partners is linear between these, and level beyond them.
+SPEEDS = np.array([4.0, 5, 6, 8, 10, 12, 15, 18, 22, 26])
+#: No factor is smaller; dividing by less would give nonsense.
+LEAST_FACTOR = 0.1
+_PUBLISHED = TowerParameters(1.0, 1.0)
+
+
+class Shape(NamedTuple):
+    """The physical part. The fields are variables of a fit."""
+
+    boom_direction: float = np.nan
+    width_over_distance: float = np.nan
+    drag_coefficient: float = np.nan
+    wake_growth: float = _PUBLISHED.wake_growth
+    potential_strength: float = _PUBLISHED.potential_strength
+    #: This cup's share of the level's distortion: 1 as a rule, 0 for a cup with none.
+    shadow_scale: float = 0.0
+    spread_scale: float = 1.0
+    gain: float = 1.0
+
+    @property
+    def tower(self) -> TowerParameters:
+        """The tower in units of the sensor's distance."""
+        lengths = self.width_over_distance, self.drag_coefficient
+        return TowerParameters(*map(float, (*lengths, self.potential_strength, self.wake_growth)))
+
+    def factor(self, direction: Floats) -> Floats:
+        """Without averaging, gain or residual."""
+        if self.shadow_scale == 0:
+            return np.ones_like(direction)
+        place = np.array([self.boom_direction, 1], direction.dtype)
+        loop = functools.partial(shadow_factor_loop, self.tower)
+        (plain,) = evaluate(loop, (direction, place[0, ...], place[1, ...]), nanoseconds=1.2)
+        return np.asarray(
+            np.maximum(1 + float(self.shadow_scale) * (np.fmax(plain, 0) - 1), LEAST_FACTOR)
+        )
+
+
+@dataclass
+class Steps:
+    """A quantity that jumps at given times; ``values`` has one more entry than ``times``."""
+
+    times: Times = field(default_factory=lambda: np.empty(0, "M8[ns]"))
+    values: Floats = field(default_factory=lambda: np.zeros(1))
+
+    def at(self, time: Times, dtype: np.dtype) -> Floats:
+        """The value for each stamp, or one for all."""
+        if (self.values == self.values[0]).all():
+            return np.array(self.values[0], dtype)
+        return self.values.astype(dtype)[np.searchsorted(self.times, time, side="right")]
+
+
+@dataclass
+class CupModel:
+    """Everything that `correct_shadow` needs for one cup."""
+
+    shape: Shape = field(default_factory=Shape)
+    #: Added to the factor before averaging, on `DIRECTIONS`.
+    residual: Floats = field(default_factory=lambda: np.zeros(SECTORS))
+    #: The logarithm of a further factor, on `SPEEDS` of the cup's own reading.
+    response: Floats = field(default_factory=lambda: np.zeros(SPEEDS.size))
+    #: Degrees by which the boom has turned, and the logarithm of a further gain.
+    turn: Steps = field(default_factory=Steps)
+    drift: Steps = field(default_factory=Steps)
+
+    def by_direction(self, wind: Wind, turn: Floats, averaging: str = "gaussian") -> Floats:
+        """The part of the factor that follows from the vanes."""
+
+        def exact(direction: Floats, turn: Floats) -> Floats:
+            direction = np.asarray(direction - turn)
+            total = self.shape.factor(direction) + at_direction(self.residual, direction)
+            return np.asarray(float(self.shape.gain) * np.maximum(total, LEAST_FACTOR))
+
+        has_wake = self.shape.shadow_scale > 0
+        wake = float(self.shape.boom_direction) + 180 if has_wake else 0.0
+        width = min(wake_width(self.shape.tower, 1.0), 5.0) if has_wake else 5.0
+        spread = wind.spread * float(self.shape.spread_scale)
+        return average(Pattern(exact, (wake, wake), width), averaging, wind.direction, turn, spread)
+
+    def factor(self, mast: xr.Dataset, speed: Floats, wind: Wind, averaging: str) -> Floats:
+        """Measured over free speed for each record; NaN without a direction."""
+        time = mast["time"].values
+        turn = np.broadcast_to(self.turn.at(time, speed.dtype), speed.shape)
+        if averaging in ("polynomial", "combined"):
+            (direction, spread, turn), kept = with_gap_markers(mast, *wind[:2], turn)
+            factor = self.by_direction(Wind(direction, spread, wind.assumed), turn, averaging)[kept]
+        else:
+            factor = self.by_direction(wind, turn, averaging)
+        if self.response.any() or self.drift.values.any():
+            factor *= np.exp(self.response_at(speed) + self.drift.at(time, speed.dtype))
+        return factor
+
+    def response_at(self, speed: Floats) -> Floats:
+        """The logarithm of the factor for the cup's own reading; finite for a NaN too."""
+        # A table in steps of 1 cm/s is several times quicker than a search among the speeds.
+        steps = np.arange(100 * SPEEDS[-1] + 1)
+        table = np.interp(steps / 100, SPEEDS, self.response).astype(speed.dtype)
+        return np.asarray(table[np.fmin(np.fmax(speed * 100 + 0.5, 0), table.size - 1).astype(np.int32)])

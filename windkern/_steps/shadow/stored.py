@@ -1,0 +1,115 @@
+"""A fit as a Dataset, and back."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windkern._model.attributes import FLAG_TYPE, ShadowSource
+from windkern._model.errors import ArgumentError, listed
+from windkern._model.layouts import with_names_as_index
+from windkern._steps.shadow.bins import DIRECTIONS
+from windkern._steps.shadow.level import CupFit, Score
+from windkern._steps.shadow.model import SPEEDS, CupModel, Shape, Steps
+from windkern._steps.shadow.vanes import VaneModel
+
+APPLIED = (ShadowSource.FITTED, ShadowSource.BORROWED, ShadowSource.GIVEN_TOWER)
+
+
+def to_dataset(mast: xr.Dataset, fits: list[CupFit], vanes: VaneModel) -> xr.Dataset:
+    """One fit for each anemometer of the mast."""
+    models, stated = [fit.model for fit in fits], mast["boom_direction"].values
+    changes = [steps.times for model in models for steps in (model.turn, model.drift)]
+    epochs = np.unique(
+        np.concatenate([mast["time"].values[:1].astype("M8[D]").astype("M8[ns]"), *changes])
+    )
+
+    def by_epoch(steps: Steps) -> Any:
+        return np.broadcast_to(steps.at(epochs, np.dtype(float)), epochs.shape)
+
+    by_cup: dict[str, Any] = {
+        "source": np.array([fit.source for fit in fits], FLAG_TYPE),
+        "applied": np.array([fit.source in APPLIED for fit in fits], np.int8),
+        "stated_boom_direction": stated,
+        "wake_depth": [fit.dip.depth for fit in fits],
+        "borrowed_height": [fit.borrowed_height for fit in fits],
+    }
+    for n, name in enumerate(Shape._fields):
+        by_cup[name] = [float(model.shape[n]) for model in models]
+        by_cup[f"{name}_uncertainty"] = [float(fit.uncertainty[n]) for fit in fits]
+    by_cup["boom_direction"] = np.where(
+        np.isnan(by_cup["boom_direction"]), stated, by_cup["boom_direction"]
+    )
+    by_cup |= dict(
+        zip(Score._fields, map(list, zip(*(fit.score for fit in fits), strict=True)), strict=True)
+    )
+    return xr.Dataset(
+        {
+            **{name: ("anemometer", values) for name, values in by_cup.items()},
+            "residual": (("anemometer", "direction"), [model.residual for model in models]),
+            "speed_response": (("anemometer", "speed"), np.exp([m.response for m in models])),
+            "boom_turn": (("anemometer", "epoch"), [by_epoch(model.turn) for model in models]),
+            "gain_change": (("anemometer", "epoch"), np.exp([by_epoch(m.drift) for m in models])),
+            "vane_offset": (("vane", "direction"), vanes.offset),
+            "spread_inflation": (("vane", "direction"), vanes.inflation),
+            "vane_record_count": ("vane", vanes.records.astype(np.int64)),
+            "typical_spread": vanes.typical_spread,
+        },
+        {
+            "anemometer": mast["anemometer"].values,
+            "anemometer_height": ("anemometer", mast["anemometer_height"].values),
+            "vane": vanes.names,
+            "vane_height": ("vane", vanes.heights),
+            "direction": DIRECTIONS,
+            "speed": SPEEDS,
+            "epoch": epochs,
+        },
+    )
+
+
+def as_fit(fit: xr.Dataset) -> xr.Dataset:
+    """Check that a dataset is a whole fit."""
+    fit = with_names_as_index(fit)
+    needed = {*Shape._fields, "applied", "residual", "speed_response", "boom_turn", "gain_change"}
+    needed |= {"vane_offset", "spread_inflation", "vane_record_count", "typical_spread"}
+    if missing := sorted(needed - fit.variables.keys()):
+        raise ArgumentError(
+            f"fit lacks {listed(missing, 3)}. Give the result of windkern.fit_shadow."
+        )
+    grids = {"direction": DIRECTIONS, "speed": SPEEDS}
+    if not {"anemometer", "vane", "epoch"} <= set(fit.dims) or not all(
+        np.array_equal(fit[n], g) for n, g in grids.items()
+    ):
+        raise ArgumentError(
+            "fit has been cut or resampled. Give it as windkern.fit_shadow made it."
+        )
+    return fit
+
+
+def cup_model(cup: xr.Dataset) -> CupModel:
+    """The model of one anemometer selected from a fit."""
+    changes = cup["epoch"].values[1:]
+    return CupModel(
+        Shape(*(float(cup[name]) for name in Shape._fields)),
+        cup["residual"].values,
+        np.log(cup["speed_response"].values),
+        Steps(changes, cup["boom_turn"].values),
+        Steps(changes, np.log(cup["gain_change"].values)),
+    )
+
+
+def vane_model(fit: xr.Dataset) -> VaneModel:
+    """What a fit knows of the vanes."""
+    curves = (
+        fit[name].transpose("vane", ...).values for name in ("vane_offset", "spread_inflation")
+    )
+    offset, inflation = curves
+    heights, records = fit["vane_height"].values, fit["vane_record_count"].values.astype(float)
+    return VaneModel(
+        fit["vane"].values.tolist(),
+        heights,
+        records,
+        offset,
+        inflation,
+        float(fit["typical_spread"]),
+    )

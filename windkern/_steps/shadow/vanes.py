@@ -1,0 +1,137 @@
+"""What the vanes say at a level, once their offsets and their own wakes are allowed for."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.circular import circular_difference, circular_mean
+from windkern._steps.sensors import Mask, Vanes
+from windkern._steps.shadow.bins import (
+    DIRECTIONS,
+    SECTORS,
+    at_direction,
+    direction_index,
+    robust_means,
+    smoothed,
+)
+from windkern.kernels._compile import Floats
+
+#: Degrees. Where no vane logs a spread the fit starts from this, and scales it.
+DEFAULT_SPREAD = 5.0
+_WAKE_HALF_WIDTH = 36.0
+# A vane counts as free up to the first. Without a known boom it takes the second to show a wake.
+_FREE_INFLATION, _PLAIN_INFLATION = 1.15, 1.6
+_SAMPLE = 20_000
+
+
+class Wind(NamedTuple):
+    """Each record's direction and spread at one level, in degrees."""
+
+    direction: Floats
+    spread: Floats
+    #: Where no vane gave a spread, so that it is the typical one.
+    assumed: Mask
+
+
+@dataclass(frozen=True)
+class VaneModel:
+    """Curves on `DIRECTIONS` by vane. Offsets are against the vane with the most records."""
+
+    names: list[str]
+    heights: Floats
+    records: Floats
+    offset: Floats
+    #: How many times too large the vane's spread is, in the tower's wake.
+    inflation: Floats
+    typical_spread: float
+
+    @classmethod
+    def learn(cls, mast: xr.Dataset, vanes: Vanes, windy: Mask) -> "VaneModel":
+        """Compare the vanes over the records with wind enough to steer them."""
+        directions = np.where(windy, vanes.direction, np.nan)
+        records = np.count_nonzero(~np.isnan(directions), axis=1)
+        booms = mast.coords.get("vane_boom_direction", xr.full_like(mast["vane_height"], np.nan))
+        offset, inflation = np.zeros((len(records), SECTORS)), np.ones((len(records), SECTORS))
+        for vane, direction in enumerate(directions):
+            if vane != records.argmax():
+                offset[vane] = _offset(direction, directions[records.argmax()])
+            if vanes.spread is not None:
+                inflation[vane] = _inflation(direction, vanes.spread[vane], float(booms[vane]))
+        spreads = np.empty(0) if vanes.spread is None else _sample(vanes.spread[:, windy].ravel())
+        typical = float(np.median(spreads[spreads > 0])) if (spreads > 0).any() else DEFAULT_SPREAD
+        names = mast["vane"].values.tolist()
+        return cls(names, vanes.heights, records.astype(float), offset, inflation, typical)
+
+    def wind_at(self, height: float, mast: xr.Dataset, vanes: Vanes) -> Wind:
+        """The nearest live vane's direction, as the level's own vane would have read it."""
+        distance = np.where(self.records > 0, np.abs(self.heights - height), np.nan)
+        order = np.lexsort((-self.records, np.round(distance, 1)))
+        present = {name: row for row, name in enumerate(mast["vane"].values.tolist())}
+        known = [
+            (vane, present.pop(self.names[vane])) for vane in order if self.names[vane] in present
+        ]
+
+        direction = np.full(mast.sizes["time"], np.nan, mast["wind_speed"].dtype)
+        for vane, row in [*known, *((order[0], row) for row in present.values())]:
+            wanted = np.flatnonzero(np.isnan(direction))
+            reading = vanes.direction[row, wanted]
+            if vane != order[0]:
+                reading = reading - at_direction(self.offset[vane], reading)
+                own = self.offset[order[0]]  # which is a curve of that vane's own reading
+                reading += at_direction(own, reading + at_direction(own, reading))
+            direction[wanted] = reading
+        spread = self._spread(known, list(present.values()), vanes, direction.dtype)
+        assumed = np.isnan(spread)
+        spread[assumed] = self.typical_spread
+        return Wind(direction, spread, assumed & (vanes.spread is not None))
+
+    def _spread(
+        self, known: list[tuple[int, int]], unknown: list[int], vanes: Vanes, dtype: np.dtype
+    ) -> Floats:
+        """From the nearest free vane, and failing that from a waked one, scaled down."""
+        spread = np.full(vanes.direction.shape[1], np.nan, dtype)
+        if vanes.spread is None:
+            return spread
+        curves = [(self.inflation[vane], row) for vane, row in known]
+        curves += [(np.ones(SECTORS), row) for row in unknown]
+        for limit in (_FREE_INFLATION, np.inf):
+            for curve, row in curves:
+                wanted = np.flatnonzero(np.isnan(spread))
+                inflation = at_direction(curve, vanes.direction[row, wanted])
+                own = vanes.spread[row, wanted] / inflation
+                spread[wanted] = np.where(inflation <= limit, own, np.nan)
+        return spread
+
+
+def _sample(values: Floats) -> Floats:
+    return values[:: max(values.size // _SAMPLE, 1)]
+
+
+def _offset(direction: Floats, reference: Floats) -> Floats:
+    difference = circular_difference(direction, reference)
+    overall = float(circular_mean(_sample(difference)))
+    if np.isnan(overall):  # never live together
+        return np.zeros(SECTORS)
+    overall = float(circular_difference(overall, 0.0))
+    rest = circular_difference(difference, overall)
+    means = robust_means(rest, direction_index(direction), SECTORS, least_scatter=0.3)
+    return overall + smoothed(means.mean, means.weight, 4, shrink=5)
+
+
+def _inflation(direction: Floats, spread: Floats, boom: float) -> Floats:
+    """The spread in the vane's wake over that in the sectors on either side."""
+    logs = np.log(np.where(spread > 0, spread, np.nan))
+    means = robust_means(logs, direction_index(direction), SECTORS, least_scatter=0.05)
+    if means.weight.sum() == 0:
+        return np.ones(SECTORS)
+    usual = np.average(means.mean, weights=means.weight)
+    curve = smoothed(means.mean - usual, means.weight, 2, shrink=2)
+    # The stated boom may be wrong or the vane turned, so a plain peak counts wherever it is.
+    is_plain = curve.max() > np.log(_PLAIN_INFLATION)
+    centre = DIRECTIONS[curve.argmax()] if is_plain else boom + 180
+    angle = np.abs(circular_difference(DIRECTIONS, centre))
+    beside = means.weight * ((angle > _WAKE_HALF_WIDTH) & (angle < 2 * _WAKE_HALF_WIDTH))
+    level = np.average(curve, weights=beside) if beside.sum() > 0 else 0.0
+    return np.where(angle <= _WAKE_HALF_WIDTH, np.exp(np.maximum(curve - level, 0)), 1.0)
