@@ -19,6 +19,7 @@ lint: $(VENV)/has-lint
 
 benchmark: $(VENV)/has-benchmark
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/shadow.py
 
 $(VENV)/has-core: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

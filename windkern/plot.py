@@ -118,7 +118,15 @@ def _round_compass(ax: "Axes", values: xr.DataArray, number: int, **style: Any) 
 def _legend(ax: "Axes", lines: "list[Line2D]", names: list[str]) -> None:
     """Set afterwards, a name may start with "_", and "$" does not start a formula."""
     if lines:
-        legend = ax.legend(lines, ["-"] * len(lines), frameon=False, fontsize="small")
+        legend = ax.legend(
+            lines,
+            ["-"] * len(lines),
+            frameon=False,
+            fontsize="small",
+            ncols=2,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+        )
         for text, name in zip(legend.get_texts(), names, strict=True):
             text.set(text=name, parse_math=False, usetex=False)
 

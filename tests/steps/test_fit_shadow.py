@@ -271,7 +271,9 @@ def test_table_2_matches_numpy_and_the_fit_wins_on_a_wake_of_another_shape():
         reference.factor(mast["wind_from_direction"].fillna(0).values[0], 0.5, 0.6, boom, 2.5)
         for boom in (45, 225)
     ]
-    error = (factors[0] / factors[1] - first / second)[(first > 4) & (second > 4) & mast["wind_from_direction"][0].notnull().values]
+    error = (factors[0] / factors[1] - first / second)[
+        (first > 4) & (second > 4) & mast["wind_from_direction"][0].notnull().values
+    ]
     plain = table.sel(model="published", averaging="none")
     assert plain["ratio_mean_error"] == pytest.approx(np.nanmean(error))
     assert plain["ratio_mean_absolute_error"] == pytest.approx(np.nanmean(np.abs(error)))

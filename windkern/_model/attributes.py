@@ -104,7 +104,7 @@ _TABLE: dict[str, dict[str, Any]] = {
     "velocity_ratio": _entry("ratio of two anemometers' speeds", "1"),
     "shadow_corrected": _entry("1 if the anemometer's wake is corrected, else 0", "1"),
     "uncorrected_count": _entry("good readings left uncorrected, without direction or model", "1"),
-    "assumed_spread_count": _entry("good readings corrected with the typical spread", "1"),
+    "assumed_spread_count": _entry("good readings corrected with an estimated spread", "1"),
     "light_wind_share": _entry("share of corrected readings of 4 m/s or less", "1"),
     "stand_in_count": _entry("records with fewer good cups than the level has", "1"),
     "waked_count": _entry("records that only an uncorrected cup in the wake measured", "1"),

@@ -102,7 +102,7 @@ def sensors(summary: Summary, *, with_flags: bool) -> Table:
             sensor["name"],
             sensor["kind"],
             _cell(sensor["height"], "{:g} m"),
-            _cell(sensor["boom_direction"], "{:g}°"),
+            _cell(sensor["boom_direction"], "{:.0f}°"),
             _cell(sensor["mean"], _UNITS[sensor["units"]]),
             f"{sensor['availability']:.1%}",
             _flags(sensor) if with_flags else "yes" if sensor["has_spread"] else "–",

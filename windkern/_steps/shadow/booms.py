@@ -75,7 +75,8 @@ def disagreements(names: list[str], found: Floats, stated: Floats) -> list[str]:
     if elsewhere.any(axis=1).all() and (np.abs(difference[wrong]) > _SAME_SIDE).all():
         cause = "The cables or the columns may be swapped."
     elif (
-        compared.size > 1 and np.abs(circular_difference(compared, compared[0])).max() < _TOLERANCE
+        compared.size > 1
+        and np.abs(circular_difference(compared, compared[0])).max() < _TOLERANCE / 2
     ):
         cause = f"All are turned alike, so the vane may have an offset of {compared.mean():+.0f}°."
     else:

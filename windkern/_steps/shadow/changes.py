@@ -75,7 +75,10 @@ def find_turns(deficit: Floats, sector: Index, days: Days, template: Floats) -> 
         cuts = np.arange(first + _LEAST_DAYS, last - _LEAST_DAYS + 1)
         before, after = cost[cuts] - cost[first], cost[last] - cost[cuts]
         best = int((before.min(axis=1) + after.min(axis=1)).argmin())
-        cut, turn = int(cuts[best]), circular_difference(_lowest(before[best]), _lowest(after[best]))
+        cut, turn = (
+            int(cuts[best]),
+            circular_difference(_lowest(before[best]), _lowest(after[best])),
+        )
         is_real = abs(turn) >= _LEAST_TURN and shows_wake(first, cut) and shows_wake(cut, last)
         return cut if is_real else None
 

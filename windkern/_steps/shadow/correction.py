@@ -52,7 +52,7 @@ def correct_shadow(
     sensor_distance
         With a tower: from its centre in m. By default the mast's coordinate of that name.
     averaging
-        As for `shadow_factor`. A missing spread is replaced by the typical one.
+        As for `shadow_factor`. A missing spread is estimated.
 
     Examples
     --------

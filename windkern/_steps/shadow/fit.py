@@ -19,7 +19,14 @@ from windkern._steps.sensors import (
 )
 from windkern._steps.shadow import geometry, lone
 from windkern._steps.shadow.booms import disagreements
-from windkern._steps.shadow.level import LEAST_DEGREES, LEAST_RECORDS, covers_enough, CupFit, fit_level, paired_records
+from windkern._steps.shadow.level import (
+    LEAST_DEGREES,
+    LEAST_RECORDS,
+    CupFit,
+    covers_enough,
+    fit_level,
+    paired_records,
+)
 from windkern._steps.shadow.model import Steps
 from windkern._steps.shadow.physics import Known
 from windkern._steps.shadow.stored import to_dataset
@@ -99,7 +106,13 @@ def fit_shadow(
         cups = _paired_cups(level, speed, wind)
         if cups.size:
             tower_shape = float(ratio[cups].mean()), float(drag[cups].mean())
-            known = Known(booms[cups], *tower_shape, "booms" in hold, "tower" in hold, vanes.spread is not None)
+            known = Known(
+                booms[cups],
+                *tower_shape,
+                "booms" in hold,
+                "tower" in hold,
+                vanes.spread is not None,
+            )
             found = fit_level(mast["time"].values, speed[cups], wind, known)
             fits.update(zip(cups.tolist(), found, strict=True))
 

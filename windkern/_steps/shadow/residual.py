@@ -13,7 +13,7 @@ from windkern.kernels._compile import Floats
 _BROAD, _BROAD_LENGTH = 0.004, 20.0
 _FINE, _FINE_LENGTH = 0.004, 3.0
 _OF_WAKE, _WAKE_HALF_WIDTH = 0.3, 22.0
-_BIN_FLOOR = 0.001
+_BIN_FLOOR, _FLOOR_OF_WAKE = 0.002, 0.04
 _RESPONSE_PRIOR = 0.01
 
 
@@ -27,7 +27,9 @@ def fit_residuals(shapes: list[Shape], bins: PairBins) -> Floats:
 
     cups, factors = len(shapes), mean_factors(shapes, bins)
     misfit = bins.ratio.mean - log_ratios(shapes, bins)
-    precision = 1 / (bins.ratio.variance + _BIN_FLOOR**2)
+    # Without a floor the fit would ring, to sharpen what the averaging has blurred.
+    deficit = np.array([np.abs(np.log(factors[a] / factors[b])) for a, b in bins.pairs])
+    precision = 1 / (bins.ratio.variance + _BIN_FLOOR**2 + (_FLOOR_OF_WAKE * deficit) ** 2)
     hat = np.maximum(1 - np.abs(circular_difference(np.arange(4 * SECTORS) / 2, 0.0)) / 2, 0)
     blurs = [circulant(row) for row in averaged(hat, bins.spread * shapes[0].spread_scale)]
     normal, pull = np.zeros((cups, SECTORS, cups, SECTORS)), np.zeros((cups, SECTORS))

@@ -23,6 +23,8 @@ DEFAULT_SPREAD = 5.0
 _WAKE_HALF_WIDTH = 36.0
 # A vane counts as free up to the first. Without a known boom it takes the second to show a wake.
 _FREE_INFLATION, _PLAIN_INFLATION = 1.15, 1.6
+_TYPICAL_TURN = 2.0  # degrees from one record to the next
+_NEAR = 5.0  # m, within which veer does not matter
 _SAMPLE = 20_000
 
 
@@ -31,7 +33,7 @@ class Wind(NamedTuple):
 
     direction: Floats
     spread: Floats
-    #: Where no vane gave a spread, so that it is the typical one.
+    #: Where no vane gave a spread, so that it is estimated.
     assumed: Mask
 
 
@@ -73,19 +75,51 @@ class VaneModel:
             (vane, present.pop(self.names[vane])) for vane in order if self.names[vane] in present
         ]
 
-        direction = np.full(mast.sizes["time"], np.nan, mast["wind_speed"].dtype)
-        for vane, row in [*known, *((order[0], row) for row in present.values())]:
-            wanted = np.flatnonzero(np.isnan(direction))
-            reading = vanes.direction[row, wanted]
-            if vane != order[0]:
-                reading = reading - at_direction(self.offset[vane], reading)
-                own = self.offset[order[0]]  # which is a curve of that vane's own reading
-                reading += at_direction(own, reading + at_direction(own, reading))
-            direction[wanted] = reading
-        spread = self._spread(known, list(present.values()), vanes, direction.dtype)
+        sources = [*known, *((order[0], row) for row in present.values())]
+        records, dtype = np.arange(mast.sizes["time"]), mast["wind_speed"].dtype
+        direction, above = self._first_live(sources, order[0], vanes, records, height)
+        # Veer is the error of a stand-in, and one from the other side cancels most of it.
+        for side in (1, -1):
+            wanted = np.flatnonzero(side * above > _NEAR)
+            others = [s for s in known if side * (self.heights[s[0]] - height) < -_NEAR]
+            if others and wanted.size:
+                second, beyond = self._first_live(others, order[0], vanes, wanted, height)
+                share = above[wanted] / (above[wanted] - beyond)
+                turn = share * circular_difference(second, direction[wanted])
+                direction[wanted] += np.nan_to_num(turn)
+
+        direction = direction.astype(dtype, copy=False)
+        spread = self._spread(known, list(present.values()), vanes, dtype)
         assumed = np.isnan(spread)
-        spread[assumed] = self.typical_spread
-        return Wind(direction, spread, assumed & (vanes.spread is not None))
+        if assumed.any():
+            spread[assumed] = self.typical_spread * _unsteadiness(direction)[assumed]
+        return Wind(direction, spread, assumed)
+
+    def _first_live(
+        self,
+        sources: list[tuple[int, int]],
+        own: int,
+        vanes: Vanes,
+        records: np.ndarray,
+        height: float,
+    ) -> tuple[Floats, Floats]:
+        """The direction in the frame of the vane ``own``, and how far above its source is."""
+        direction, above = np.full((2, records.size), np.nan, vanes.direction.dtype)
+        wanted = np.arange(records.size)
+        for vane, row in sources:
+            reading = vanes.direction[row].take(records[wanted])
+            if vane != own:
+                reading = reading - at_direction(self.offset[vane], reading)
+                # That curve runs along the own vane's reading, which a first step estimates.
+                reading += at_direction(
+                    self.offset[own], reading + at_direction(self.offset[own], reading)
+                )
+            direction[wanted], above[wanted] = (
+                reading,
+                0 if vane == own else self.heights[vane] - height,
+            )
+            wanted = wanted[np.isnan(reading)]
+        return direction, np.where(np.isnan(direction), np.nan, above)
 
     def _spread(
         self, known: list[tuple[int, int]], unknown: list[int], vanes: Vanes, dtype: np.dtype
@@ -103,6 +137,15 @@ class VaneModel:
                 own = vanes.spread[row, wanted] / inflation
                 spread[wanted] = np.where(inflation <= limit, own, np.nan)
         return spread
+
+
+def _unsteadiness(direction: Floats) -> Floats:
+    """A factor on the typical spread: a wind that turns between records also turns within them."""
+    from scipy.ndimage import uniform_filter1d
+
+    turns = np.abs(circular_difference(direction[1:], direction[:-1])) / _TYPICAL_TURN
+    turns = np.pad(np.minimum(np.nan_to_num(turns, nan=1), 15), 1, constant_values=1)
+    return np.asarray(np.sqrt((1 + uniform_filter1d(turns, 4, mode="nearest")[1:] ** 2) / 2))
 
 
 def _sample(values: Floats) -> Floats:
