@@ -1,7 +1,9 @@
 """What a skilled user would write without windkern: no `%`, no `**`, few temporary arrays."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
+import numba
 import numpy as np
 from scipy import ndimage
 from scipy.interpolate import RegularGridInterpolator
@@ -40,6 +42,20 @@ def extrapolate_jax(speed_1, speed_2, height_1, height_2, to_height):
 
     arrays = jax.device_put((speed_1, speed_2))
     return lambda: jax.block_until_ready(fused(*arrays))
+
+
+@numba.njit(nogil=True)
+def _copy_both(first, second, out_first, out_second):
+    for i in range(first.size):
+        out_first[i], out_second[i] = second[i], first[i]
+
+
+def move_bytes(first, second):
+    """Read two arrays and write two new ones on all threads: the machine's limit for such work."""
+    arrays = first, second, np.empty_like(first), np.empty_like(second)
+    threads = numba.config.NUMBA_NUM_THREADS
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(_copy_both, *(np.array_split(array, threads) for array in arrays)))
 
 
 def blend_numpy(speed_1, speed_2, direction, boom_1, boom_2):

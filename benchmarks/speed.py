@@ -33,6 +33,8 @@ class Row(NamedTuple):
     others: dict[str, Callable[[], object]]
     tolerance: float
     turns: int = 15
+    #: A call that only moves the same bytes.
+    floor: Callable[[], object] | None = None
 
 
 def records(size: int, dtype: type) -> tuple[np.ndarray, ...]:
@@ -60,6 +62,7 @@ def extrapolation(size: int, dtype: type, must: float) -> Row:
         {},
         tolerance=1e-4,
         turns=31 if size == SMALL else 7,
+        floor=None if size == SMALL else lambda: baselines.move_bytes(*arguments[:2]),
     )
 
 
@@ -138,10 +141,13 @@ def measure(row: Row) -> list[str]:
     contenders = row.judged | row.others
     for name, call in contenders.items():
         np.testing.assert_allclose(row.ours(), call(), row.tolerance, row.tolerance, err_msg=name)
-    seconds = race({"windkern": row.ours} | contenders, row.turns)
+    floor = {"floor": row.floor} if row.floor else {}
+    seconds = race({"windkern": row.ours} | contenders | floor, row.turns)
     ratios = {name: seconds[name] / seconds["windkern"] for name in contenders}
     met = min(ratios[name] for name in row.judged) >= row.must
     against = ", ".join(f"{ratio:.1f}× {name}" for name, ratio in ratios.items())
+    if floor:
+        against += f"; takes {seconds['windkern'] / seconds['floor']:.2f}× as long as a copy"
     return [
         row.work,
         f"{seconds['windkern'] * 1e3:.2f}",

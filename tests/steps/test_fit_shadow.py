@@ -78,7 +78,8 @@ def test_without_any_geometry_the_booms_are_found_and_the_free_wind_comes_back(s
 
 
 def test_the_models_own_parameters_come_back_within_their_uncertainty():
-    fit = wk.fit_shadow(cast(published, (30, 200), gains=[1.01, 1 / 1.01]))
+    mast = cast(published, (30, 200), gains=[1.01, 1 / 1.01])
+    fit = wk.fit_shadow(mast)
     truth = {
         "boom_direction": [30, 200],
         "gain": [1.01, 1 / 1.01],
@@ -89,7 +90,11 @@ def test_the_models_own_parameters_come_back_within_their_uncertainty():
     for name, value in truth.items():
         assert (abs(fit[name] - value) < 3 * fit[f"{name}_uncertainty"]).all(), name
     assert (fit["boom_direction_uncertainty"] < 0.5).all()
-    assert abs(fit["residual"]).max() < 0.02
+    with_residual, without = (
+        wk.correct_shadow(mast, own)["shadow_factor"]
+        for own in (fit, fit.assign(residual=0 * fit["residual"]))
+    )
+    assert abs(with_residual - without).quantile(0.999) < 0.005  # the simulated cups' own noise
 
 
 def test_without_a_logged_spread_an_effective_one_serves():
@@ -178,7 +183,8 @@ def test_a_gain_that_jumps_is_reported():
         wk.WindkernWarning, match=r"cup_60m_225 fell by (2\.9|3\.[01])% .* 2021-0(4-30|5-0[12])"
     ):
         fit = wk.fit_shadow(mast)
-    assert (fit["held_out_error"] < 0.008).all()
+    # Left in, 3% on a third of the records would add 0.01 to the error by itself.
+    assert (fit["held_out_error"] < 0.01).all()
 
 
 def test_icing_hardly_moves_the_fit():

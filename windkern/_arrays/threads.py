@@ -14,7 +14,7 @@ import numba
 from windkern._model.errors import require_count
 
 # Waking a thread takes up to half of this.
-_LEAST_BLOCK_NS = 250_000
+_LEAST_BLOCK_NS = 100_000
 _BLOCKS_PER_THREAD = 4
 
 _threads: int = numba.config.NUMBA_NUM_THREADS

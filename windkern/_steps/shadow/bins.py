@@ -84,7 +84,7 @@ def bin_pairs(log_speed: Floats, sector: Index, spread: Floats) -> PairBins:
 
 
 def smoothed(values: Floats, weight: Floats, degrees: float, *, shrink: float) -> Floats:
-    """A running weighted mean round the compass, drawn to 0 where the weight is unthin."""
+    """A running weighted mean round the compass, drawn to 0 where the weight is thin."""
     from scipy.ndimage import gaussian_filter1d
 
     bins = degrees * values.shape[-1] / 360

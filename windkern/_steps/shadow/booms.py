@@ -48,6 +48,8 @@ def find_dip(log_ratio: Means) -> Dip:
     depth = np.nanmedian(around, axis=1) - curve[visited]
     precision = smoothed(1 / log_ratio.variance, np.ones(SECTORS), 3, shrink=0)[visited]
     depth[depth * np.sqrt(4 * precision) < _LEAST_SIGNIFICANCE] = 0
+    # Where the records end beside the partner's wake, that wake drags the running median along.
+    depth[np.median(curve[visited]) - curve[visited] < depth / 3] = 0
     deepest = depth.argmax()
     if depth[deepest] < _LEAST_DEPTH:
         return Dip()
