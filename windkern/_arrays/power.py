@@ -3,15 +3,18 @@
 import numpy as np
 
 from windkern._arrays.containers import Result, Values, as_numbers, elementwise
-from windkern._model.errors import ArgumentError, require_positive
+from windkern._model.errors import ArgumentError, require_number, require_positive
 from windkern.kernels._compile import Floats
 from windkern.kernels._power import turbine_power_loop
 
+STANDARD_AIR_DENSITY = 1.225
 _MOST_POINTS = 10_000
+# In kg/m³. Air at a turbine lies well within these, so a value beyond is a gap or another unit.
+_THINNEST_AIR, _DENSEST_AIR = 0.5, 2.0
 
 
 class PowerCurve:
-    """Power in kW against hub-height speed in m/s, at an air density of 1.225 kg/m³.
+    """Power in kW against hub-height speed in m/s, at a reference air density.
 
     Call it with speeds. Power is linear between the points, zero below the first and above the
     last (cut-out), and NaN for a NaN speed.
@@ -27,6 +30,8 @@ class PowerCurve:
         Power above it is not clipped.
     rotor_diameter
         In m, if known.
+    air_density
+        The density in kg/m³ for which the points hold.
 
     Examples
     --------
@@ -42,8 +47,9 @@ class PowerCurve:
         name: str = "turbine",
         rated_power: float | None = None,
         rotor_diameter: float | None = None,
+        air_density: float = STANDARD_AIR_DENSITY,
     ) -> None:
-        self.name = name
+        self.name, self.air_density = name, require_air_density(air_density)
         self.speed, self.power = _points(f"{name}: speed", speed), _points(f"{name}: power", power)
         if self.speed.size != self.power.size:
             raise ArgumentError(
@@ -66,10 +72,26 @@ class PowerCurve:
             else require_positive("rotor_diameter", rotor_diameter, "m")
         )
 
-    def __call__(self, speed: Values, *, out: Floats | None = None) -> Result:
-        """Power in kW at each speed in m/s."""
+    def __call__(
+        self, speed: Values, *, air_density: Values | None = None, out: Floats | None = None
+    ) -> Result:
+        """Power in kW at each speed u in m/s.
+
+        With ``air_density`` ρ in kg/m³, which broadcasts against the speed, the curve is read at
+        u (ρ/ρ_ref)^(1/3), the speed that carries the same power at the curve's own density.
+        Cut-in and cut-out move with it. The result is NaN where ρ is NaN or not from 0.5 to 2.
+
+        Examples
+        --------
+        >>> curve = PowerCurve([4, 12, 25], [0, 2000, 2000], air_density=1.0)
+        >>> curve(10, air_density=[1.0, 0.729]).round()
+        array([1500., 1250.])
+        """
         cost = self.speed.size / 8
-        return elementwise(self._look_up, {"speed": speed}, "power", nanoseconds=cost, out=out)
+        if air_density is None:
+            return elementwise(self._look_up, {"speed": speed}, "power", nanoseconds=cost, out=out)
+        arguments = {"speed": speed, "air_density": air_density}
+        return elementwise(self._look_up_in_air, arguments, "power", nanoseconds=cost + 5, out=out)
 
     def __repr__(self) -> str:
         span = f"{self.speed[0]:g} to {self.speed[-1]:g} m/s"
@@ -77,6 +99,21 @@ class PowerCurve:
 
     def _look_up(self, speed: Floats, out: Floats) -> None:
         turbine_power_loop(self.speed.astype(out.dtype), self.power.astype(out.dtype), speed, out)
+
+    def _look_up_in_air(self, speed: Floats, air_density: Floats, out: Floats) -> None:
+        is_air = (air_density >= _THINNEST_AIR) & (air_density <= _DENSEST_AIR)
+        ratio = np.where(is_air, air_density, np.nan) / self.air_density
+        self._look_up(speed * np.cbrt(ratio), out)
+
+
+def require_air_density(value: object) -> float:
+    """Return a density in kg/m³ as a float, or say why it is not that of air."""
+    density = require_number("air_density", value, "kg/m³")
+    if not _THINNEST_AIR <= density <= _DENSEST_AIR:
+        raise ArgumentError(
+            f"air_density is {density:g}. Give {_THINNEST_AIR:g} to {_DENSEST_AIR:g} kg/m³."
+        )
+    return density
 
 
 def _points(name: str, values: Values) -> Floats:

@@ -1,4 +1,4 @@
-"""Power curves: those built in, and those in files."""
+"""A power curve as a table, with a column of speeds and one of power."""
 
 import re
 from pathlib import Path
@@ -6,53 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from windkern._arrays.power import PowerCurve
-from windkern._io.metadata import PathLike, as_path
+from windkern._io.curves.points import LARGEST_TURBINE_KW
 from windkern._io.recording import Notes
 from windkern._io.table import Row, Table, is_number, parse_table
-from windkern._io.text import MEGABYTE, explaining_os_errors, read_text
-from windkern._model.errors import ArgumentError, ReadError, listed, warn
+from windkern._model.errors import ReadError, listed, warn
 from windkern._model.units import is_unit, to_standard
 
-# The first speed and the cut-out in m/s, and the rotor's diameter in m.
-_BUILT_IN = {"V80": (4, 25, 80), "V82": (3, 20, 82)}
-# kW in steps of 1 m/s, up to the rated power.
-_RISING: dict[str, list[float]] = {
-    "V80": [66.3, 152, 280, 457, 690, 978, 1296, 1598, 1818, 1935, 1980, 1995, 1999, 2000],
-    "V82": [0, 28, 144, 309, 511, 758, 1017, 1285, 1504, 1637, 1650],
-}
-_LARGEST_TURBINE_KW = 30_000
 
-
-def power_curve(name_or_path: PathLike | PowerCurve) -> PowerCurve:
-    """The Vestas ``"V80"`` (2 MW) or ``"V82"`` (1.65 MW), or the curve in a CSV file.
-
-    The file has a column of speeds and one of power, in m/s and kW unless its header names other
-    units, as in ``Power [W]``. Its last speed is the cut-out. See `PowerCurve` for the rules.
-
-    Examples
-    --------
-    >>> power_curve("V80")([3.9, 8, 25, 25.1])
-    array([   0.,  690., 2000.,    0.])
-    """
-    if isinstance(name_or_path, PowerCurve):
-        return name_or_path
-    if isinstance(name_or_path, str) and (name := name_or_path.strip().upper()) in _BUILT_IN:
-        (first, cut_out, diameter), rising = _BUILT_IN[name], _RISING[name]
-        speed = np.arange(first, cut_out + 1)
-        power = np.pad(rising, (0, speed.size - len(rising)), "edge")
-        return PowerCurve(speed, power, name=name, rotor_diameter=diameter)
-    path = as_path(name_or_path, "The turbine")
-    with explaining_os_errors(path):
-        if not path.exists():
-            raise ReadError(
-                f"The turbine '{path}' is neither built in nor a file. "
-                f"Give {' or '.join(_BUILT_IN)}, or the path of a CSV power curve."
-            )
-    return _read_curve(path)
-
-
-def _read_curve(path: Path) -> PowerCurve:
-    text = read_text(path, 16 * MEGABYTE)
+def read_delimited_curve(path: Path, text: str) -> PowerCurve:
+    """The curve in m/s and kW, unless the header names other units. It ends at the cut-out."""
     table = parse_table(path, text, is_number, "a speed and a power", Notes())
     width = table.cells.shape[1]
     rows = [(row + [""] * width)[:width] for row in table.heading[-2:] if sum(map(bool, row)) > 1]
@@ -71,12 +33,15 @@ def _read_curve(path: Path) -> PowerCurve:
     order = np.argsort(speed, kind="stable")[: np.isfinite(speed).sum()]
     if order.size > 2 and speed[order[-1]] == speed[order[-2]] and power[order[-1]] == 0:
         order = order[:-1]  # the cut-out, drawn as a vertical line
+    if power_unit is None and (power > LARGEST_TURBINE_KW).any():
+        power_unit = "W"
+        warn(
+            f"{path} states no unit. Its power is too high for kW, so it is taken as watts. "
+            "Name the column 'Power [W]' to confirm that."
+        )
     speed = to_standard(speed[order], speed_unit, "speed", f"{path}: the speed", error=ReadError)
     power = to_standard(power[order], power_unit, "power", f"{path}: the power", error=ReadError)
-    try:
-        curve = PowerCurve(speed, power, name=path.stem)
-    except ArgumentError as error:
-        raise ReadError(f"{path}: {error}") from None
+    curve = PowerCurve(speed, power, name=path.stem)
     _check_size(path, curve, power_unit)
     return curve
 
@@ -114,7 +79,7 @@ def _unit(header: str, kind: str) -> str | None:
 
 def _check_size(path: Path, curve: PowerCurve, unit: str | None) -> None:
     """A wrong unit of power would put the energy out by a factor of 1,000."""
-    if curve.rated_power > _LARGEST_TURBINE_KW:
+    if curve.rated_power > LARGEST_TURBINE_KW:
         raise ReadError(
             f"{path}: the power reaches {curve.rated_power:,.0f} kW, more than any turbine gives. "
             "If the column is in watts, name it 'Power [W]'."

@@ -1,0 +1,129 @@
+"""Finds a curve by its name or file, picks the reader by content, and settles the density."""
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from windkern._arrays.power import STANDARD_AIR_DENSITY, PowerCurve, require_air_density
+from windkern._io.curves.delimited import read_delimited_curve
+from windkern._io.curves.library import is_library, read_library
+from windkern._io.curves.windpower import is_pow, read_pow
+from windkern._io.curves.xml_formats import read_xml_curve
+from windkern._io.metadata import PathLike, as_path
+from windkern._io.text import MEGABYTE, explaining_os_errors, read_text
+from windkern._model.errors import ArgumentError, ReadError, warn
+
+# The first speed and the cut-out in m/s, and the rotor's diameter in m.
+_BUILT_IN = {"V80": (4, 25, 80), "V82": (3, 20, 82)}
+# kW in steps of 1 m/s, up to the rated power.
+_RISING: dict[str, list[float]] = {
+    "V80": [66.3, 152, 280, 457, 690, 978, 1296, 1598, 1818, 1935, 1980, 1995, 1999, 2000],
+    "V82": [0, 28, 144, 309, 511, 758, 1017, 1285, 1504, 1637, 1650],
+}
+
+
+def power_curve(
+    name_or_path: PathLike | PowerCurve,
+    *,
+    turbine: str | None = None,
+    air_density: float | None = None,
+) -> PowerCurve:
+    """The Vestas ``"V80"`` (2 MW) or ``"V82"`` (1.65 MW), or the curve in a file.
+
+    The format is told from the content: WAsP ``.wtg``, WindPower ``.pow``, the XML of the Power
+    Curve Working Group, windpowerlib's ``power_curves.csv``, or a table of speeds and powers.
+    docs/power-curves.md has the rules for each, and `PowerCurve` those for using the result.
+
+    Parameters
+    ----------
+    name_or_path
+        ``"PATH:TURBINE"`` stands for a path and ``turbine``.
+    turbine
+        Which of a file's curves: a turbine of the library, or an operating mode of a ``.wtg``.
+    air_density
+        The density ρ in kg/m³ that the curve is to hold for; by default 1.225. The file's table
+        of the nearest density ρ₀ is taken. If that is not ρ, its speeds are multiplied by
+        (ρ₀/ρ)^(1/3), and the curve's name says so.
+
+    Examples
+    --------
+    >>> power_curve("V80")([3.9, 8, 25, 25.1])
+    array([   0.,  690., 2000.,    0.])
+    >>> power_curve("V80", air_density=1.1).name
+    'V80, scaled from 1.225 to 1.1 kg/m³'
+    """
+    if turbine is not None and not isinstance(turbine, str):
+        raise ArgumentError(f"turbine is {turbine!r:.60}. Give a name such as 'E-82/2300'.")
+    density = STANDARD_AIR_DENSITY if air_density is None else require_air_density(air_density)
+    if isinstance(name_or_path, PowerCurve):
+        _refuse_choice(name_or_path.name, turbine)
+        return name_or_path if air_density is None else _at_density(name_or_path, density)
+    if isinstance(name_or_path, str) and (name := name_or_path.strip().upper()) in _BUILT_IN:
+        _refuse_choice(name, turbine)
+        return _at_density(_built_in(name), density)
+
+    path, turbine = _locate(name_or_path, turbine)
+    try:
+        curve = _read(path, turbine, density)
+    except ArgumentError as error:
+        raise ReadError(f"{path}: {error}") from None
+    if air_density is None and curve.air_density != density:
+        warn(
+            f"{path} has no curve for {density:g} kg/m³, so that for {curve.air_density:g} is "
+            "scaled to it. Give air_density for a curve at the site's density."
+        )
+    return _at_density(curve, density)
+
+
+def _built_in(name: str) -> PowerCurve:
+    (first, cut_out, diameter), rising = _BUILT_IN[name], _RISING[name]
+    speed = np.arange(first, cut_out + 1)
+    power = np.pad(rising, (0, speed.size - len(rising)), "edge")
+    return PowerCurve(speed, power, name=name, rotor_diameter=diameter)
+
+
+def _locate(source: PathLike, turbine: str | None) -> tuple[Path, str | None]:
+    """The file, and the turbine that may follow it. The colon of a drive letter divides nothing."""
+    path, text = as_path(source, "The turbine"), os.fspath(source)
+    with explaining_os_errors(path):
+        if path.exists():
+            return path, turbine
+        for colon in re.finditer("(?<=..):", text):
+            if (file := as_path(text[: colon.start()], "The turbine")).is_file():
+                if turbine is not None:
+                    raise ArgumentError(f"'{text}' names a turbine already. Leave out turbine.")
+                return file, text[colon.end() :].strip() or None
+    raise ReadError(
+        f"The turbine '{path}' is neither built in nor a file. "
+        f"Give {' or '.join(_BUILT_IN)}, or the path of a power curve."
+    )
+
+
+def _read(path: Path, turbine: str | None, air_density: float) -> PowerCurve:
+    text = read_text(path, 16 * MEGABYTE)
+    if text.lstrip().startswith("<"):
+        return read_xml_curve(path, text, turbine, air_density)
+    if is_library(text):
+        return read_library(path, text, turbine)
+    _refuse_choice("it", turbine)
+    return read_pow(path, text) if is_pow(text) else read_delimited_curve(path, text)
+
+
+def _refuse_choice(owner: str, turbine: str | None) -> None:
+    if turbine is not None:
+        raise ArgumentError(f"{owner} has only one curve. Leave out the turbine '{turbine:.60}'.")
+
+
+def _at_density(curve: PowerCurve, air_density: float) -> PowerCurve:
+    if curve.air_density == air_density:
+        return curve
+    return PowerCurve(
+        curve.speed * np.cbrt(curve.air_density / air_density),
+        curve.power,
+        name=f"{curve.name}, scaled from {curve.air_density:g} to {air_density:g} kg/m³",
+        rated_power=curve.rated_power,
+        rotor_diameter=curve.rotor_diameter,
+        air_density=air_density,
+    )
