@@ -51,7 +51,7 @@ class _Sensor:
 
 def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> xr.Dataset:
     """One mast on the sorted stamps of all recordings. Where readings conflict the first wins."""
-    metadata.apply(recordings)
+    metadata.apply(recordings, notes)
     attrs = _align_clocks(recordings, metadata, notes)
     time = np.unique(np.concatenate([recording.time for recording in recordings]))
     _count_stamps(recordings, time, attrs.get(TIME_STEP), notes)
@@ -61,6 +61,9 @@ def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> x
     if unused:
         notes.add(f"Left out: {listed(dict.fromkeys(unused), 40)}.")
     _clean_values(recordings, notes)
+    for channel in (c for recording in recordings for c in recording.channels):
+        if channel.correction and channel.variable:
+            channel.values = channel.correction.applied(channel.values, channel.variable)
     sensors = _group(recordings, time)
     if not sensors["anemometer"]:
         names = [channel.name for channel in recordings[0].channels]
@@ -94,7 +97,7 @@ def _align_clocks(
     steps = [r.step_seconds or commonest_step(np.sort(r.time)) for r in recordings]
     step = 60 * (metadata.time_step_minutes or 0) or _common_step(recordings, steps)
     for recording in recordings:
-        stamps = "start" if recording.is_converted else metadata.stamps or recording.stamps
+        stamps = recording.stamps
         if stamps != "start" and step is None:
             raise ReadError(
                 f"{recording.path} has one record, so its length is unknown. "
@@ -148,10 +151,10 @@ def _count_stamps(
 
 def _select_channels(recording: Recording) -> None:
     """Leave out what is no mean reading, nor the spread of one."""
-    means: dict[str | None, Channel] = {}
+    columns: dict[tuple[str, int], Channel] = {}
     for channel in recording.channels:
         if channel.variable and not channel.variable.endswith("_std"):
-            twin = means.setdefault(channel.name, channel)
+            twin = columns.setdefault((channel.name, channel.part), channel)
             if twin is not channel and not np.array_equal(
                 twin.values, channel.values, equal_nan=True
             ):
@@ -159,10 +162,10 @@ def _select_channels(recording: Recording) -> None:
                     f"{recording.path} has two different columns named '{channel.name}'. "
                     "Give each its own name."
                 )
+    means = {(f"{mean.variable}_std", mean.sensor_name): mean for mean in columns.values()}
     for channel in recording.channels:
         if channel.variable and channel.variable.endswith("_std"):
-            mean = means.get(channel.sensor)
-            if mean is None or f"{mean.variable}_std" != channel.variable:
+            if (mean := means.get((channel.variable, channel.sensor_name))) is None:
                 channel.variable = None
             else:
                 channel.unit = channel.unit or mean.unit
@@ -215,17 +218,18 @@ def _group(recordings: list[Recording], time: Times) -> dict[str, dict[str, _Sen
     for recording in recordings:
         where = np.searchsorted(time, recording.time)
         places = {
-            c.name: {k: v for k, v in c.place.items() if np.isfinite(v)}
+            (c.variable, c.sensor_name): {k: v for k, v in c.place.items() if np.isfinite(v)}
             for c in reversed(recording.channels)
         }
         for channel in recording.channels:
             if channel.variable is None:
                 continue
-            base = str(channel.sensor) if channel.variable.endswith("_std") else channel.name
+            base = channel.sensor_name
+            place = places[channel.variable.removesuffix("_std"), base]
             named, name, number = sensors[READINGS[channel.variable].sensor], base, 1
-            while name in named and named[name].place != places[base]:
+            while name in named and named[name].place != place:
                 name = f"{base} ({(number := number + 1)})"
-            sensor = named.setdefault(name, _Sensor(places[base]))
+            sensor = named.setdefault(name, _Sensor(place))
             sensor.pieces.setdefault(channel.variable, []).append((where, channel))
     return sensors
 

@@ -1,14 +1,16 @@
-"""The TOML file that supplies or overrides what data files say about themselves."""
+"""Metadata, which supplies or overrides what data files say: TOML, or IEA Task 43 JSON."""
 
 import difflib
 import os
 import tomllib
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from windkern._io.recording import Channel, Recording
+from windkern._io import task43
+from windkern._io.recording import STAMPS as STAMPS
+from windkern._io.recording import Channel, Notes, Recording
 from windkern._io.text import MEGABYTE, read_text
 from windkern._io.timestamps import DATE_ORDERS
 from windkern._model.errors import (
@@ -23,7 +25,6 @@ from windkern._model.layouts import READINGS
 
 PathLike: TypeAlias = str | os.PathLike[str]
 MetadataSource: TypeAlias = PathLike | Mapping[str, Any] | None
-STAMPS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 _Check = Callable[[str, Any], Any]
 
@@ -37,6 +38,12 @@ def _text(name: str, value: Any) -> str:
 def _table(name: str, value: Any) -> Mapping[str, Any]:
     if not isinstance(value, Mapping):
         raise ArgumentError(f"{name} is {value!r:.60}. Give a table, written [{name}].")
+    return value
+
+
+def _data_model(name: str, value: Any) -> Any:
+    if not isinstance(value, str | os.PathLike | Mapping):
+        raise ArgumentError(f"{name} is no path. Give that of an IEA Task 43 JSON file, in quotes.")
     return value
 
 
@@ -65,6 +72,8 @@ _TOP_KEYS: dict[str, _Check] = {
     "stamps": _one_of(STAMPS),
     "date_order": _one_of(DATE_ORDERS),
     "time_column": _text,
+    "task43": _data_model,
+    "location": _text,
     "tower": _table,
     "columns": _table,
 }
@@ -83,7 +92,7 @@ _COLUMN_KEYS = {"variable": _one_of([*READINGS, "ignore"]), "sensor": _text, "un
 
 @dataclass
 class Metadata:
-    """A checked metadata file. The fields are its keys."""
+    """A checked metadata file. The fields are its keys, and any Task 43 data model."""
 
     origin: str = "metadata"
     name: str | None = None
@@ -94,14 +103,29 @@ class Metadata:
     time_column: str | None = None
     tower: dict[str, float] = field(default_factory=dict)
     columns: dict[str, dict[str, Any]] = field(default_factory=dict)
+    data_model: task43.DataModel | None = None
 
-    def apply(self, recordings: list[Recording]) -> None:
-        """Override what the files say. A column that no file has is an error."""
+    def apply(self, recordings: list[Recording], notes: Notes) -> None:
+        """Override what the files say: first by the data model, then by windkern's own keys."""
+        for recording in recordings:
+            if self.stamps and not recording.is_converted:
+                recording.stamps = self.stamps
+        if self.data_model:
+            step = self.time_step_minutes and 60 * self.time_step_minutes
+            clock = task43.Logger(self.utc_offset_hours, self.stamps, step)
+            location = task43.apply_data_model(self.data_model, recordings, clock, notes)
+            self.name = self.name or location
+        self._apply_keys(recordings)
+
+    def _apply_keys(self, recordings: list[Recording]) -> None:
+        """A column that no file has is an error, unless only the data model names it."""
         channels = [channel for recording in recordings for channel in recording.channels]
         names = {name for c in channels for name in (c.name, c.parent) if name is not None}
         # A converted file no longer has the columns that were left out, nor its spreads' names.
         is_converted = any(recording.is_converted for recording in recordings)
         for column in self.columns.keys() - names:
+            if self.data_model and not self.columns[column]:
+                continue
             if is_converted and not self.columns[column].keys() & _PLACE_KEYS.keys():
                 continue
             raise ReadError(
@@ -111,10 +135,16 @@ class Metadata:
         for recording in recordings:
             for channel in recording.channels:
                 self._apply_to(channel, keep_unit=recording.is_converted)
-        means = {(f"{c.variable}_std", c.name) for c in channels}
+        means = {(f"{c.variable}_std", c.sensor_name) for c in channels}
+        entries = {channel.name: channel.entry for channel in channels}
         for channel in channels:
             is_spread = self.columns.get(channel.name, {}).get("variable", "").endswith("_std")
-            if is_spread and (channel.variable, channel.sensor) not in means:
+            if is_spread and entries.get(channel.sensor or "") and not channel.entry:
+                raise ReadError(
+                    f"{self.origin}: the mean '{channel.sensor}' is in the data model, so its "
+                    f"spread '{channel.name}' must be too. Add it there, with the statistic sd."
+                )
+            if is_spread and (channel.variable, channel.sensor_name) not in means:
                 raise ReadError(
                     f"{self.origin}: it is unclear whose spread '{channel.name}' is. "
                     'Name the column of the mean, as sensor = "NAME".'
@@ -136,10 +166,12 @@ class Metadata:
 
 
 def load_metadata(source: MetadataSource) -> Metadata:
-    """Check a TOML file, or a mapping of the same shape."""
+    """Check a TOML file or an IEA Task 43 JSON file, or a mapping of either shape."""
     if source is None:
         return Metadata()
-    origin, content = ("metadata", source) if isinstance(source, Mapping) else _load_toml(source)
+    origin, content = _load(source, "metadata")
+    if task43.is_data_model(content):
+        return _with_data_model(Metadata(origin), task43.read_data_model(origin, content))
     if not content and not isinstance(source, Mapping):
         warn(f"{origin} is empty, so it changes nothing.")
     try:
@@ -153,17 +185,44 @@ def load_metadata(source: MetadataSource) -> Metadata:
         }
     except ArgumentError as error:
         raise ReadError(f"{origin}: {error}") from None
-    return Metadata(origin, **top)
+    linked, location = top.pop("task43", None), top.pop("location", None)
+    if linked is None:
+        if location is not None:
+            raise ReadError(f'{origin}: location needs a data model. Add task43 = "PATH".')
+        return Metadata(origin, **top)
+    if not isinstance(linked, Mapping) and not isinstance(source, Mapping):
+        linked = Path(origin).parent / as_path(linked, "task43")
+    model = task43.read_data_model(*_load(linked, "task43"), location)
+    return _with_data_model(Metadata(origin, **top), model)
 
 
-def _load_toml(source: PathLike) -> tuple[str, dict[str, Any]]:
-    path = as_path(source, "metadata")
+def _with_data_model(metadata: Metadata, model: task43.DataModel) -> Metadata:
+    """Readers look for the header row, and for files of interest, by the described columns."""
+    described: dict[str, dict[str, Any]] = {
+        column: {} for station in model.stations for column in station.columns
+    }
+    return replace(metadata, data_model=model, columns=described | metadata.columns)
+
+
+def _load(source: PathLike | Mapping[str, Any], name: str) -> tuple[str, Mapping[str, Any]]:
+    if isinstance(source, Mapping):
+        return name, source
+    is_content = isinstance(source, str) and task43.is_json(source) and '"' in source
+    if is_content or isinstance(source, list | tuple | bytes):
+        # Not quoted: this may be a data model's content, with its PINs.
+        raise ArgumentError(f"{name} is neither a path nor a mapping. Give one of them.")
+    path = as_path(source, name)
+    text = read_text(path, task43.MOST_JSON_BYTES)
+    if task43.is_json(text):
+        return str(path), task43.parse_json(str(path), text)
+    if len(text) > MEGABYTE:
+        raise ReadError(f"{path} exceeds the limit of 1 MB for TOML. Check that it is metadata.")
     try:
-        return str(path), tomllib.loads(read_text(path, MEGABYTE))
+        return str(path), tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         cause = "it nests too deeply" if isinstance(error, RecursionError) else error
         raise ReadError(
-            f"{path} is not valid TOML: {cause}. See docs/files.md for its keys."
+            f"{path} is not valid TOML: {cause}. See docs/metadata.md for its keys."
         ) from None
 
 

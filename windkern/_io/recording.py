@@ -2,17 +2,38 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from windkern._model.clock import Times
 from windkern._model.errors import ReadError, warn
 from windkern.kernels._compile import Floats
 
+#: Where a stamp may lie in its period, and the share of the period that is then over.
+STAMPS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+
 
 class UnrelatedFileError(ReadError):
     """The file is sound but holds no wind record; within a folder it is named and skipped."""
+
+
+class Correction(NamedTuple):
+    """A straight line from logged to true readings, in windkern's units."""
+
+    gain: float
+    shift: float
+
+    def applied(self, values: Floats, variable: str) -> Floats:
+        """The true readings. Impossible ones, and a speed of zero, stay for the quality tests."""
+        if variable.endswith("_std"):
+            return values * self.gain
+        with np.errstate(invalid="ignore"):
+            line = values * self.gain + self.shift
+            if variable == "wind_from_direction":
+                return np.where((values >= 0) & (values <= 360), line % 360, values)
+            return np.where(values > 0, np.maximum(line, 0), values)
 
 
 @dataclass
@@ -33,6 +54,18 @@ class Channel:
     flags: NDArray[Any] | None = None
     #: Cells that held something other than a number.
     unreadable: int = 0
+    #: The sensor's name in the mast, if metadata gives it one.
+    entry: str | None = None
+    #: Dated metadata cuts a column into parts, each NaN outside its own periods.
+    part: int = 0
+    #: Due once the codes for missing values are out, and the unit is converted.
+    correction: Correction | None = None
+
+    @property
+    def sensor_name(self) -> str:
+        """What the mast calls the sensor whose mean or spread this is."""
+        is_spread = (self.variable or "").endswith("_std")
+        return self.entry or (str(self.sensor) if is_spread else self.name)
 
 
 @dataclass

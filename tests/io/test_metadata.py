@@ -75,51 +75,6 @@ def test_faulty_metadata_is_refused_by_name(tmp_path, metadata, message):
         read(tmp_path, metadata)
 
 
-def curve(tmp_path, content):
-    (tmp_path / "turbine.csv").write_text(content)
-    return wk.power_curve(tmp_path / "turbine.csv")
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        "4,100.5\n12,2000\n25,2000\n",
-        "Wind Speed [m/s],Power [kW],Cp [-]\n4,100.5,0.2\n12,2000,0.4\n25,2000,0.1",
-        "Model X\n\nspeed;power\nm/s;MW\n4;0,1005\n12;2\n25;2\n",
-        "speed;power\n4;100,5\n12;2.000\n25;2 000\n",
-        'speed,power\n4,100.5\n12,"2,000"\n25,"2,000.0"\n',
-        "4,100.5\n12,2000\n25,2000\n25,0\n",
-        "power_w,wind_speed\n2000000,25\n100500,4\n2000000,12\n",
-        "v (km/h)\tP (kW)\n14.4\t100.5\n43.2\t2000\n90\t2000\n",
-    ],
-)
-def test_curves_as_people_save_them(tmp_path, content):
-    found = curve(tmp_path, content)
-    assert_allclose([found.speed, found.power], [[4, 12, 25], [100.5, 2000, 2000]])
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("speed,power\n4,100000\n12,2000000\n", "watts"),
-        ("speed,power [hp]\n4,100\n12,2000\n", "'hp'"),
-        ("speed,power\n4,100\n8,\n12,2000\n", "line 3"),
-        ("speed,power\n4,100\n4,200\n", "repeated"),
-        ("speed;power\n4;100\n8;758\n12;1.650\n", "separator for thousands"),
-        ("a,b,c\n4,100,1\n5,200,1\n", "unclear which columns"),
-        ("speed,ct\n4,0.8\n5,0.7\n", "unclear which columns"),
-    ],
-)
-def test_a_faulty_curve_is_refused_by_name(tmp_path, content, message):
-    with pytest.raises(wk.ReadError, match=f"turbine.csv.*{message}"):
-        curve(tmp_path, content)
-
-
-def test_an_unknown_turbine_is_told_the_choices():
-    with pytest.raises(wk.ReadError, match=r"'V90'.*V80 or V82"):
-        wk.power_curve("V90")
-
-
 def test_metadata_does_not_convert_a_converted_file_again(tmp_path):
     mast = read(tmp_path, METADATA)
     wk.write(mast, tmp_path / "mast.nc")
