@@ -180,7 +180,7 @@ def test_a_faulty_file_is_refused_by_name(tmp_path, content, message):
 
 def test_nominal_power_is_kept_apart_and_nothing_is_clipped(tmp_path):
     (tmp_path / "turbine_data.csv").write_text(
-        "turbine_type,name,nominal_power,rotor_diameter\nE-82/2300,E2,2300000,82\n"
+        "Name;Turbine type;Nominal power;Rotor diameter\nE2;E-82/2300;2300000;82,0\n"
     )
     found = curve(tmp_path, LIBRARY, turbine="E-82/2300")
     assert (found.rated_power, found.rotor_diameter, found(12)) == (2300, 82, 2350.25)

@@ -114,6 +114,7 @@ def with_secrets(**logger):
         (with_secrets(date_to="2020-01-01T00:00:00"), "after date_from"),
         (with_secrets(timestamp_is_end_of_period="false"), "true, false or null"),
         (with_secrets().replace(f'"{SECRET}"', SECRET), "not valid JSON at line 1"),
+        (json.dumps(model(point(kind="wind speed."))), "schema's terms"),
         (f"[{with_secrets()}]", "holds a list"),
         (f'{{"measurement_location": {with_secrets()}}}', "Give a list"),
         (f'{{"logger_main_config": "{SECRET}"}}', "logger_main_config is unknown"),
@@ -123,7 +124,7 @@ def with_secrets(**logger):
         ("{" + '"\\' * 1_000_000, "not valid JSON"),
         ("{" + " " * 17_000_000, "limit of 16 MB"),
     ],
-    ids=range(13),
+    ids=lambda text: text[:20],
 )
 def test_a_faulty_document_is_refused_without_quoting_it(tmp_path, text, message):
     (tmp_path / "site.json").write_text(text)

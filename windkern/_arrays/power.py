@@ -118,7 +118,8 @@ def require_air_density(value: object) -> float:
 
 def _points(name: str, values: Values) -> Floats:
     points = np.array(as_numbers(name, values), np.float64)
-    if points.ndim != 1 or not 2 <= points.size <= _MOST_POINTS or not np.isfinite(points).all():
+    is_finite = (np.abs(points) <= np.finfo(np.float32).max).all()  # in either float width
+    if points.ndim != 1 or not 2 <= points.size <= _MOST_POINTS or not is_finite:
         raise ArgumentError(f"{name} must be a row of 2 to {_MOST_POINTS:,} finite numbers.")
     points.flags.writeable = False
     return points

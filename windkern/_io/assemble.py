@@ -66,7 +66,7 @@ def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> x
             channel.values = channel.correction.applied(channel.values, channel.variable)
     sensors = _group(recordings, time)
     if not sensors["anemometer"]:
-        names = [channel.name for channel in recordings[0].channels]
+        names = dict.fromkeys(channel.name for channel in recordings[0].channels)
         raise ReadError(
             f"{recordings[0].path} has no column that is known as a mean wind speed, only: "
             f'{listed(names)}. Name it like Spd80mN, or give variable = "wind_speed" and its '

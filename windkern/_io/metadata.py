@@ -222,7 +222,8 @@ def _load(source: PathLike | Mapping[str, Any], name: str) -> tuple[str, Mapping
     except (ValueError, RecursionError) as error:
         cause = "it nests too deeply" if isinstance(error, RecursionError) else error
         raise ReadError(
-            f"{path} is not valid TOML: {cause}. See docs/metadata.md for its keys."
+            f"{path} is not valid TOML: {cause}. Nor does it start with a brace, as JSON does. "
+            "See docs/metadata.md for both."
         ) from None
 
 

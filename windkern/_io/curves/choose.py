@@ -107,8 +107,9 @@ def _read(path: Path, turbine: str | None, air_density: float) -> PowerCurve:
         return read_xml_curve(path, text, turbine, air_density)
     if is_library(text):
         return read_library(path, text, turbine)
+    curve = read_pow(path, text) if is_pow(text) else read_delimited_curve(path, text)
     _refuse_choice("it", turbine)
-    return read_pow(path, text) if is_pow(text) else read_delimited_curve(path, text)
+    return curve
 
 
 def _refuse_choice(owner: str, turbine: str | None) -> None:

@@ -12,14 +12,15 @@ from windkern._io.text import MEGABYTE, read_text
 from windkern._model.errors import ArgumentError, warn
 
 _CURVES, _DATA = "power_curves.csv", "turbine_data.csv"
-_HEADER = re.compile(r'^[ ,;\t|]{0,9}"?turbine_type"? {0,9}([,;\t|])', re.I | re.M)
+_HEADER = re.compile(r"^.*turbine[ _]type.*", re.I | re.M)
 _HEADER_WITHIN, _MOST_NOMINAL_MISMATCH = 2000, 1.5
 _BLANK = ("", "nan", "na", "n/a", "null")
 
 
 def is_library(text: str) -> bool:
     """Tell whether this is one of the library's tables."""
-    return _HEADER.search(text, 0, _HEADER_WITHIN) is not None
+    header = _HEADER.search(text, 0, _HEADER_WITHIN)
+    return bool(header and re.search(r'nominal[ _]power|[,;\t|][ "]*\d', header[0], re.I))
 
 
 def read_library(path: Path, text: str, turbine: str | None) -> PowerCurve:
@@ -59,20 +60,22 @@ def _table(text: str) -> tuple[Row, dict[str, list[Row]]]:
     """The header, and the rows of each turbine."""
     start = _HEADER.search(text, 0, _HEADER_WITHIN)
     if start is None:
-        raise ArgumentError("a table of the library has no column turbine_type. Put it first.")
-    reader = csv.reader(io.StringIO(text[start.start() :]), delimiter=start[1])
+        raise ArgumentError("a table of the library has no column turbine_type. Add it.")
+    # A comma may be the decimal mark, so any other delimiter comes first.
+    delimiter = next((mark for mark in ";\t|" if start[0].count(mark) > 1), ",")
+    reader = csv.reader(io.StringIO(text[start.start() :]), delimiter=delimiter)
     rows: dict[str, list[Row]] = {}
     try:
-        header = [cell.strip().lower() for cell in next(reader)]
+        header = [cell.strip().lower().replace(" ", "_") for cell in next(reader)]
         key = header.index("turbine_type")
         for row in reader:
             if len(row) > key and (name := row[key].strip()):
-                rows.setdefault(name, []).append(row[key + 1 :])
+                rows.setdefault(name, []).append(row[:key] + row[key + 1 :])
     except (csv.Error, ValueError):
         raise ArgumentError(f"line {reader.line_num} is malformed. Check its quotes.") from None
     if not rows:
         raise ArgumentError("it lists no turbine. Check that the file is whole.")
-    return header[key + 1 :], rows
+    return header[:key] + header[key + 1 :], rows
 
 
 def _cells(header: Row, rows: list[Row], name: str) -> list[tuple[str, str]]:

@@ -89,8 +89,10 @@ class Node:
         return text
 
     def word(self, key: str) -> str | None:
-        """One of the schema's terms, which are in lower case."""
-        return (text := self.text(key)) and text.lower()
+        """One of the schema's terms. Their lists grow, so only the form is checked."""
+        if (text := self.text(key)) is None or re.fullmatch(r"[A-Za-z0-9_]+", text):
+            return text and text.lower()
+        raise self.fault(key, "Give one of the schema's terms, such as wind_speed or avg")
 
     def number(self, key: str, low: float = -1e6, high: float = 1e6) -> float | None:
         """A number from ``low`` to ``high``."""

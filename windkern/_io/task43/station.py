@@ -153,12 +153,13 @@ def _timeline(node: Node, key: str, parse: Callable[[Node], _Item]) -> Timeline[
 
 
 def _logger(node: Node) -> Logger:
+    model = node.text("logger_model_name") or ""
     is_end = node.flag("timestamp_is_end_of_period")
     return Logger(
         node.number("offset_from_utc_hrs", -24, 24),
         None if is_end is None else "end" if is_end else "start",
         60 * (node.number("averaging_period_minutes", 0, 44_640) or 0) or None,
-        re.search(r"sym(phonie)?[ _-]?pro", node.word("logger_model_name") or "") is not None,
+        re.search(r"sym(phonie)?[ _-]?pro", model, re.I) is not None,
     )
 
 
