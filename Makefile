@@ -20,6 +20,7 @@ lint: $(VENV)/has-lint
 benchmark: $(VENV)/has-benchmark
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/shadow.py
+	$(BIN)/python benchmarks/reading.py
 
 $(VENV)/has-core: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

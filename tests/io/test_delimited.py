@@ -1,9 +1,13 @@
 import gzip
+import re
 
+import builders
 import numpy as np
 import pytest
 import xarray as xr
 from builders import NAN
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import windkern as wk
@@ -46,6 +50,10 @@ SAVED_AS = {
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 without mark": CLEAN.encode("utf-16-le"),
     "latin-1 units": (HEADER + ",m/s,m/s,m/s,m/s,°,°C\n" + "".join(ROWS)).encode("latin-1"),
+    "two encodings": (HEADER + ",m/s,m/s,m/s,m/s,°,").encode()
+    + b"\xb0C\n"
+    + "".join(ROWS).encode(),
+    "gbk": (HEADER + ",m/s,m/s,m/s,m/s,°,°C\n" + "".join(ROWS)).encode("gbk"),
     "gzip": gzip.compress(CLEAN.encode()),
     "windows": CLEAN.replace("\n", "\r\n"),
     "old mac": CLEAN.replace("\n", "\r"),
@@ -74,6 +82,19 @@ SAVED_AS = {
     .replace("23:50", "11:50 PM")
     .replace("00:00", "12:00 AM"),
     "hour 24": CLEAN.replace("2021-03-02 00:00", "2021-03-01 24:00"),
+    "german months": dated("01. Mrz 2021", "02. Mrz 2021"),
+    "zeros from a power cut": CLEAN.replace("9.25", "9.25\0\0") + "\0" * 99,
+    "date and hhmm": CLEAN.replace(" ", ",").replace(":", "").replace("Timestamp", "Date,Time"),
+    "parts": re.sub(r"(?<=\d)[-: ]", ",", CLEAN).replace("Timestamp", "#YY,MM,DD,hh,mm"),
+    "day of year": dated("2021,60,", "2021,61,")
+    .replace(":", "")
+    .replace("Timestamp", "Year,DOY,HHMM"),
+    "spreadsheet days": CLEAN.replace("2021-03-01 23:40", "44256.98611")
+    .replace("2021-03-01 23:50", "44256.99306")
+    .replace("2021-03-02 00:00", "44257"),
+    "unix seconds": CLEAN.replace("2021-03-01 23:40", "1614642000")
+    .replace("2021-03-01 23:50", "1614642600")
+    .replace("2021-03-02 00:00", "1614643200"),
     "date and time apart": CLEAN.replace(" ", ",").replace("Timestamp", "Date,Time"),
 }
 
@@ -121,6 +142,10 @@ def test_letter_case_does_not_matter(read, case):
         ("Wind Speed 10 min avg 80m", 80, NAN, 10),
         ("Spd80mS [metres per second]", 80, 180, 10),
         ("speed70S1", 70, NAN, 10),
+        ("Windgeschwindigkeit 80m Mittel", 80, NAN, 10),
+        ("Vitesse 80m (noeuds)", 80, NAN, 5.144444),
+        ("WS_IceFree_29m", 29, NAN, 10),
+        ("Spd0m", NAN, NAN, 10),
     ],
 )
 def test_names_tell_height_boom_and_unit(read, name, height, boom, speed):
@@ -204,8 +229,10 @@ def test_what_is_lost_is_counted(read, content, message, speeds):
         (CLEAN.replace("Spd", "X"), "no column that is known as a mean wind speed"),
         (CLEAN.replace("Spd80mS", "Spd80mN"), "two different columns named"),
         (CLEAN.replace(".", ","), "decimal"),
+        (dated("2021-01-03", "13/03/2021"), "dates in two ways"),
+        ("Speeds in mph\nGusts in knots\n" + CLEAN, "several units of speed"),
         (CLEAN + HEADER.replace("Spd80mN,Spd80mS", "Spd80mS,Spd80mN"), "line 5, starts a table"),
-        ("Date,Hour,Spd10m\n" + "2021-01-01,1,5\n" * 9, "no time of day"),
+        ("Date,Number,Spd10m\n" + "2021-01-01,1,5\n" * 9, "no time of day"),
         (CLEAN + ROWS[0].replace("\n", ",1,2,3\n"), "line 5, has more cells"),
     ],
 )
@@ -234,3 +261,103 @@ def test_folders_and_patterns_become_one_mast_in_time_order(tmp_path, read):
 @pytest.mark.parametrize(("zone", "hours"), [("UTC+5.5", 5.5), ("UTC + 1", 1), ("GMT−06:00", -6)])
 def test_an_offset_in_the_header_counts(read, zone, hours):
     assert read(CLEAN.replace("Timestamp", f"Time ({zone})")).attrs["utc_offset_hours"] == hours
+
+
+@pytest.mark.parametrize(
+    ("title", "factor"),
+    [
+        ("Units: knots", 1852 / 3600),
+        ("Wind speeds are in mph", 0.44704),
+        ("Site 7 [km/h]", 1 / 3.6),
+        ("Spd80mN in ft/s\nSpd80mS in knots\nSpd80mNStd in ft/s", 0.3048),
+        ("Seven Knots Hill", 1),
+    ],
+)
+def test_a_unit_anywhere_in_the_header_counts(read, title, factor):
+    mast = read(f"{title}\n\n{CLEAN}")
+    assert_allclose(mast["wind_speed"][0], np.array([7.5, 8.5, 9.5]) * factor)
+    assert_allclose(mast["wind_speed_std"][0], np.array([0.5, 0.75, 1.5]) * factor)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Time,Speed,Speed,Speed,Direction\n,80m,80m,40m,78m\n,Avg,Std,Avg,Avg\n,kn,kn,kn,deg\n",
+        "Height [m],80,80,40,78\nTime,WS A,WS A std,WS B,Dir\n,kn,kn,kn,deg\n",
+        "Heights in feet, speeds in knots\nTime,WS 262.467,WS 262.467 SD,WS 131.234,Dir 255.906\n",
+    ],
+)
+def test_heights_and_statistics_may_have_rows_of_their_own(read, header):
+    mast = read(header + "2021-01-01 00:00,36,3.6,18,200\n").squeeze("time")
+    assert_allclose(mast["anemometer_height"], [80, 40], 1e-5)
+    assert_allclose(mast["wind_speed"], [18.52, 9.26])
+    assert_allclose(mast["wind_speed_std"], [1.852, NAN])
+    assert_allclose(mast["vane_height"], 78, 1e-5)
+
+
+@pytest.mark.parametrize("intensity", ["0.125", "12.5"])
+def test_turbulence_intensity_stands_in_for_a_missing_spread(read, intensity):
+    rows = f"2021-01-01 00:00,8,{intensity},4,1,{intensity}\n2021-01-01 00:10,-999,-999,4,1,-999\n"
+    mast = read("Time,WS80m,TI80m,WS40m,WS40m_sd,WS40m_TI\n" + rows)
+    assert_array_equal(mast["wind_speed_std"], [[1, NAN], [1, 1]])
+
+
+def test_the_header_may_state_the_clock_and_a_code(read):
+    title = "Time zone: UTC+02:00\nTime stamps mark the end of the interval\nMissing value: -777\n"
+    mast = read(title + CLEAN.replace(",,", ",-777,"))
+    xr.testing.assert_equal(mast.drop_vars("time"), read(CLEAN).drop_vars("time"))
+    assert mast["time"][0] == np.datetime64("2021-03-01T21:30")
+
+
+def test_what_no_air_can_be_is_missing_and_counted(read):
+    mast = read(CLEAN.replace("3.25", "-86.4"))
+    assert_allclose(mast["air_temperature"], [[276.65, NAN, 276.9]])
+    assert "1 impossible values count as missing, in T2m" in mast.attrs["reading_notes"]
+    with pytest.warns(wk.WindkernWarning, match="'mV' is no unit of temperature"):
+        assert "air_temperature" not in read(CLEAN.replace("T2m", "T2m [mV]"))
+
+
+@pytest.mark.parametrize(
+    ("dates", "first"),
+    [
+        (["01/03/2021", "02/03/2021"], "2021-03-01"),
+        (["03/01/2021", "03/02/2021"], "2021-03-01"),
+        (["02/03/2021", "25/03/2021"], "2021-03-02"),
+        (["02/03/2021", "02/25/2021"], "2021-02-03"),
+    ],
+)
+def test_daily_files_settle_each_others_date_order(tmp_path, dates, first):
+    for n, date in enumerate(dates):
+        (tmp_path / f"{n}.csv").write_text(f"time,Spd10m\n{date} 00:00,5\n{date} 00:10,6\n")
+    assert wk.read(tmp_path)["time"][0] == np.datetime64(first)
+
+
+def test_the_time_columns_name_may_settle_the_date_order(read):
+    mast = read("Date (MM/DD/YYYY),MST,Spd10m\n01/03/2021,10:00,5\n")
+    assert mast["time"][0] == np.datetime64("2021-01-03T10:00")
+
+
+def test_files_of_another_mast_get_a_warning(tmp_path):
+    (tmp_path / "a.csv").write_text(CLEAN)
+    (tmp_path / "b.csv").write_text("time,WS_10m\n2022-01-01 00:00,5\n")
+    with pytest.warns(wk.WindkernWarning, match="b.csv shares neither a sensor nor a time"):
+        wk.read(tmp_path)
+
+
+@given(
+    st.lists(st.integers(0, 4000), min_size=2, max_size=30),
+    st.sampled_from([";", "\t", "|"]),
+    st.sampled_from(".,"),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+)
+def test_any_speeds_come_back_however_they_are_saved(
+    tmp_path_factory, hundredths, delimiter, decimal, encoding, end
+):
+    rows = [
+        f"{time:%d.%m.%Y %H:%M}{delimiter}{value // 100}{decimal}{value % 100:02}"
+        for time, value in zip(builders.stamps(len(hundredths)), hundredths, strict=True)
+    ]
+    path = tmp_path_factory.mktemp("saved") / "mast.txt"
+    path.write_bytes(end.join(["Süd", f"Zeit{delimiter}Spd10m", *rows]).encode(encoding))
+    assert_allclose(wk.read(path)["wind_speed"][0], np.array(hundredths) / 100)

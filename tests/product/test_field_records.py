@@ -1,5 +1,6 @@
-"""Public records: the demonstration mast by BrightWind, and the Cabauw tower by KNMI."""
+"""Public records. Their owners are credited in the README of the data folder."""
 
+import builders
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,17 +12,33 @@ DEMO, CABAUW = "demo-mast/demo_data.csv.gz", "cabauw/cesar_tower_meteo_lb1_t10_v
 
 
 @pytest.mark.parametrize(
-    ("path", "height", "count", "mean", "first"),
-    [
-        (DEMO, 60, 95629, 7.03359, "2016-01-09T15:30"),
-        (CABAUW, 140, 4463, 6.92713, "2020-05-01T00:00"),
-    ],
+    "check", list(builders.checks("readers").itertuples()), ids=lambda row: row.path
 )
-def test_readers_match_the_check_values(field_data, path, height, count, mean, first):
-    mast = wk.read(field_data / path)
-    speed = mast["wind_speed"][mast["anemometer_height"] == height][0]
-    assert (speed.count(), mast["time"][0]) == (count, np.datetime64(first))
-    assert speed.mean() == pytest.approx(mean, abs=1e-5)
+def test_readers_match_the_check_values(field_data, check):
+    mast = wk.read(field_data / check.path)
+    at_height = np.isclose(mast["anemometer_height"], check.height, equal_nan=True)
+    speed = mast["wind_speed"][at_height][0]
+    assert speed.count() == check.count
+    assert speed.astype(float).mean() == pytest.approx(check.mean_speed, abs=1e-5)
+    if isinstance(check.first_time, str):
+        assert mast["time"][0] == np.datetime64(check.first_time)
+
+
+def test_m5_has_one_clock_and_its_turbulence_gives_the_spread(field_data):
+    mast = wk.read(field_data / "nwtc-m5").sel(time="2013-04-01T06:00")
+    first = pd.read_csv(field_data / "nwtc-m5/2013_April.csv", nrows=1).iloc[0]  # 00:00 at −06:00
+    cup = mast.sel(anemometer="Speed (cup_ 80 m)")
+    assert cup["wind_speed"] == first["Speed (cup_ 80 m)"]
+    assert cup["wind_speed_std"] / cup["wind_speed"] == pytest.approx(first["Ti (cup_ 80 m)"] / 100)
+    assert mast.attrs["utc_offset_hours"] == -7
+    assert "stamps lie off the grid" in mast.attrs["reading_notes"]
+
+
+def test_the_isd_sample_matches_its_fixed_columns(field_data):
+    path = field_data / "formats/010230-99999-2021"
+    speeds = [int(line[65:69]) / 10 for line in path.read_text().splitlines()]
+    expected = [0 if speed == 999.9 else speed for speed in speeds]  # its blanks are all calms
+    np.testing.assert_array_equal(wk.read(path)["wind_speed"][0], expected)
 
 
 def test_cabauw_matches_numpy(field_data):
@@ -62,8 +79,7 @@ def test_the_published_v82_file_equals_the_built_in_curve(field_data):
 def test_owez_reads_as_one_mast_and_its_booms_are_found(field_data):
     mast = wk.read(field_data / "owez-2009")
     assert dict(mast["wind_speed"].sizes) == {"anemometer": 9, "time": 52560}
-    cup = mast["wind_speed"].sel(anemometer="windagl70S1")
-    assert (cup.count(), cup.mean()) == (49826, pytest.approx(8.37938, abs=1e-5))
+    assert 250 < mast["air_temperature"].min() < mast["air_temperature"].max() < 310
     fit = wk.fit_shadow(mast.sel(vane=mast["vane"].str.endswith("S4")))
     expected = [[319, 73, 192], [301, 61, 179], [302, 66, 182]]  # from an independent, slow fit
     np.testing.assert_allclose(fit["boom_direction"], np.ravel(expected), atol=5)

@@ -8,38 +8,12 @@ import xarray as xr
 
 from windkern._io.metadata import STAMPS, Metadata
 from windkern._io.recording import Channel, Notes, Recording
+from windkern._io.values import clean_values
 from windkern._model.attributes import FLAG_TYPE
 from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET, Times, commonest_step, duration
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import GEOMETRY, READINGS, SENSORS
-from windkern._model.units import to_standard
 from windkern.kernels._compile import Floats
-
-_CODES = [
-    99.0,
-    99.9,
-    99.99,
-    999.0,
-    999.9,
-    999.99,
-    6999.0,
-    7999.0,
-    9999.0,
-    9999.9,
-    99999.0,
-    999999.0,
-]
-_MISSING_CODES = [-code for code in _CODES] + [code for code in _CODES if code >= 999]
-# These could be a real pressure in hPa or Pa.
-_REAL_PRESSURES = (999.0, 999.9, 999.99, 99999.0)
-# A missing unit is told from the median: each applies below its limit.
-_LIKELY_UNITS = {
-    "speed": [(np.inf, "m/s")],
-    "angle": [(np.inf, "degree")],
-    "temperature": [(45, "degC"), (150, "degF"), (np.inf, "K")],
-    "pressure": [(200, "kPa"), (2000, "hPa"), (np.inf, "Pa")],
-    "humidity": [(1.05, "fraction"), (np.inf, "%")],
-}
 
 
 @dataclass
@@ -60,7 +34,7 @@ def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> x
     unused = [c.parent or c.name for r in recordings for c in r.channels if c.variable is None]
     if unused:
         notes.add(f"Left out: {listed(dict.fromkeys(unused), 40)}.")
-    _clean_values(recordings, notes)
+    clean_values(recordings, notes)
     sensors = _group(recordings, time)
     if not sensors["anemometer"]:
         names = [channel.name for channel in recordings[0].channels]
@@ -166,47 +140,6 @@ def _select_channels(recording: Recording) -> None:
                 channel.variable = None
             else:
                 channel.unit = channel.unit or mean.unit
-
-
-def _clean_values(recordings: list[Recording], notes: Notes) -> None:
-    """Turn codes for missing values into NaN, and convert to windkern's units."""
-    assumed: dict[str, dict[str, None]] = {}
-    coded: dict[str, int] = {}
-    for recording in recordings:
-        for channel in recording.channels:
-            if channel.variable is None:
-                continue
-            kind, owner = READINGS[channel.variable].unit_kind, f"{recording.path}: {channel.name}"
-            codes = [c for c in _MISSING_CODES if kind != "pressure" or c not in _REAL_PRESSURES]
-            values = channel.values
-            missing = np.isin(values, np.array(codes, values.dtype)) | (np.abs(values) > 1e30)
-            if missing.any():
-                coded[channel.name] = coded.get(channel.name, 0) + int(missing.sum())
-                values = np.where(missing, np.nan, values)
-            if channel.unreadable:
-                notes.warn(
-                    f"{owner} has {channel.unreadable:,} cells that are no numbers; "
-                    "they count as missing."
-                )
-            unit = channel.unit or _likely_unit(values, kind)
-            if unit and not channel.unit:
-                assumed.setdefault(unit, {})[channel.parent or channel.name] = None
-            channel.values = to_standard(values, unit, kind, owner, error=ReadError)
-    if coded:
-        notes.add(
-            f"{sum(coded.values()):,} codes such as -999 count as missing, in {listed(coded)}."
-        )
-    for unit, names in assumed.items():
-        notes.add(f"No unit is stated, so {unit} is assumed for {listed(names, 6)}.")
-
-
-def _likely_unit(values: Floats, kind: str) -> str | None:
-    present = values[~np.isnan(values)]
-    if present.size == 0:
-        return None
-    options = _LIKELY_UNITS[kind]
-    median = np.median(present) if len(options) > 1 else 0
-    return next(unit for limit, unit in options if median < limit)
 
 
 def _group(recordings: list[Recording], time: Times) -> dict[str, dict[str, _Sensor]]:

@@ -179,7 +179,9 @@ def _valid_range(array: xr.DataArray) -> list[float]:
 
 
 def _flagged_bad(flag: xr.DataArray) -> xr.DataArray:
-    meanings = str(flag.attrs.get("flag_meanings", "")).split()
+    # ARM's convention words its meanings as sentences, and judges them in an attribute of its own.
+    meanings = " ".join(map(str, np.ravel(flag.attrs.get("flag_assessments", [])))).split()
+    meanings = meanings or str(flag.attrs.get("flag_meanings", "")).split()
     key = "flag_values" if "flag_values" in flag.attrs else "flag_masks"
     codes = np.ravel(flag.attrs.get(key, []))
     if codes.dtype.kind not in "iuf" or flag.dtype.kind not in "iuf" or codes.size != len(meanings):

@@ -1,30 +1,17 @@
 """What a column's name tells: quantity, statistic, height, boom and unit."""
 
+import functools
 import re
-from dataclasses import dataclass, field
+import unicodedata
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from windkern._io.recording import Channel
 from windkern._model.layouts import READINGS
 from windkern._model.units import is_unit, to_standard
 
-_POINTS = [
-    "n",
-    "nne",
-    "ne",
-    "ene",
-    "e",
-    "ese",
-    "se",
-    "sse",
-    "s",
-    "ssw",
-    "sw",
-    "wsw",
-    "w",
-    "wnw",
-    "nw",
-    "nnw",
-]
+_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
 _COMPASS = {point: 22.5 * n for n, point in enumerate(_POINTS)} | {
     "".join({"n": "north", "e": "east", "s": "south", "w": "west"}[c] for c in point): 45.0 * n
     for n, point in enumerate(_POINTS[::2])
@@ -32,24 +19,41 @@ _COMPASS = {point: 22.5 * n for n, point in enumerate(_POINTS)} | {
 
 # The first that a name matches wins, since the direction from a sonic "anemometer" says both.
 _QUANTITIES = {
-    "wind_from_direction": "direction|dirn|dir|wdir|wd|vane",
-    "air_temperature": "temperature|temp|tmp|tair|airtc|airt|ta",
-    "air_pressure": "pressure|press|pres|baro|barometer|bp",
-    "relative_humidity": "humidity|humid|hum|rh",
-    "wind_speed": "speed|spd|wspd|ws|anemometer|anemo|anem|cup|velocity|vel",
+    "wind_from_direction": "direction|dirn|dir|wdir|wd|vane|richtung|direccion|direcao|veleta",
+    "air_temperature": "temperature|temperatura|temperatur|temp|tmp|tair|airtc|airt|ta",
+    "air_pressure": "pressure|pression|presion|luftdruck|press|pres|baro|barometer|bp",
+    "relative_humidity": "humidity|humidite|humedad|feuchte|humid|hum|rh",
+    "wind_speed": "speed|spd|wspd|ws|anemometer|anemo|anem|cup|velocity|vel"
+    "|geschwindigkeit|vitesse|velocidade|velocidad",
 }
 # Single letters count only at the start of a name that also gives a height: T2m, P2m, V80.
 _INITIALS = {"t": "air_temperature", "p": "air_pressure", "v": "wind_speed"}
-_MEAN = "average|mean|avg|ave|av|wvt"
-_SPREAD = "standarddeviation|deviation|dispersion|stddev|stdev|stdv|std|sdev|sdv|sd|sigma|sig|stabw"
+_MEAN = "average|mean|avg|ave|av|wvt|mittelwert|mittel|moyenne|moy|media|promedio"
+_SPREAD = (
+    "standarddeviation|deviation|dispersion|stddev|stdev|stdv|std|sdev|sdv|sd|sigma|sig"
+    "|standardabweichung|stabw|ecart|desviacion|desv"
+)
 _OTHER = (
     "maximum|minimum|max|min|mx|hi|lo|lull|rms|valid|slope|offset|hz|volt|volts"
     "|gust|peak|ti|turbulence|intensity|variance|var|median|range|count"
     "|samples|flag|flags|status|qc|quality|availability|cnr|snr|error|uncertainty|ratio|diff"
     "|difference|vertical|vert|radial|component|eastward|northward|upward|friction|rotor|shaft"
     "|generator|sound|current|wave|dew|dewpoint|potential|virtual|specific|absolute|soil|water|sea"
-    "|internal|logger|panel|pod|batt|battery|vapour|vapor"
+    "|internal|logger|panel|pod|batt|battery|vapour|vapor|vector|resultant|tmx|tmn|shear|veer"
+    "|maxima|minima|boe|boen|rafale|racha"
 )
+# An anemometer may be called "IceFree", but a thermometer in the ice does not measure the air.
+_NOT_AIR = {"ice", "snow", "ground", "surface", "rad", "int", "box", "enclosure", "module", "msl"}
+_TURBULENCE = {"ti", "turbulence", "intensity"}
+#: What a column that is left out was taken for; the first that its name matches.
+_LEFT_OUT = {
+    "vertical speed": r"vert|z-?wind|upward",
+    "turbulence intensity": r"(?<![a-z])ti(?![a-z])|turbulence",
+    "gust": r"gust",
+    "maximum": r"max",
+    "minimum": r"min(?!ute)",
+    "spread": r"std|(?<![a-z])sd(?![a-z])|dispersion",
+}
 _FILLER = "wind|air|rel|relative|horizontal|horiz|hor|standard|dev|agl"
 _WORD = re.compile(
     "|".join(
@@ -84,6 +88,8 @@ _SPELLINGS = [
         r"(?<=[\dm])(?<!k)(mph|kmph|kmh|kph|kts|knots)(?![a-z])": r" \1",
         r"(?<=[\s_])(\d{2,3})_(\d)m(?![a-z])": r"\1.\2m",
         r"^[uwz][ _-](?=wind|speed)": "component ",
+        r"horizontal[ _]dispersion": "wind speed dispersion",
+        r"(?<![a-z])z-wind": "vertical speed",
         r"(?<![a-z])s(?=\d(?![\d.]))|(?<=\d)s(?=\d$)": " sensor ",  # "S1" is seldom south
     }.items()
 ]
@@ -97,12 +103,23 @@ class Meaning:
     unit: str | None = None
     place: dict[str, float] = field(default_factory=dict)
     stem: tuple[object, ...] = ()
+    is_intensity: bool = False
 
 
-def interpret(name: str) -> Meaning:
-    """Read a name such as ``Spd80mN``, ``WS_80m_NW_Std`` or ``Wind speed 262 ft [mph]``."""
+def interpret(name: str, *, in_feet: bool = False) -> Meaning:
+    """Read a name such as ``Spd80mN``, ``WS_80m_NW_Std`` or ``Wind speed 262 ft [mph]``.
+
+    ``in_feet`` is for a height that is a bare number.
+    """
+    meaning = _interpret(name, in_feet)
+    return replace(meaning, place=dict(meaning.place))
+
+
+@functools.lru_cache(4096)  # the files of a folder repeat their names
+def _interpret(name: str, in_feet: bool) -> Meaning:
     if len(name) > _LONGEST_NAME:
         return Meaning()
+    name = name.translate(str.maketrans("（）［］", "()[]"))  # noqa: RUF001
     for pattern, plain in _SPELLINGS:
         name = pattern.sub(plain, name)
     place: dict[str, float] = {}
@@ -119,26 +136,40 @@ def interpret(name: str) -> Meaning:
 
     unit, before, after = _take_unit(before, after, READINGS[quantity].unit_kind)
     bare = [] if found or _BEARING.search(before) else list(_BARE_HEIGHT.finditer(before))
-    if len(bare) == 1 and float(bare[0]["value"]) <= 300:
-        place["height"] = float(bare[0]["value"])
+    if len(bare) == 1 and float(bare[0]["value"]) <= (999 if in_feet else 300):
+        place["height"] = round(
+            to_standard(float(bare[0]["value"]), "ft" * in_feet, "length", name), 6
+        )
         before, after = before[: bare[0].start()], before[bare[0].end() :]
     booms = [_COMPASS[word] for word in _words(after) if word in _COMPASS]
     booms += [float(degrees) % 360 for degrees in _BEARING.findall(f"{before} {after}")]
-    if len(booms) == 1 and READINGS[quantity].sensor in ("anemometer", "vane"):
+    is_wind = quantity.startswith("wind")
+    if len(booms) == 1 and is_wind:
         place["boom_direction"] = booms[0]
+    if place.get("height") == 0 and is_wind:  # a logger's setting that was never filled in
+        del place["height"]
 
     words = _words(f"{before} {after}")
     variable: str | None = quantity
-    if any(re.fullmatch(_OTHER, word) for word in words):
+    others = {w for w in words if re.fullmatch(_OTHER, w) or (w in _NOT_AIR and not is_wind)}
+    if others:
         variable = None
     elif any(re.fullmatch(f"{_SPREAD}|dev", word) for word in words):
         variable = f"{quantity}_std" if f"{quantity}_std" in READINGS else None
     stem = [word for word in words if not re.fullmatch(f"{_MEAN}|{_SPREAD}|{_FILLER}", word)]
-    return Meaning(variable, unit, place, (quantity, place.get("height"), *stem))
+    is_intensity = quantity == "wind_speed" and bool(others) and others <= _TURBULENCE
+    return Meaning(variable, unit, place, (quantity, place.get("height"), *stem), is_intensity)
+
+
+def left_out_as(name: str) -> str:
+    """A few words on what a column that is not used seems to hold."""
+    found = (what for what, pattern in _LEFT_OUT.items() if re.search(pattern, name.lower()))
+    return next(found, "other")
 
 
 def _words(text: str) -> list[str]:
     """Split into lower-case words, also where known ones run together in any letter case."""
+    text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
     words: list[str] = []
     for run in re.findall(r"[^\W\d_]+|\d+", text):
         if parts := _known_words(run.lower()):
@@ -159,6 +190,8 @@ def _quantity(words: list[str], *, has_number: bool) -> str | None:
     for quantity, pattern in _QUANTITIES.items():
         if any(re.fullmatch(pattern, word) for word in words):
             return quantity
+    if _TURBULENCE & {*words} and has_number:
+        return "wind_speed"
     return _INITIALS.get(words[0]) if words and has_number else None
 
 
@@ -195,3 +228,19 @@ def link_spreads(channels: list[Channel], stems: list[tuple[object, ...]]) -> No
     for channel, stem in zip(channels, stems, strict=True):
         if channel.sensor is None and len(names := means.get((channel.variable, *stem), [])) == 1:
             channel.sensor = names[0]
+
+
+def link_intensities(channels: list[Channel], meanings: list[Meaning]) -> None:
+    """Take turbulence intensity for the spread of the one anemometer at its place that has none."""
+    with_spread = {c.sensor for c in channels if c.variable == "wind_speed_std"}
+    cups: dict[object, list[str]] = {}
+    for channel in channels:
+        if channel.variable == "wind_speed" and channel.place:
+            cups.setdefault(frozenset(channel.place.items()), []).append(channel.name)
+    for channel, meaning in zip(channels, meanings, strict=True):
+        names = cups.get(frozenset(channel.place.items()), []) if meaning.is_intensity else []
+        positive = channel.values[channel.values > 0] if len(names) == 1 else np.empty(0)
+        if positive.size and names[0] not in with_spread:
+            with_spread.add(names[0])
+            channel.variable, channel.sensor = "wind_speed_std", names[0]
+            channel.unit = "% of the mean" if np.median(positive) > 1 else "fraction of the mean"

@@ -1,4 +1,4 @@
-"""Finds the files, picks a reader for each by its content, and makes one mast of them."""
+"""Finds the files, and makes one mast of them."""
 
 import glob
 import os
@@ -9,14 +9,13 @@ from typing import TypeAlias
 import xarray as xr
 
 from windkern._io.assemble import assemble
-from windkern._io.cf import read_cf
-from windkern._io.delimited import read_delimited
-from windkern._io.metadata import Metadata, MetadataSource, PathLike, as_path, load_metadata
-from windkern._io.netcdf import as_recording, from_disk, is_netcdf, is_own, load_netcdf
-from windkern._io.recording import Notes, Recording, UnrelatedFileError
+from windkern._io.load import load_files
+from windkern._io.metadata import MetadataSource, PathLike, as_path, load_metadata
+from windkern._io.netcdf import as_recording
+from windkern._io.recording import Notes, Recording
 from windkern._io.text import explaining_os_errors
 from windkern._model.attributes import record_step
-from windkern._model.errors import ArgumentError, LayoutError, ReadError, listed
+from windkern._model.errors import ArgumentError, LayoutError, ReadError
 from windkern._model.layouts import as_mast
 
 Paths: TypeAlias = PathLike | Iterable[PathLike]
@@ -25,8 +24,8 @@ Paths: TypeAlias = PathLike | Iterable[PathLike]
 def read(path_or_paths: Paths, *, metadata: MetadataSource = None) -> xr.Dataset:
     r"""Read files, folders or glob patterns as one mast, in m, m/s and degrees.
 
-    The format is told from the content: windkern's NetCDF, other CF NetCDF, or delimited text
-    whose column names give quantity, height and boom. Missing readings are NaN. The attribute
+    The format is told from the content: NetCDF, delimited text, .xlsx, or one of the loggers'
+    and archives' formats in docs/files.md. Missing readings are NaN. The attribute
     ``reading_notes`` says what was assumed or left out. A single file from `write` comes back as
     it was written, be it a mast or not.
 
@@ -35,8 +34,8 @@ def read(path_or_paths: Paths, *, metadata: MetadataSource = None) -> xr.Dataset
     path_or_paths
         Folders are searched at any depth, and files in them that hold no wind are skipped.
     metadata
-        A TOML file, or a mapping of the same shape, that supplies or overrides columns, heights,
-        booms, the tower and the clock. Its keys are in docs/files.md.
+        A TOML file, an IEA Task 43 JSON file, or a mapping of either shape, that supplies or
+        overrides columns, heights, booms, the tower and the clock. See docs/metadata.md.
 
     Examples
     --------
@@ -47,42 +46,52 @@ def read(path_or_paths: Paths, *, metadata: MetadataSource = None) -> xr.Dataset
     ...     read(path)["boom_direction"].values
     array([  0., 180.])
     """
+    return read_with_recordings(path_or_paths, metadata)[0]
+
+
+def read_with_recordings(
+    path_or_paths: Paths, metadata: MetadataSource
+) -> tuple[xr.Dataset, list[Recording]]:
+    """The mast, and the files' columns as they were taken; none for a file from `write`."""
     files, described, notes = find_files(path_or_paths), load_metadata(metadata), Notes()
-    loaded: dict[Path, Recording | xr.Dataset] = {}
-    skipped = []
-    for path, was_named in files.items():
-        try:
-            loaded[path] = _load(path, described, notes, was_named)
-        except UnrelatedFileError:
-            if was_named:
-                raise
-            skipped.append(path.name)
-    if not loaded:
-        raise ReadError(
-            f"None of the files holds a wind record ({listed(skipped)}). "
-            "Name one of them to learn why."
-        )
+    loaded = load_files(files, described, notes)
     only, *others = loaded.values()
     if isinstance(only, xr.Dataset) and not others and metadata is None:
-        return only
-    if skipped:
-        notes.add(f"Skipped, as they hold no wind record: {listed(skipped, 40)}.")
+        return only, []
 
     recordings = [
-        as_recording(path, item, notes) if isinstance(item, xr.Dataset) else item
+        recording
         for path, item in loaded.items()
+        for recording in (
+            [as_recording(path, item, notes)] if isinstance(item, xr.Dataset) else item
+        )
     ]
     mast = assemble(recordings, described, notes)
-    first = recordings[0].path
+    _warn_of_strangers(recordings, notes)
+    first = next(iter(loaded))
     title = (
         first.name if not others else Path(os.path.commonpath([p.absolute() for p in loaded])).name
     )
     mast.attrs["title"] = described.name or mast.attrs.get("title") or title
     mast.attrs["reading_notes"] = str(notes)
     try:
-        return record_step(as_mast(mast), "read", files=[path.name for path in loaded])
+        return record_step(as_mast(mast), "read", files=[path.name for path in loaded]), recordings
     except LayoutError as error:
         raise ReadError(f"{first}: {error}") from None
+
+
+def _warn_of_strangers(recordings: list[Recording], notes: Notes) -> None:
+    """Files of one mast share a sensor or a stretch of time."""
+    first, *later = sorted(recordings, key=lambda recording: recording.time.min())
+    known, end = {c.name for c in first.channels if c.variable}, first.time.max()
+    for recording in later:
+        names = {channel.name for channel in recording.channels if channel.variable}
+        if recording.time.min() > end and names and not names & known:
+            notes.warn(
+                f"{recording.path.name} shares neither a sensor nor a time with the files before "
+                f"it, such as {first.path.name}. If it is another mast, read it apart."
+            )
+        known, end = known | names, max(end, recording.time.max())
 
 
 def find_files(path_or_paths: Paths) -> dict[Path, bool]:
@@ -112,25 +121,8 @@ def _files_in(folder: Path) -> list[Path]:
         path
         for path in folder.rglob("*")
         if path.is_file()
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
     )
     if not found:
         raise ReadError(f"The folder {folder} is empty. Give one that holds the logger's files.")
     return found
-
-
-def _load(path: Path, metadata: Metadata, notes: Notes, was_named: bool) -> Recording | xr.Dataset:
-    if not is_netcdf(path):
-        recording = read_delimited(path, metadata, notes)
-    elif not is_own(file := load_netcdf(path)):
-        recording = read_cf(path, file, notes)
-    elif was_named or ("wind_speed" in file and "annual_energy" not in file):
-        return from_disk(path, file)
-    else:
-        raise UnrelatedFileError(f"{path} is the result of an earlier analysis.")
-    has_readings = any(
-        c.variable or {c.name, c.parent} & metadata.columns.keys() for c in recording.channels
-    )
-    if not has_readings and not was_named:
-        raise UnrelatedFileError(f"{path} has no column of a known meaning.")
-    return recording

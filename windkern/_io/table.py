@@ -20,7 +20,8 @@ from windkern.kernels._compile import Floats
 Row = list[str]
 
 _DELIMITERS = "\t;,| "
-_SAMPLE_CHARACTERS, _SAMPLE_LINES, _MOST_COLUMNS = 4_000_000, 2000, 10_000
+MOST_COLUMNS = 10_000
+_SAMPLE_CHARACTERS, _SAMPLE_LINES, _ENOUGH_ROWS = 4_000_000, 2000, 120
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = {
     ".": r"-?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?",
@@ -38,6 +39,11 @@ class Table:
     heading: list[Row]
     cells: pd.DataFrame
     decimal: str
+
+    @property
+    def width_of_names(self) -> int:
+        """The cells in the longest of the rows just above the data."""
+        return max(map(len, self.heading[-8:]), default=self.cells.shape[1])
 
     def numbers(self, column: int) -> tuple[Floats, int]:
         """A column as floats, and how many cells held something that is no number."""
@@ -57,7 +63,7 @@ class Table:
 
     def text(self, column: int) -> pd.Series:
         """A column as stripped text, empty where missing."""
-        return self.cells[column].fillna("").astype(str).str.strip()
+        return self.cells[column].astype("string").fillna("").astype(str).str.strip()
 
 
 def is_number(cell: str) -> bool:
@@ -66,33 +72,44 @@ def is_number(cell: str) -> bool:
 
 
 def parse_table(
-    path: Path, text: str, is_key: Callable[[str], bool], wanted: str, notes: Notes
+    path: Path,
+    text: str,
+    is_key: Callable[[str], bool],
+    wanted: str,
+    notes: Notes,
+    check_heading: Callable[[list[Row], int], None] = lambda _rows, _width: None,
+    *,
+    keep_text: bool = True,
 ) -> Table:
     """Parse the rows that have a key cell, such as a time stamp, and a number beside it.
 
-    Key columns stay text. ``wanted`` describes the rows for the message when there are none.
+    Key columns stay text if ``keep_text``. ``wanted`` describes the rows for the message when
+    there are none. ``check_heading`` sees the heading and the width before the rows are read.
     """
     sample = text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES]
-    splits = {delimiter: [_split(line, delimiter) for line in sample] for delimiter in _DELIMITERS}
-    data_lines = {delimiter: _data_lines(rows, is_key) for delimiter, rows in splits.items()}
+    data_lines = _data_lines_by_delimiter(sample, is_key)
     most = max(map(len, data_lines.values()))
     if most == 0:
         fault = "is empty" if not text.strip() else f"has no rows of {wanted}"
         raise UnrelatedFileError(f"{path} {fault}. Check that it is the right file, and whole.")
     # A comma may be a decimal mark and a blank part of a stamp, so the others come first.
     delimiter = next(d for d in _DELIMITERS if 2 * len(data_lines[d]) > most)
-    rows, lines = splits[delimiter], data_lines[delimiter]
+    lines = data_lines[delimiter]
+    rows = [_split(line, delimiter) for line in sample[: lines[-1] + 1]]
     heading = [row for row in rows[: lines[0]] if any(row)]
     width = max(len(row) for row in [*heading[-3:], rows[lines[0]]])
-    if width > _MOST_COLUMNS:
-        raise ReadError(f"{path} has over {_MOST_COLUMNS:,} columns. Export fewer of them.")
+    if width > MOST_COLUMNS:
+        raise ReadError(f"{path} has over {MOST_COLUMNS:,} columns. Export fewer of them.")
+    check_heading(heading, width)
 
-    examples = [rows[line] for line in lines[:200]]
+    examples = [rows[line] for line in lines]
     decimal = _decimal_mark(examples)
     body = text[sum(len(line) + 1 for line in sample[: lines[0]]) :]
     body = _without_cut_line(path, body, delimiter, examples[:-1] or examples, notes)
-    keys = {n for row in examples[:20] for n, cell in enumerate(row) if is_key(cell)}
+    keys = {n for row in examples[:20] for n, cell in enumerate(row) if keep_text and is_key(cell)}
     cells = _read_rows(path, body, delimiter, decimal, width, keys, first_line=lines[0])
+    if cells.empty:
+        raise UnrelatedFileError(f"{path} has no whole row of {wanted}. Check that it is whole.")
     return Table(path, heading, cells, decimal)
 
 
@@ -106,25 +123,34 @@ def _split(line: str, delimiter: str) -> Row:
         return [line]
 
 
-def _data_lines(rows: list[Row], is_key: Callable[[str], bool]) -> list[int]:
-    def is_data(row: Row) -> bool:
-        key = next((n for n, cell in enumerate(row) if is_key(cell)), None)
-        others = (cell for n, cell in enumerate(row) if n != key)
-        return key is not None and any(is_number(c) or c.lower() in _MISSING for c in others)
+def _data_lines_by_delimiter(
+    sample: list[str], is_key: Callable[[str], bool]
+) -> dict[str, list[int]]:
+    """The numbers of the lines that look like data, until one delimiter has shown enough."""
+    keys: dict[str, dict[int, int]] = {delimiter: {} for delimiter in _DELIMITERS}
+    for number, line in enumerate(sample):
+        for delimiter, found in keys.items():
+            row = _split(line, delimiter) if delimiter in line else []
+            key = next((n for n, cell in enumerate(row) if is_key(cell)), None)
+            others = (cell for n, cell in enumerate(row) if n != key)
+            if key is not None and any(is_number(c) or c.lower() in _MISSING for c in others):
+                found[number] = key
+        if any(len(found) >= _ENOUGH_ROWS for found in keys.values()):
+            break
+    return {delimiter: _without_preamble(found) for delimiter, found in keys.items()}
 
-    lines = [n for n, row in enumerate(rows) if is_data(row)]
-    if not lines:
+
+def _without_preamble(keys: dict[int, int]) -> list[int]:
+    """A date in the preamble, such as that of the export, is not in the data's column."""
+    if not keys:
         return []
-
-    # A date in the preamble, such as that of the export, does not have the data's shape.
-    def shape(line: int) -> int:
-        return next(n for n, cell in enumerate(rows[line]) if is_key(cell))
-
-    usual = collections.Counter(map(shape, lines[-50:])).most_common(1)[0][0]
-    return list(itertools.dropwhile(lambda line: shape(line) != usual, lines))
+    usual = collections.Counter(list(keys.values())[-50:]).most_common(1)[0][0]
+    return list(itertools.dropwhile(lambda line: keys[line] != usual, keys))
 
 
 def _decimal_mark(rows: list[Row]) -> str:
+    if not any("," in "".join(row) for row in rows):
+        return "."
     cells = [cell for row in rows for cell in row if is_number(cell)]
     # 1,650 may be either, so it counts only if nothing else does.
     clear = [cell for cell in cells if not re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell)]
@@ -170,6 +196,8 @@ def _read_rows(
             "an unclosed quote" if "EOF" in str(error) else "more cells than the table has columns"
         )
         raise _malformed(path, first_line + line, fault) from None
+    if not isinstance(cells.index, pd.RangeIndex):  # pandas takes surplus cells for an index
+        raise _malformed(path, first_line + 1, "more cells than the table has columns")
     cells.index += first_line + 1
     if (spare := cells.pop(width).dropna()).size:
         raise _malformed(path, spare.index[0], "more cells than the table has columns")

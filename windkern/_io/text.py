@@ -19,6 +19,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# What is not UTF-8 is taken as Windows-1252, so that one stray byte does not garble the rest.
+_AS_WINDOWS = "windkern-cp1252"
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS, _as_windows)
+
 
 @contextlib.contextmanager
 def explaining_os_errors(path: Path) -> Iterator[None]:
@@ -47,16 +58,17 @@ def read_text(path: Path, most_bytes: int) -> str:
         for parity, name in enumerate(("utf-16-be", "utf-16-le")):
             if head[parity::2].count(0) > 0.4 * len(head) and 0 not in head[1 - parity :: 2]:
                 encoding = name
-    try:
-        text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
+
+    def decode(part: bytes) -> str:
+        return part.decode(encoding, "replace") if encoding else part.decode("utf-8", _AS_WINDOWS)
+
     # A logger that loses power pads with zeros, and DOS ends a file with Ctrl-Z.
-    text = text.rstrip("\0\x1a")
-    if re.search(r"[\0-\x08\x0e-\x19]", text[:4096]):
+    start = decode(data[:4096]).rstrip("\0\x1a")
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]|\0+", start)) > max(len(start) / 100, 1):
         raise UnrelatedFileError(
             f"{path} is a binary file of no known format. Export it as text or NetCDF."
         )
+    text = decode(data).replace("\0", "").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 

@@ -1,6 +1,7 @@
 """Time stamps as people and loggers write them."""
 
 import datetime
+import functools
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -13,15 +14,15 @@ from windkern._model.errors import ReadError
 
 DATE_ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
 
-_MONTHS = {
-    name: number
-    for number, name in enumerate(
-        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"], 1
-    )
-}
+# In English, German, French and Spanish; the longest that a name starts with counts.
+_MONTH_STARTS = (
+    "jan,ene feb,fev,fév mar,mrz,mär apr,avr,abr may,mai jun,juin jul,juil aug,ago,aoû sep "
+    "oct,okt nov dec,dez,déc,dic"
+)
+_MONTHS = {s: n for n, own in enumerate(_MONTH_STARTS.split(), 1) for s in own.split(",")}
 _DATE = (
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
-    r"|\d{1,4}[-/. ]+[a-z]{3,9}[-/., ]+\d{1,4}"
+    r"|\d{1,4}[-/. ]+[a-zäéû]{3,10}[-/., ]+\d{1,4}"
     r"|[a-z]{3,9}[-/. ]+\d{1,2}[-/., ]+\d{2,4}"
     r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d"
 )
@@ -42,6 +43,31 @@ class Stamps(NamedTuple):
     utc_offset: float | None
 
 
+class OpenDateOrderError(ReadError):
+    """A file's own dates do not tell day from month."""
+
+
+class DateOrders:
+    """The dates of all the files of one mast, which may settle what one file leaves open."""
+
+    def __init__(self) -> None:
+        self.seen: set[str] = set()
+        #: False while files are still to come.
+        self.is_complete = False
+
+    @staticmethod
+    def named_in(text: str) -> str | None:
+        """The order that a column's name, such as ``Date (MM/DD/YYYY)``, spells out."""
+        found = re.search(r"\b(dd?|tt|mm?)[-/.](?:dd?|mm?)[-/.](?:yy|jj|aa)", text.lower())
+        return found and ("month-first" if found[1][0] == "m" else "day-first")
+
+    @functools.cached_property
+    def settled(self) -> str | None:
+        """The order that all the dates together bear out, once they are complete."""
+        readings = _readings(sorted(self.seen), list(DATE_ORDERS))
+        return _best_order({order: np.sort(days) for order, days in readings.items()})
+
+
 def is_date(cell: str) -> bool:
     """Tell whether a cell holds a date, with or without a time of day."""
     found = _STAMP.fullmatch(cell) if len(cell) < 60 else None
@@ -53,8 +79,18 @@ def is_clock(cell: str) -> bool:
     return ":" in cell and _CLOCK_ONLY.fullmatch(cell) is not None
 
 
-def parse_stamps(path: Path, cells: pd.Series, date_order: str | None) -> Stamps:
-    """Parse text stamps. Each distinct date and time of day is worked out once."""
+def parse_stamps(
+    path: Path,
+    cells: pd.Series,
+    date_order: str | None,
+    others: DateOrders | None = None,
+    usual_order: str | None = None,
+) -> Stamps:
+    """Parse text stamps. Each distinct date and time of day is worked out once.
+
+    The order of day and month is the stated one, or else what the dates bear out, or those of
+    the ``others`` files, or else the format's usual one.
+    """
     matches = [_STAMP.fullmatch(cell) for cell in cells.tolist()]
     date_codes, dates = pd.factorize(np.array([m["date"] if m else "" for m in matches], object))
     clocks = np.array([(m["clock"] or "00:00") if m else "" for m in matches], object)
@@ -67,7 +103,7 @@ def parse_stamps(path: Path, cells: pd.Series, date_order: str | None) -> Stamps
             f"{path}, line {cells.index[lacking][0]}: the stamp '{cells[lacking].iloc[0]}' has no "
             "UTC offset, but others have. Write all stamps alike."
         )
-    days = _parse_dates(path, dates.tolist(), date_order)[date_codes]
+    days = _parse_dates(path, dates.tolist(), date_order, others, usual_order)[date_codes]
     elapsed = pd.to_timedelta(seconds - 3600 * np.nan_to_num(offsets), "s").round("us").to_numpy()
     time = days.astype("M8[ns]") + elapsed.astype(SECOND.dtype)
     # Summer time adds to the offset, so the least is standard time.
@@ -107,49 +143,73 @@ def parse_offset(text: str) -> float:
     return (int(hours) + int(minutes) / 60) * (-1 if text.startswith("-") else 1)
 
 
-def _parse_dates(path: Path, dates: list[str], stated_order: str | None) -> Times:
+def _parse_dates(
+    path: Path, dates: list[str], stated: str | None, others: DateOrders | None, usual: str | None
+) -> Times:
     """Try each order of day, month and year, and take the one that the dates bear out."""
-    first = next((date for date in dates if date), "")
-    if re.match(r"\d{4}", first):
+    written = [date for date in dates if date]
+    first = next(iter(written), "")
+    is_year_first = bool(re.match(r"\d{4}", first))
+    if odd := [date for date in written if bool(re.match(r"\d{4}", date)) != is_year_first]:
+        raise ReadError(
+            f"{path} writes dates in two ways, '{first}' and '{odd[0]}'. A spreadsheet may have "
+            "swapped day and month in some of them. Go back to the logger's own file."
+        )
+    if is_year_first:
         orders = ["year-first"]
-    elif stated_order:
-        orders = [stated_order]
-    elif "." in first or re.search("[a-z]", first, re.IGNORECASE):
+    elif stated:
+        orders = [stated]
+    elif "." in first or re.search(r"[^\W\d]", first):
         orders = ["month-first" if first[0].isalpha() else "day-first"]
     else:
         orders = list(DATE_ORDERS)
-    readings = {
+        if others:
+            others.seen.update(written)
+    readings = _readings(dates, orders)
+    order = _best_order(readings)
+    if order is None and (others is None or others.is_complete):
+        order = (others and others.settled) or usual
+    if order is None:
+        raise OpenDateOrderError(
+            f"{path}: a date such as '{first}' could be day-first or month-first, and nothing in "
+            'the file settles it. Give date_order = "day-first" or "month-first" as metadata.'
+        )
+    days = readings[order]
+    if stated and 2 * np.count_nonzero(~np.isnat(days)) <= len(written):
+        raise ReadError(
+            f"{path}: the dates, such as '{dates[int(np.isnat(days).argmax())]}', are not "
+            f"{stated}. Correct date_order in the metadata file."
+        )
+    return days
+
+
+def _readings(dates: list[str], orders: list[str]) -> dict[str, Times]:
+    return {
         order: np.array([_parse_date(date, DATE_ORDERS[order]) for date in dates], "M8[D]")
         for order in orders
     }
 
-    def evidence(days: Times) -> tuple[int, int]:
+
+def _best_order(readings: dict[str, Times]) -> str | None:
+    def evidence(order: str) -> tuple[int, int]:
         """How many dates exist, and how many steps across midnight lead to the next day."""
-        valid = days[~np.isnat(days)]
+        valid = readings[order][~np.isnat(readings[order])]
         return valid.size, int(np.count_nonzero(np.abs(np.diff(valid).astype(np.int64)) == 1))
 
-    best, *others = sorted(readings.values(), key=evidence, reverse=True)
-    rivals = [days for days in others if evidence(days) == evidence(best)]
-    if any(not np.array_equal(days, best, equal_nan=True) for days in rivals):
-        raise ReadError(
-            f"{path}: a date such as '{first}' could be day-first or month-first, and nothing in "
-            'the file settles it. Give date_order = "day-first" or "month-first" as metadata.'
-        )
-    if stated_order and 2 * evidence(best)[0] <= len(dates) - ("" in dates):
-        raise ReadError(
-            f"{path}: the dates, such as '{dates[int(np.isnat(best).argmax())]}', are not "
-            f"{stated_order}. Correct date_order in the metadata file."
-        )
-    return best
+    best, *others = sorted(readings, key=evidence, reverse=True)
+    rivals = [readings[order] for order in others if evidence(order) == evidence(best)]
+    is_open = any(not np.array_equal(days, readings[best], equal_nan=True) for days in rivals)
+    return None if is_open else best
 
 
 def _parse_date(text: str, order: str) -> datetime.date | None:
-    parts = re.findall(r"\d+|[a-z]+", text.lower())
+    parts = re.findall(r"\d+|[^\W\d]+", text.lower())
     if len(parts) == 1:
         parts = [text[:4], text[4:6], text[6:]]
     fields = dict(zip(order, parts, strict=False))
     try:
-        year, month = int(fields["y"]), _MONTHS.get(fields["m"][:3]) or int(fields["m"])
+        named = _MONTHS.get(fields["m"][:4]) or _MONTHS.get(fields["m"][:3])
+        year, month = int(fields["y"]), named or int(fields["m"])
         if len(fields["y"]) == 2:
             year += 1900 if year >= 70 else 2000
         date = datetime.date(year, month, int(fields["d"]))

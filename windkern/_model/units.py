@@ -19,15 +19,16 @@ class _Unit(NamedTuple):
 _UNITS = {
     "speed": [
         _Unit("m/s ms-1 mps ms"),
-        _Unit("knots knot kn kt kts", 1852 / 3600),
+        _Unit("knots knot kn kt kts knoten noeuds nudos", 1852 / 3600),
         _Unit("km/h kmh-1 kmh kph kmph km/hr", 1 / 3.6),
-        _Unit("mph mi/h mih-1 miles/h mile/h", 0.44704),
+        _Unit("mph mi/h mih-1 mile/h", 0.44704),
         _Unit("ft/s fts-1 fps", 0.3048),
         _Unit("cm/s cms-1", 0.01),
     ],
     "angle": [
         _Unit(
-            "degree degrees deg ° °n degn degt degreetrue degreestrue degreesfromnorth degreesnorth"
+            "degree degrees deg grad grados degtrue ° °n degn degt degreetrue degreestrue "
+            "degreesfromnorth degreesnorth"
         ),
         _Unit("rad radian radians", 180 / math.pi),
     ],
@@ -38,7 +39,11 @@ _UNITS = {
     ],
     "temperature": [
         _Unit("K kelvin degk degreek degreesk"),
-        _Unit("degC °c c celsius degreec degreesc degreecelsius degreescelsius", 1.0, 273.15),
+        _Unit(
+            "degC °c c celsius celcius gradc degreec degreesc degreecelsius degreescelsius",
+            1.0,
+            273.15,
+        ),
         _Unit("degF °f f fahrenheit degreef degreesf", 5 / 9, 459.67 * 5 / 9),
     ],
     "pressure": [
@@ -51,7 +56,14 @@ _UNITS = {
     "humidity": [_Unit("% percent %rh"), _Unit("1 fraction", 100.0)],
     "power": [_Unit("kW"), _Unit("W", 1e-3), _Unit("MW", 1e3)],
 }
-_SPEED_WORDS = {"kilo": "k", "met(er|re)s?": "m", "per": "/", "sec(ond)?s?": "s", "hours?": "h"}
+_SPEED_WORDS = {
+    "kilo": "k",
+    "met(er|re)s?": "m",
+    "per": "/",
+    "sec(ond)?s?": "s",
+    "hours?": "h",
+    "miles": "mi",
+}
 _BY_SPELLING = {
     kind: {spelling: unit for unit in units for spelling in unit.spellings.lower().split()}
     for kind, units in _UNITS.items()
@@ -60,6 +72,8 @@ _BY_SPELLING = {
 
 def _find(unit: str, kind: str) -> _Unit | None:
     plain = re.sub(r"[\s_.·*^{}]", "", unit.lower()).replace("⁻¹", "-1").replace("º", "°")
+    if kind in ("angle", "temperature"):  # what another code page makes of the degree sign
+        plain = re.sub(r"^[^\x00-\x7f]{2,3}(?=[cf]?$)", "°", plain)
     if kind == "speed":
         for words, symbol in _SPEED_WORDS.items():
             plain = re.sub(words, symbol, plain)

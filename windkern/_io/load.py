@@ -1,0 +1,96 @@
+"""Picks a reader for each file by its content."""
+
+from pathlib import Path
+from typing import TypeAlias
+
+import xarray as xr
+
+from windkern._io.binary import UnexportedFileError, explain_binary
+from windkern._io.cf import read_cf
+from windkern._io.delimited import read_delimited
+from windkern._io.metadata import Metadata
+from windkern._io.netcdf import from_disk, is_netcdf, is_own, load_netcdf
+from windkern._io.recording import Notes, Recording, UnrelatedFileError
+from windkern._io.text import MEGABYTE, read_text
+from windkern._io.timestamps import DateOrders, OpenDateOrderError
+from windkern._io.workbook import is_zip, sheets_as_text
+from windkern._model.errors import ReadError, listed
+
+#: A file's tables, or the dataset in one of windkern's own.
+Loaded: TypeAlias = list[Recording] | xr.Dataset
+_MOST_TEXT_BYTES = 1024 * MEGABYTE
+
+
+def load_files(files: dict[Path, bool], metadata: Metadata, notes: Notes) -> dict[Path, Loaded]:
+    """Load in the given order. Files that were not named, and hold no wind, are skipped."""
+    loaded: dict[Path, Loaded] = {}
+    skipped: dict[Path, UnrelatedFileError] = {}
+    orders = DateOrders()
+    for is_last_round in (False, True):  # other files may settle the order of one file's dates
+        orders.is_complete = is_last_round
+        for path in [path for path in files if path not in loaded and path not in skipped]:
+            try:
+                loaded[path] = _load(path, metadata, notes, orders, was_named=files[path])
+            except OpenDateOrderError:
+                if is_last_round:
+                    raise
+            except UnrelatedFileError as error:
+                if files[path]:
+                    raise
+                skipped[path] = error
+
+    names = [path.name for path in skipped]
+    closed = [error for error in skipped.values() if isinstance(error, UnexportedFileError)]
+    if not loaded:
+        reason = next(iter(closed or skipped.values()))
+        raise ReadError(f"None of the files holds a wind record ({listed(names)}). {reason}")
+    if skipped:
+        notes.add(f"Skipped, as they hold no wind record: {listed(names, 40)}.")
+    if closed:
+        notes.warn(f"{len(closed):,} files may hold records that were not read. {closed[0]}")
+    return {path: loaded[path] for path in files if path in loaded}
+
+
+def _load(
+    path: Path, metadata: Metadata, notes: Notes, orders: DateOrders, *, was_named: bool
+) -> Loaded:
+    if is_netcdf(path):
+        return _load_netcdf(path, metadata, notes, was_named=was_named)
+    if is_zip(path):
+        return _load_workbook(path, metadata, notes, orders)
+    explain_binary(path, is_text=True)
+    try:
+        return [read_delimited(path, read_text(path, _MOST_TEXT_BYTES), metadata, notes, orders)]
+    except UnrelatedFileError:
+        explain_binary(path, is_text=False)
+        raise
+
+
+def _load_netcdf(path: Path, metadata: Metadata, notes: Notes, *, was_named: bool) -> Loaded:
+    file = load_netcdf(path)
+    if is_own(file):
+        if was_named or ("wind_speed" in file and "annual_energy" not in file):
+            return from_disk(path, file)
+        raise UnrelatedFileError(f"{path} is the result of an earlier analysis.")
+    recording = read_cf(path, file, notes)
+    if not was_named and not any(
+        c.variable or {c.name, c.parent} & metadata.columns.keys() for c in recording.channels
+    ):
+        raise UnrelatedFileError(f"{path} has no variable of a known meaning.")
+    return [recording]
+
+
+def _load_workbook(path: Path, metadata: Metadata, notes: Notes, orders: DateOrders) -> Loaded:
+    sheets, recordings = sheets_as_text(path), []
+    skipped: dict[str, UnrelatedFileError] = {}
+    for title, text in sheets.items():
+        label = Path(f"{path} [{title}]") if len(sheets) > 1 else path
+        try:
+            recordings.append(read_delimited(label, text, metadata, notes, orders))
+        except UnrelatedFileError as error:
+            skipped[title] = error
+    if not recordings:
+        raise next(iter(skipped.values()), UnrelatedFileError(f"{path} has no visible sheet."))
+    if skipped:
+        notes.add(f"{path.name}: skipped the sheets that hold no wind record: {listed(skipped)}.")
+    return recordings

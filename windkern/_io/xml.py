@@ -1,0 +1,6 @@
+from pathlib import Path
+from typing import IO
+
+
+def refuse_entities(path: Path, stream: IO[bytes]) -> None:
+    pass
