@@ -202,3 +202,11 @@ def test_a_converted_file_is_not_calibrated_again(tmp_path):
     wk.write(mast := read(tmp_path, metadata), tmp_path / "mast.nc")
     with pytest.warns(wk.WindkernWarning, match="not applied to mast.nc"):
         assert wk.read(tmp_path / "mast.nc", metadata=metadata).equals(mast)
+
+
+def test_turbulence_intensity_does_not_take_the_unit_of_its_described_mean(tmp_path):
+    cup = point(setups=[setup("Spd80m", measurement_units_id="m/s")])
+    mast = read(tmp_path, model(cup), Spd80m=[8, 9], TI80m=[12, 11])
+    assert "wind_speed_std" not in mast
+    assert "Left out: TI80m" in mast.reading_notes
+    assert "wind_speed_std" in wk.read(tmp_path / "mast.csv")

@@ -16,6 +16,7 @@ from windkern._io.task43.periods import Period, Timeline, spans_of
 from windkern._io.task43.places import Entries, place_of, remark_on_north
 from windkern._io.task43.remarks import Remarks
 from windkern._io.task43.station import DataModel, Logger, Mounting, Point, Sensor, Setup, Station
+from windkern._io.values import RELATIVE_UNITS
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import READINGS
 from windkern._model.units import is_unit, to_standard
@@ -144,7 +145,9 @@ class _Describer:
         means = self._uses.get(channel.sensor or "")
         if means is None or not (channel.variable or "").endswith("_std"):
             return None
-        spreads = {str(channel.variable).removesuffix("_std"): channel.variable}
+        # Turbulence intensity is left out here too, as it is where the data model describes it.
+        spread = None if channel.unit in RELATIVE_UNITS else channel.variable
+        spreads = {str(channel.variable).removesuffix("_std"): spread}
         return Timeline(
             (period, use._replace(variable=spreads.get(use.variable or "")))
             for period, use in means
@@ -222,7 +225,7 @@ class _Describer:
         if len({to_standard(1.0, unit, kind, channel.name) for unit in units}) > 1:
             remark = f"the data states {units[0]} and the metadata {units[1]}, which is followed"
             self._remarks.add(channel.name, remark, is_doubtful=True)
-        return use.setup.unit or channel.unit
+        return use.setup.unit or (None if channel.unit in RELATIVE_UNITS else channel.unit)
 
     def _correction(
         self, use: _Use, entry: str, unit: str | None, time: datetime
