@@ -285,3 +285,62 @@ def test_table_2_matches_numpy_and_the_fit_wins_on_a_wake_of_another_shape():
     assert plain["ratio_mean_absolute_error"] == pytest.approx(np.nanmean(np.abs(error)))
     absolute = table["ratio_mean_absolute_error"]
     assert absolute.sel(model="fitted").max() < absolute.sel(model="published").min()
+
+
+def error(mast, fit):
+    """Each cup's mean relative error after the correction."""
+    corrected = wk.correct_shadow(mast, fit)["wind_speed"]
+    return abs(corrected / mast["true_wind_speed"] - 1).mean("time").values
+
+
+@pytest.mark.parametrize("stuck", [slice(10_000, 25_000), slice(None)])
+def test_a_stuck_vane_gives_way_to_a_live_one_without_any_flags(stuck):
+    mast = cast(two_humps, (45, 225), heights=(40, 60))
+    mast["wind_from_direction"][1, stuck] = 225
+    with pytest.warns(wk.WindkernWarning, match="vane_60m: stuck"):
+        assert (np.abs(bias(mast, wk.fit_shadow(mast))) < 0.003).all()
+
+
+def test_a_frozen_cup_does_not_spoil_its_partner():
+    mast = cast(two_humps, (45, 225))
+    mast["wind_speed"][1, 26_000:] = 6.2
+    with pytest.warns(wk.WindkernWarning, match="cup_60m_225: stuck"):
+        fit = wk.fit_shadow(mast)
+    assert abs(bias(mast, fit)[0]) < 0.003
+    assert not fit.attrs["findings"]
+
+
+def test_a_long_time_without_any_direction_is_reported():
+    mast = cast(two_humps, (45, 225), days=120)
+    fit = wk.fit_shadow(mast)
+    mast["wind_from_direction"][0, : 30 * 144] = NAN
+    with pytest.warns(wk.WindkernWarning, match=r"2[567]% of the records have no wind direction"):
+        wk.correct_shadow(mast, fit)
+
+
+def test_vanes_that_never_overlap_are_aligned_through_a_third():
+    mast = cast(two_humps, (45, 225), heights=(40, 60, 80)).isel(anemometer=[2, 3])
+    direction = mast["wind_from_direction"]
+    direction[2] = (direction[2] + 15) % 360
+    direction[1, 30_000:] = direction[2, :30_000] = NAN
+    direction[0, :25_000] = direction[0, 35_000:] = NAN
+    fit = wk.fit_shadow(mast)
+    assert not fit.attrs["findings"]
+    assert (error(mast, fit) < 0.007).all()
+
+
+def test_an_assumed_spread_has_the_size_of_the_logged_one_in_an_unsteady_wind():
+    mast = cast(published, (45, 225), days=800).isel(time=slice(None, None, 6)).drop_attrs()
+    fit = wk.fit_shadow(mast)
+    assert (error(mast.drop_vars("wind_from_direction_std"), fit) < 0.011).all()
+
+
+def test_a_cut_fit_and_a_wrong_pair_are_refused():
+    mast = cast(published, (45, 225), days=90)
+    fit, names = wk.fit_shadow(mast, hold=None), mast["anemometer"].values.tolist()
+    for cut in (fit.isel(epoch=[]), fit.drop_vars("anemometer_height")):
+        with pytest.raises(wk.ArgumentError, match="fit_shadow"):
+            wk.correct_shadow(mast, cut)
+    for pair in (None, [*names, names[0]], names[:1] * 2):
+        with pytest.raises(wk.ArgumentError, match="Name two"):
+            wk.ratio_errors(mast, pair, fit)

@@ -25,6 +25,8 @@ from windkern.kernels._compile import Floats
 
 #: The position of a cup, its model, and the wind at its height.
 _Cup = tuple[int, CupModel, Wind]
+# A wake costs some 3% of the mean, so leaving it in this share of the records costs 0.3%.
+_NOTABLE_BLIND_SHARE = 0.1
 
 
 def correct_shadow(
@@ -67,7 +69,7 @@ def correct_shadow(
             "The mast is already corrected for tower shadow, and would be corrected twice. "
             "Start again from the measured mast."
         )
-    vanes = geometry.live_vanes(mast)
+    vanes = geometry.live_vanes(mast, drop_stuck=isinstance(fit, xr.Dataset))
     if isinstance(fit, xr.Dataset):
         if sensor_distance is not None:
             raise ArgumentError("A fit has its own geometry. Give sensor_distance to fit_shadow.")
@@ -102,6 +104,13 @@ def _fitted(mast: xr.Dataset, fit: xr.Dataset, vanes: Vanes) -> Iterator[_Cup]:
         warn(f"{listed(names[new])}: not in the fit at this height, so not corrected for shadow.")
     if strangers := set(mast["vane"].values.tolist()) - set(fit["vane"].values.tolist()):
         warn(f"{listed(sorted(strangers))}: not in the fit, so used last and with no offset.")
+    measured = ~np.isnan(mast["wind_speed"].values).all(axis=0)
+    blind = np.isnan(vanes.direction).all(axis=0) & measured
+    if blind.sum() > _NOTABLE_BLIND_SHARE * measured.sum():
+        warn(
+            f"{blind.sum() / measured.sum():.0%} of the records have no wind direction, so the "
+            "tower's shadow stays in them and lowers the mean speed. Add a vane for that time."
+        )
     is_applied, model = is_known & (own["applied"].values == 1), vane_model(fit)
     for level in levels_of(mast):
         if (cups := level.cups[is_applied[level.cups]]).size:

@@ -30,7 +30,7 @@ from windkern._steps.shadow.level import (
 from windkern._steps.shadow.model import Steps
 from windkern._steps.shadow.physics import Known
 from windkern._steps.shadow.stored import to_dataset
-from windkern._steps.shadow.vanes import VaneModel, Wind
+from windkern._steps.shadow.vanes import VaneModel, Wind, without_stuck
 from windkern.kernels._compile import Floats
 
 _HOLDS = ("booms", "tower")
@@ -83,7 +83,7 @@ def fit_shadow(
     >>> fit_shadow(mast)["boom_direction"].values.round()
     array([ 20., 140.])
     """
-    hold = {hold} if isinstance(hold, str) else set(hold)
+    hold = {hold} if isinstance(hold, str) else set(hold or ())
     if not hold <= set(_HOLDS):
         raise ArgumentError(f"hold is {sorted(hold)}. Choose from: {listed(_HOLDS)}.")
     mast = geometry.with_geometry(as_mast(mast), tower, sensor_distance)
@@ -97,7 +97,9 @@ def fit_shadow(
         if name in hold and np.isnan(values).all():
             raise ArgumentError(f"hold has '{name}', but that geometry is not stated. Give it too.")
 
-    vanes, speed = geometry.live_vanes(mast), without_stopped_cups(usable(mast, "wind_speed"))
+    vanes = geometry.live_vanes(mast, drop_stuck=True)
+    speed = without_stopped_cups(usable(mast, "wind_speed"))
+    speed = without_stuck(speed, mast["anemometer"].values, above=SHADOW_MIN_SPEED)
     vane_model = VaneModel.learn(mast, vanes, np.fmax.reduce(speed) > SHADOW_MIN_SPEED)
     levels = levels_of(mast)
     winds = [vane_model.wind_at(level.height, mast, vanes) for level in levels]

@@ -13,6 +13,7 @@ from windkern._model.errors import (
 from windkern._model.tower import Tower, is_too_near
 from windkern._steps.sensors import Vanes
 from windkern._steps.shadow.model import LEAST_FACTOR, Shape
+from windkern._steps.shadow.vanes import without_stuck
 from windkern.kernels._compile import Floats
 
 NAMES = ("tower_width", "tower_drag_coefficient", "sensor_distance")
@@ -41,9 +42,11 @@ def stated(mast: xr.Dataset) -> list[Floats]:
     return [mast[name].values if name in mast.coords else unknown for name in NAMES]
 
 
-def live_vanes(mast: xr.Dataset) -> Vanes:
+def live_vanes(mast: xr.Dataset, *, drop_stuck: bool = False) -> Vanes:
     """The mast's vanes, of which one at least must have a reading."""
     vanes = Vanes(mast)
+    if drop_stuck and vanes.direction.size:
+        vanes.direction = without_stuck(vanes.direction, mast["vane"].values)
     if np.isnan(vanes.direction).all():
         raise InsufficientDataError(
             "The mast has no valid wind direction, so no reading can be placed in the tower's "

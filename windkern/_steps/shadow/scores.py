@@ -60,7 +60,8 @@ def ratio_errors(
     """
     mast = geometry.with_geometry(as_mast(mast), tower, sensor_distance)
     names = mast["anemometer"].values.tolist()
-    if len(set(pair)) != 2 or not set(pair) <= set(names) or "shadow_factor" in mast:
+    is_pair = np.shape(pair) == (2,) and len(set(pair) & set(names)) == 2
+    if not is_pair or "shadow_factor" in mast:
         raise ArgumentError(f"pair is {pair!r:.80}. Name two uncorrected cups of: {listed(names)}.")
     mast = mast.sel(anemometer=list(pair))
     first, second = usable(mast, "wind_speed")

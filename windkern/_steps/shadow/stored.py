@@ -72,12 +72,13 @@ def as_fit(fit: xr.Dataset) -> xr.Dataset:
     fit = with_names_as_index(fit)
     needed = {*Shape._fields, "applied", "residual", "speed_response", "boom_turn", "gain_change"}
     needed |= {"vane_offset", "spread_inflation", "vane_record_count", "typical_spread"}
+    needed |= {"anemometer_height", "vane_height"}
     if missing := sorted(needed - fit.variables.keys()):
         raise ArgumentError(
             f"fit lacks {listed(missing, 3)}. Give the result of windkern.fit_shadow."
         )
     grids = {"direction": DIRECTIONS, "speed": SPEEDS}
-    if not {"anemometer", "vane", "epoch"} <= set(fit.dims) or not all(
+    if not all(fit.sizes.get(n) for n in ("anemometer", "vane", "epoch")) or not all(
         np.array_equal(fit[n], g) for n, g in grids.items()
     ):
         raise ArgumentError(

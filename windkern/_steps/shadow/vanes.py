@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.circular import circular_difference, circular_mean
+from windkern._model.errors import listed, warn
 from windkern._steps.sensors import Mask, Vanes
 from windkern._steps.shadow.bins import (
     DIRECTIONS,
@@ -26,6 +27,8 @@ _FREE_INFLATION, _PLAIN_INFLATION = 1.15, 1.6
 _TYPICAL_TURN = 2.0  # degrees from one record to the next
 _NEAR = 5.0  # m, within which veer does not matter
 _SAMPLE = 20_000
+# Equal readings in a row. Long enough for a steady wind on a coarse scale to pass.
+_STUCK_RECORDS = 72
 
 
 class Wind(NamedTuple):
@@ -55,14 +58,15 @@ class VaneModel:
         directions = np.where(windy, vanes.direction, np.nan)
         records = np.count_nonzero(~np.isnan(directions), axis=1)
         booms = mast.coords.get("vane_boom_direction", xr.full_like(mast["vane_height"], np.nan))
-        offset, inflation = np.zeros((len(records), SECTORS)), np.ones((len(records), SECTORS))
-        for vane, direction in enumerate(directions):
-            if vane != records.argmax():
-                offset[vane] = _offset(direction, directions[records.argmax()])
-            if vanes.spread is not None:
+        offset, inflation = _offsets(directions, records), np.ones((len(records), SECTORS))
+        typical = DEFAULT_SPREAD
+        if vanes.spread is not None:
+            for vane, direction in enumerate(directions):
                 inflation[vane] = _inflation(direction, vanes.spread[vane], float(booms[vane]))
-        spreads = np.empty(0) if vanes.spread is None else _sample(vanes.spread[:, windy].ravel())
-        typical = float(np.median(spreads[spreads > 0])) if (spreads > 0).any() else DEFAULT_SPREAD
+            # An assumed spread is this times the unsteadiness, which is not 1 on every site.
+            steady = vanes.spread / _unsteadiness(vanes.direction[records.argmax()])
+            spreads = _sample(steady[:, windy].ravel())
+            typical = float(np.median(spreads[spreads > 0])) if (spreads > 0).any() else typical
         names = mast["vane"].values.tolist()
         return cls(names, vanes.heights, records.astype(float), offset, inflation, typical)
 
@@ -139,6 +143,23 @@ class VaneModel:
         return spread
 
 
+def without_stuck(readings: Floats, names: np.ndarray, *, above: float = -np.inf) -> Floats:
+    """``[sensor, time]`` with NaN for long runs of one value, whether or not flags are set."""
+    stuck = np.zeros(readings.shape, bool)
+    for row, values in zip(stuck, readings, strict=True):
+        repeats = (values[1:] == values[:-1]) & (values[1:] > above)
+        runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
+        for first, last in runs[runs[:, 1] - runs[:, 0] + 1 >= _STUCK_RECORDS]:
+            row[first : last + 1] = True
+    if not stuck.any():
+        return readings
+    warn(
+        f"{listed(names[stuck.any(axis=1)])}: stuck on one value for {stuck.sum():,} readings, "
+        "which the shadow model takes as missing. windkern.check_quality flags them."
+    )
+    return np.where(stuck, np.nan, readings)
+
+
 def _unsteadiness(direction: Floats) -> Floats:
     """A factor on the typical spread: a wind that turns between records also turns within them."""
     from scipy.ndimage import uniform_filter1d
@@ -150,6 +171,23 @@ def _unsteadiness(direction: Floats) -> Floats:
 
 def _sample(values: Floats) -> Floats:
     return values[:: max(values.size // _SAMPLE, 1)]
+
+
+def _offsets(directions: Floats, records: np.ndarray) -> Floats:
+    """Against the vane with the most records, or through others where the two never overlap."""
+    offset, waiting = (
+        np.zeros((len(records), SECTORS)),
+        np.argsort(-records, kind="stable").tolist(),
+    )
+    reference = directions[waiting.pop(0)]
+    while waiting:
+        shared = [np.count_nonzero(~np.isnan(directions[vane] + reference)) for vane in waiting]
+        vane = waiting.pop(int(np.argmax(shared)))
+        offset[vane] = _offset(directions[vane], reference)
+        if waiting:
+            aligned = directions[vane] - at_direction(offset[vane], directions[vane])
+            reference = np.where(np.isnan(reference), aligned, reference)
+    return offset
 
 
 def _offset(direction: Floats, reference: Floats) -> Floats:
