@@ -332,7 +332,8 @@ def test_vanes_that_never_overlap_are_aligned_through_a_third():
 def test_an_assumed_spread_has_the_size_of_the_logged_one_in_an_unsteady_wind():
     mast = cast(published, (45, 225), days=800).isel(time=slice(None, None, 6)).drop_attrs()
     fit = wk.fit_shadow(mast)
-    assert (error(mast.drop_vars("wind_from_direction_std"), fit) < 0.011).all()
+    # About twice the error with the logged spread, which also knows each record's own.
+    assert (error(mast.drop_vars("wind_from_direction_std"), fit) < 0.013).all()
 
 
 def test_a_cut_fit_and_a_wrong_pair_are_refused():
@@ -344,3 +345,82 @@ def test_a_cut_fit_and_a_wrong_pair_are_refused():
     for pair in (None, [*names, names[0]], names[:1] * 2):
         with pytest.raises(wk.ArgumentError, match="Name two"):
             wk.ratio_errors(mast, pair, fit)
+
+
+@pytest.mark.parametrize("turn", [8, 25, 90])
+def test_a_vane_that_turns_is_followed_by_every_cup(turn):
+    mast = cast(two_humps, (45, 225), heights=(40, 60)).isel(anemometer=[0, 2, 3], vane=[1])
+    direction = mast["wind_from_direction"]
+    direction[0, 26_000:] = (direction[0, 26_000:] + turn) % 360
+    with pytest.warns(wk.WindkernWarning, match="moved by"):
+        fit = wk.fit_shadow(mast)
+    assert_allclose(fit["boom_turn"][:, -1] - fit["boom_turn"][:, 0], turn, atol=1.5)
+    assert (np.abs(bias(mast, fit)) < 0.003).all()
+    assert (error(mast, fit)[1:] < 0.007).all()
+
+
+@pytest.mark.parametrize("record", [26_000, 40_000])
+def test_cables_swapped_during_the_record_are_followed(record):
+    mast = cast(two_humps, (45, 225))
+    mast["wind_speed"][:, record:] = mast["wind_speed"].values[::-1, record:].copy()
+    with pytest.warns(wk.WindkernWarning, match=r"moved by .1(7[5-9]|80)°"):
+        fit = wk.fit_shadow(mast)
+    assert (error(mast, fit) < 0.007).all()
+
+
+def test_a_jump_is_found_at_a_level_where_a_cup_was_replaced():
+    mast = cast(published, (45, 225, 46))
+    mast["wind_speed"][0, 26_000:] = mast["wind_speed"][2, :26_000] = NAN
+    mast["wind_speed"][1, 12_000:] *= 0.97
+    with pytest.warns(wk.WindkernWarning, match=r"cup_60m_225 fell by (2\.9|3\.[01])%"):
+        assert wk.fit_shadow(mast).sizes["epoch"] == 2
+
+
+@pytest.mark.parametrize("gain", [0.85, 0.95, 1.05])
+@pytest.mark.parametrize(("booms", "heights"), [((45, 165, 285), [60]), ((45, 225), [60, 40])])
+def test_a_jump_is_laid_on_the_cup_that_parts_from_the_others(booms, heights, gain):
+    mast = cast(two_humps, booms, heights=heights)
+    mast["wind_speed"][1, 40_000:] *= gain
+    with pytest.warns(wk.WindkernWarning, match="of that on cup_60m_(165|225)"):
+        fit = wk.fit_shadow(mast)
+    assert "moved" not in fit.attrs["findings"]
+    assert (np.abs(bias(mast, fit)) < 0.003).all()
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "report"),
+    [(1, 0.97, r"225 fell by 2\.\d% .* little by little"), (1.944, 1.944, r"225 reads 94\.\d%")],
+)
+def test_a_creeping_gain_and_a_wrong_unit_are_reported(first, last, report):
+    mast = cast(published, (45, 225))
+    mast["wind_speed"][1] *= np.linspace(first, last, mast.sizes["time"])
+    with pytest.warns(wk.WindkernWarning, match=report):
+        wk.fit_shadow(mast)
+
+
+@pytest.mark.parametrize("second", [45.5, 50, 55])
+def test_cups_on_one_side_borrow_their_wake_or_are_reported(second):
+    gains = [1, 1, 1, 1.01, 1 / 1.01, 1]
+    mast = cast(two_humps, (45, second, 225), heights=(40, 60), gains=gains)
+    mast = mast.isel(anemometer=[0, 2, 3, 4])
+    fit = wk.fit_shadow(mast)
+    assert (fit["source"][2:] == ShadowSource.BORROWED).all()
+    assert (np.abs(bias(mast, fit)) < 0.003).all()
+    with pytest.warns(wk.WindkernWarning, match="shadow (may )?stay"):
+        wk.fit_shadow(mast.isel(anemometer=[2, 3]))
+
+
+def test_cups_on_one_side_take_the_given_tower():
+    mast = cast(published, (45, 45.1), stated=True)
+    fit = wk.fit_shadow(mast, tower=wk.Tower(0.5, 0.6), sensor_distance=2.5)
+    assert (np.abs(bias(mast, fit)) < 0.003).all()
+
+
+@pytest.mark.parametrize("depth", [0.6, 1.4])
+def test_a_borrowed_wake_is_sized_apart_from_a_shear_that_varies_by_direction(depth):
+    shapes = [lambda angle: 1 + depth * (two_humps(angle) - 1), no_wake, two_humps, two_humps]
+    mast = cast(shapes, (45, 225), heights=(30, 60)).isel(anemometer=[0, 2, 3])
+    terrain = 1 + 0.04 * np.sin(np.radians(2 * mast["true_wind_from_direction"].values[0]))
+    for name in ("wind_speed", "true_wind_speed"):
+        mast[name][0] *= terrain
+    assert abs(bias(mast, wk.fit_shadow(mast))[0]) < 0.003

@@ -1,10 +1,12 @@
 """Fits the tower's shadow to a whole mast."""
 
-from collections.abc import Collection
+import functools
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import xarray as xr
 
+from windkern._arrays.circular import circular_difference
 from windkern._model.attributes import ShadowSource, record_step
 from windkern._model.errors import ArgumentError, InsufficientDataError, listed, warn
 from windkern._model.layouts import as_mast
@@ -19,7 +21,9 @@ from windkern._steps.sensors import (
 )
 from windkern._steps.shadow import geometry, lone
 from windkern._steps.shadow.booms import disagreements
+from windkern._steps.shadow.changes import NOTABLE_JUMP
 from windkern._steps.shadow.level import (
+    LEAST_BOOM_ANGLE,
     LEAST_DEGREES,
     LEAST_RECORDS,
     CupFit,
@@ -27,7 +31,7 @@ from windkern._steps.shadow.level import (
     fit_level,
     paired_records,
 )
-from windkern._steps.shadow.model import Steps
+from windkern._steps.shadow.model import CupModel
 from windkern._steps.shadow.physics import Known
 from windkern._steps.shadow.stored import to_dataset
 from windkern._steps.shadow.vanes import VaneModel, Wind, without_stuck
@@ -35,7 +39,11 @@ from windkern.kernels._compile import Floats
 
 _HOLDS = ("booms", "tower")
 _MOST_CUPS = 12
-_LEAST_DONOR_DEPTH, _NOTABLE_JUMP = 0.05, 0.01
+_LEAST_DONOR_DEPTH = 0.05
+# Calibrated cups agree within about 2%.
+_FAULTY_GAIN = 0.05
+# Two wakes that nearly coincide show only their flanks, which lie up to this far apart.
+_SEEMING_ANGLE = 40.0
 
 
 def fit_shadow(
@@ -55,8 +63,9 @@ def fit_shadow(
     No geometry is needed. The gains of a level have a geometric mean of 1, and a difference
     within a wake is laid on the waked cup, so the fit cannot shift the level's speed at will.
     A fit that does not beat no correction on held-out weeks is not applied. A lone cup borrows
-    the shape from the nearest fitted level, or takes the stated tower. Flagged and NaN readings
-    are left out. Source: Lubitz, "Effects of Tower Shadowing on Anemometer Data", extended as in
+    the shape from the nearest fitted level, or takes the stated tower, and so do cups that share
+    one side of the tower. Flagged, stuck and NaN readings are left out.
+    Source: Lubitz, "Effects of Tower Shadowing on Anemometer Data", extended as in
     docs/shadow.md.
 
     Parameters
@@ -103,6 +112,7 @@ def fit_shadow(
     vane_model = VaneModel.learn(mast, vanes, np.fmax.reduce(speed) > SHADOW_MIN_SPEED)
     levels = levels_of(mast)
     winds = [vane_model.wind_at(level.height, mast, vanes) for level in levels]
+    time = mast["time"].values
     fits: dict[int, CupFit] = {}
     for level, wind in zip(levels, winds, strict=True):
         cups = _paired_cups(level, speed, wind)
@@ -115,17 +125,31 @@ def fit_shadow(
                 "tower" in hold,
                 vanes.spread is not None,
             )
-            found = fit_level(mast["time"].values, speed[cups], wind, known)
+            found = fit_level(time, speed[cups], wind, known, _witness(level, levels, speed))
             fits.update(zip(cups.tolist(), found, strict=True))
 
-    donors = _donors(levels, fits)
+    donors = _donors(mast, speed, zip(levels, winds, strict=True), fits)
     for level, wind in zip(levels, winds, strict=True):
-        for cup in set(level.cups.tolist()) - fits.keys():
-            fits[cup] = lone.from_tower(booms[cup], ratio[cup], drag[cup])
-            if donors and not ("tower" in hold and fits[cup].source == ShadowSource.GIVEN_TOWER):
-                donor, best = min(donors, key=lambda pair: abs(pair[0].height - level.height))
-                free = np.fmax.reduce(speed[donor.cups])
-                fits[cup] = lone.borrow(speed[cup], wind, booms[cup], best, donor.height, free)
+        # Cups on one side of the tower hide each other's wake, and so are as good as alone.
+        paired = [fits[cup] for cup in level.cups if cup in fits]
+        has_dips = any(fit.dip.depth for fit in paired)
+        is_blind = not has_dips or _within(_booms(paired), _SEEMING_ANGLE)
+        others = [donor for donor in donors if donor.height != level.height or not is_blind]
+        donor = min(others, key=lambda donor: abs(donor.height - level.height), default=None)
+        alone = {}
+        for cup in (cup for cup in level.cups.tolist() if is_blind or cup not in fits):
+            alone[cup] = lone.from_tower(booms[cup], ratio[cup], drag[cup])
+            if donor and not ("tower" in hold and alone[cup].source == ShadowSource.GIVEN_TOWER):
+                alone[cup] = lone.borrow(time, speed[cup], wind, booms[cup], donor)
+        again = [fit for cup, fit in alone.items() if cup in fits]
+        is_one_sided = _within(_booms(again), LEAST_BOOM_ANGLE) and (
+            not has_dips or all(fit.dip.depth for fit in again)
+        )
+        for cup, fit in alone.items():
+            if cup not in fits:
+                fits[cup] = fit
+            elif is_one_sided:
+                fits[cup] = lone.with_gains(fit, fits[cup])
     if all(fit.source == ShadowSource.NO_MODEL for fit in fits.values()):
         raise InsufficientDataError(
             f"No level has two cups with {LEAST_RECORDS} common records above {SHADOW_MIN_SPEED:g} "
@@ -159,23 +183,51 @@ def _paired_cups(level: Level, speed: Floats, wind: Wind) -> np.ndarray:
     return np.asarray(cups if cups.size > 1 and covers_enough(wind.direction[paired]) else cups[:0])
 
 
-def _donors(levels: list[Level], fits: dict[int, CupFit]) -> list[tuple[Level, CupFit]]:
-    """Each level with a clear wake, and its cup with the deepest."""
-    donors = []
-    for level in levels:
-        fitted = [
-            fits[c] for c in level.cups if c in fits and fits[c].source == ShadowSource.FITTED
-        ]
+def _booms(fits: list[CupFit]) -> Floats:
+    return np.array([fit.model.shape.boom_direction for fit in fits])
+
+
+def _within(booms: Floats, degrees: float) -> bool:
+    """Tell whether all the booms are known, and so close together."""
+    return bool((np.abs(circular_difference(booms[:, None], booms)) <= degrees).all())
+
+
+def _witness(level: Level, levels: list[Level], speed: Floats) -> Floats:
+    """The fastest cup of the nearest other level; NaN if there is none."""
+    others = sorted(levels, key=lambda other: abs(other.height - level.height))[1:2]
+    return np.asarray(np.fmax.reduce(speed[others[0].cups if others else []], initial=np.nan))
+
+
+def _donors(
+    mast: xr.Dataset, speed: Floats, levels: Iterable[tuple[Level, Wind]], fits: dict[int, CupFit]
+) -> list[lone.Donor]:
+    """Each level with a clear wake. Those whose wakes may overlap serve only for want of others."""
+    clear: list[lone.Donor] = []
+    doubtful: list[lone.Donor] = []
+    for level, wind in levels:
+        cups = [c for c in level.cups if c in fits and fits[c].source == ShadowSource.FITTED]
+        fitted = [fits[cup] for cup in cups]
         best = max(fitted, key=lambda fit: fit.dip.depth, default=None)
         if best is not None and best.dip.depth >= _LEAST_DONOR_DEPTH:
-            donors.append((level, best))
-    return donors
+            free = functools.cache(functools.partial(_free_speed, mast, speed[cups], wind, fitted))
+            donor = lone.Donor(level.height, best, free)
+            (doubtful if _within(_booms(fitted), _SEEMING_ANGLE) else clear).append(donor)
+    return clear or doubtful
+
+
+def _free_speed(mast: xr.Dataset, speed: Floats, wind: Wind, fits: list[CupFit]) -> Floats:
+    """The corrected speed of the least disturbed cup, record by record."""
+    factors = np.array(
+        [f.model.factor(mast, u, wind, "gaussian") for f, u in zip(fits, speed, strict=True)]
+    )
+    best = np.nan_to_num(np.abs(factors - 1) + 0 * speed, nan=np.inf).argmin(axis=0)
+    return np.take_along_axis(speed / factors, best[None], axis=0).ravel()
 
 
 def _findings(mast: xr.Dataset, level: Level, all_fits: list[CupFit]) -> list[str]:
     names, fits = mast["anemometer"].values[level.cups].tolist(), [all_fits[c] for c in level.cups]
     stated = mast["boom_direction"].values[level.cups]
-    fitted = np.array([fit.model.shape.boom_direction for fit in fits])
+    fitted = _booms(fits)
     # A held boom cannot move, so there the dip itself speaks. A faint dip is no evidence.
     seen = np.array(
         [fit.dip.boom if fit.dip.depth >= _LEAST_DONOR_DEPTH else np.nan for fit in fits]
@@ -189,25 +241,51 @@ def _findings(mast: xr.Dataset, level: Level, all_fits: list[CupFit]) -> list[st
             f"({failed[0].held_out_error:.2%} against {failed[0].uncorrected_error:.2%}), and is "
             "not applied."
         )
+    own = [n for n, fit in enumerate(fits) if fit.source == ShadowSource.FITTED]
+    if own and not any(fit.model.shape.shadow_scale for fit in fits):
+        lines.append(
+            f"At {level.height:g} m no cup shows a wake against another, so only their gains are "
+            "corrected. If they share one side of the tower its shadow stays: give the geometry."
+        )
+    elif len(own) > 1 and _within(fitted[own], _SEEMING_ANGLE):
+        lines.append(
+            f"At {level.height:g} m the booms lie within {_SEEMING_ANGLE:g}° of each other, so "
+            "the wakes overlap and part of the shadow may stay."
+        )
     for name, fit in zip(names, fits, strict=True):
         turn = fit.model.turn
+        steps = circular_difference(turn.values[1:], turn.values[:-1])
         lines += [
             f"The wake of {name} moved by {step:+.0f}° about {day}: its boom or the vane turned."
-            for day, step in zip(turn.times.astype("M8[D]"), np.diff(turn.values), strict=True)
+            for day, step in zip(turn.times.astype("M8[D]"), steps, strict=True)
         ]
-    return lines + _gain_findings({n: f.model.drift for n, f in zip(names, fits, strict=True)})
+    paired = {n: f.model for n, f in zip(names, fits, strict=True) if f.score.held_out_count}
+    return lines + (_gain_findings(paired) if paired else [])
 
 
-def _gain_findings(drifts: dict[str, Steps]) -> list[str]:
+def _gain_findings(models: dict[str, CupModel]) -> list[str]:
     """The cups of a level share the days of their jumps. Name the two that parted most."""
-    changed = {name: steps for name, steps in drifts.items() if steps.times.size}
-    if not changed:
-        return []
-    names, jumps = list(changed), np.diff([steps.values for steps in changed.values()]).T
-    return [
-        f"The gain of {names[jump.argmin()]} fell by {-np.expm1(-np.ptp(jump)):.1%} against "
-        f"{names[jump.argmax()]} about {day}. The fit splits that between the level's cups; "
-        "check which of them changed."
-        for day, jump in zip(changed[names[0]].times.astype("M8[D]"), jumps, strict=True)
-        if np.ptp(jump) >= _NOTABLE_JUMP
-    ]
+    names, lines = list(models), []
+    gains = np.array([np.log(m.shape.gain) + m.drift.values for m in models.values()]).T
+    days, jumps = models[names[0]].drift.times.astype("M8[D]"), np.diff(gains, axis=0)
+
+    def fall(change: Floats) -> str:
+        lower, upper = names[change.argmin()], names[change.argmax()]
+        return f"The gain of {lower} fell by {-np.expm1(-np.ptp(change)):.1%} against {upper}"
+
+    split = "The fit splits that between the level's cups; check which of them is at fault."
+    if np.ptp(gains[0]) >= _FAULTY_GAIN:
+        lines.append(
+            f"{names[gains[0].argmax()]} reads {np.expm1(np.ptp(gains[0])):.1%} above "
+            f"{names[gains[0].argmin()]} outside the wakes, as from a wrong slope or unit. {split}"
+        )
+    is_notable = np.ptp(jumps, axis=1) >= NOTABLE_JUMP
+    for day, jump in zip(days[is_notable], jumps[is_notable], strict=True):
+        odd = np.abs(jump).argmax()
+        share = abs(jump[odd]) / np.ptp(jump)
+        blame = f"The other cups lay {share:.0%} of that on {names[odd]}, and so does the fit."
+        lines.append(f"{fall(jump)} about {day}. {blame if share > 0.51 else split}")
+    if np.ptp(creep := jumps[~is_notable].sum(axis=0)) >= NOTABLE_JUMP:
+        first, last = days[~is_notable][[0, -1]]
+        lines.append(f"{fall(creep)} little by little, from {first} to {last}. {split}")
+    return lines

@@ -1,6 +1,7 @@
 """Fits one level with two or more cups, and scores the fit on records that it has not seen."""
 
 import itertools
+import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -12,7 +13,14 @@ from windkern._model.clock import SECOND, Times
 from windkern._steps.sensors import SHADOW_MIN_SPEED, Mask
 from windkern._steps.shadow.bins import DIRECTIONS, Index, PairBins, bin_pairs, direction_index
 from windkern._steps.shadow.booms import Dip, find_dips, is_visited
-from windkern._steps.shadow.changes import Days, find_jumps, find_turns
+from windkern._steps.shadow.changes import (
+    NOTABLE_JUMP,
+    USUAL_WAKE,
+    Days,
+    find_gain_steps,
+    find_turns,
+    from_commonest,
+)
 from windkern._steps.shadow.model import CupModel, Shape, Steps
 from windkern._steps.shadow.physics import Known, fit_physics
 from windkern._steps.shadow.residual import fit_residuals, fit_responses
@@ -23,7 +31,7 @@ LEAST_RECORDS, LEAST_DEGREES = 500, 150
 _WEEK_SECONDS, _FOLDS = 7 * 86400, 4
 # Of the uncorrected error, the most that a fit may leave and still count as better.
 _BETTER = 0.99
-_LEAST_BOOM_ANGLE = 25.0
+LEAST_BOOM_ANGLE = 25.0
 
 
 class Score(NamedTuple):
@@ -65,19 +73,46 @@ def paired_records(speed: Floats, wind: Wind) -> Mask:
 class _Level:
     """The paired records of one level."""
 
-    def __init__(self, time: Times, speed: Floats, wind: Wind, known: Known) -> None:
+    def __init__(
+        self, time: Times, speed: Floats, wind: Wind, known: Known, witness: Floats
+    ) -> None:
         kept = np.flatnonzero(paired_records(speed, wind))
         self.time, self.speed, self.known = time[kept], speed.take(kept, axis=1), known
         self.wind = Wind(wind.direction[kept], wind.spread[kept], wind.assumed[kept])
         self.logs, self.sector = windy_logs(self.speed), direction_index(self.wind.direction)
+        self.witness = np.where(witness[kept] > 1, witness[kept], np.nan)
         self.days, self.cups = Days.of(self.time), len(speed)
+
+    def fit(self, chosen: Mask, before: list[CupModel]) -> list[CupFit]:
+        """Learn, and learn again after any change, since it has blurred what was learnt."""
+        fits = self.learn(chosen, before)
+        if not any(m.drift.times.size for m in before) and any(
+            np.ptp(fit.model.drift.values) >= NOTABLE_JUMP for fit in fits
+        ):
+            fits = self.learn(chosen, [fit.model for fit in fits])
+        turns = self.turns([fit.model for fit in fits], np.where(chosen, self.sector, np.int32(-1)))
+        if any(turn.times.size for turn in [*turns, *(model.turn for model in before)]):
+            fits = self.learn(
+                chosen, [CupModel(turn=turn) for turn in from_commonest(turns, self.time)]
+            )
+            fits = self.learn(chosen, [fit.model for fit in fits])
+        return fits
 
     def learn(self, chosen: Mask, before: list[CupModel]) -> list[CupFit]:
         """Fit on the chosen records, with the turns, jumps and responses of earlier models."""
-        logs = self.logs - self._by_speed_and_time(before)
+        logs = plain = self.logs - self._by_speed_and_time(before)
         steady = chosen.copy()
-        for model in before:  # bins need one geometry, so the records of any other are left out
-            steady &= model.turn.at(self.time, logs.dtype) == 0
+        if any(model.turn.times.size for model in before):
+            logs = plain.copy()
+        for row, model in zip(logs, before, strict=True):
+            turn = model.turn.at(self.time, logs.dtype)
+            # Bins need one geometry. An earlier model carries the records of any other over to
+            # it; without one they are left out.
+            if turn.any() and model.shape.shadow_scale > 0:
+                unturned = model.by_direction(self.wind, np.zeros((), logs.dtype))
+                row += np.log(unturned / model.by_direction(self.wind, turn))
+            else:
+                steady &= turn == 0
         steady = steady if steady.sum() >= LEAST_RECORDS / 2 else chosen
         bins = bin_pairs(logs, np.where(steady, self.sector, np.int32(-1)), self.wind.spread)
         dips = find_dips(bins, self.cups)
@@ -91,9 +126,13 @@ class _Level:
         self.by_direction = np.log(
             [m.by_direction(self.wind, m.turn.at(self.time, logs.dtype)) for m in models]
         )
-        misfit = np.where(chosen, logs - self.by_direction, np.nan)
+        misfit = np.where(chosen, plain - self.by_direction, np.nan)
         for model, more in zip(models, fit_responses(self.logs, misfit, bins.pairs), strict=True):
             model.response = model.response + more
+        steadied = self.corrected([replace(model, drift=Steps()) for model in models])
+        drifts = find_gain_steps(np.where(chosen, steadied, np.nan), self.days, self.witness)
+        for model, drift in zip(models, drifts, strict=True):
+            model.drift = drift
         return [
             CupFit(ShadowSource.FITTED, model, uncertainty, dip=dip)
             for model, uncertainty, dip in zip(models, uncertainties, dips, strict=True)
@@ -110,7 +149,7 @@ class _Level:
     def _has_wake(self, bins: PairBins, dips: list[Dip]) -> list[bool]:
         """A wake is modelled where its place is known and something tells its size."""
         booms, records = self.known.booms, bins.ratio.weight.sum(axis=1).max(axis=0)
-        apart = np.abs(circular_difference(booms[:, None], booms)) > _LEAST_BOOM_ANGLE
+        apart = np.abs(circular_difference(booms[:, None], booms)) > LEAST_BOOM_ANGLE
         is_sized = (
             any(dip.depth for dip in dips)
             or np.isfinite(self.known.width_over_distance * self.known.drag_coefficient)
@@ -123,52 +162,40 @@ class _Level:
 
     def turns(self, models: list[CupModel], sector: Index) -> list[Steps]:
         """How each boom turned over time."""
-        logs = self.logs - np.log([[model.shape.gain] for model in models]).astype(self.logs.dtype)
+        dtype = self.logs.dtype
+        gains = [math.log(model.shape.gain) + model.drift.at(self.time, dtype) for model in models]
+        logs = np.array([row - gain for row, gain in zip(self.logs, gains, strict=True)])
         spread = np.full(DIRECTIONS.size, float(np.median(self.wind.spread[::16])))
-        found = []
+        searches = []
         for cup, model in enumerate(models):
             plain = CupModel(model.shape._replace(gain=1.0))
             template = np.log(
                 plain.by_direction(Wind(DIRECTIONS, spread, spread < 0), np.zeros(()))
             )
             deficit = logs[cup] - np.fmax.reduce(np.delete(logs, cup, axis=0))
-            found.append(find_turns(deficit, sector, self.days, np.minimum(template, 0)))
+            searches.append((deficit, sector, self.days, np.minimum(template, 0)))
+        found = [find_turns(*search, self.time[:0]) for search in searches]
+        if (suspects := np.concatenate([turn.times for turn in found])).size:
+            for cup, search in enumerate(searches):
+                # The fitted shape may be a blur of the wake's two places.
+                tries = (find_turns(*search[:3], t, suspects) for t in (search[3], USUAL_WAKE))
+                found[cup] = next((turn for turn in tries if turn.times.size), found[cup])
         return found
 
-    def jumps(self, models: list[CupModel], chosen: Mask) -> list[Steps]:
-        """How each cup's gain jumped against the level's mean, which itself stays."""
-        steady = [replace(model, drift=Steps()) for model in models]
-        logs = np.where(chosen, self.corrected(steady), np.nan)
-        own = [find_jumps(row, self.days) for row in logs - logs.mean(axis=0)]
-        times = np.unique(np.concatenate([steps.times for steps in own]))
-        starts = np.concatenate([self.days.starts[:1], times])
-        values = np.array(
-            [np.broadcast_to(s.at(starts, np.dtype(float)), starts.shape) for s in own]
-        )
-        return [Steps(times, row) for row in values - values.mean(axis=0)]
 
+def fit_level(
+    time: Times, speed: Floats, wind: Wind, known: Known, witness: Floats
+) -> list[CupFit]:
+    """Learn on three weeks in four and score on the fourth; then learn on all.
 
-def fit_level(time: Times, speed: Floats, wind: Wind, known: Known) -> list[CupFit]:
-    """Learn on three weeks in four and score on the fourth; then learn on all."""
-    level = _Level(time, speed, wind, known)
+    ``witness`` is the speed at another level, or NaN; it can tell which cup's gain jumped.
+    """
+    level = _Level(time, speed, wind, known, witness)
     held_out = _held_out(level.time)
-    fits = level.learn(~held_out, [CupModel() for _ in speed])
-    turns = level.turns([fit.model for fit in fits], np.where(held_out, np.int32(-1), level.sector))
-    if any(turn.times.size for turn in turns):
-        fits = level.learn(~held_out, [CupModel(turn=turn) for turn in turns])
-    models = [fit.model for fit in fits]
-    for model, drift in zip(models, level.jumps(models, ~held_out), strict=True):
-        model.drift = drift
+    models = [fit.model for fit in level.fit(~held_out, [CupModel() for _ in speed])]
     before, count = _disagreement(level.logs[:, held_out])
     score = Score(_disagreement(level.corrected(models)[:, held_out])[0], before, count)
-
-    everything = np.ones_like(held_out)
-    for model, turn in zip(models, level.turns(models, level.sector), strict=True):
-        model.turn = turn
-    fits = level.learn(everything, models)
-    models = [fit.model for fit in fits]
-    for model, drift in zip(models, level.jumps(models, everything), strict=True):
-        model.drift = drift
+    fits = level.fit(np.ones_like(held_out), models)
     for fit in fits:
         fit.score = score
         if not score.held_out_error < _BETTER * score.uncorrected_error:

@@ -1,44 +1,122 @@
 """A cup without a partner: it borrows the tower's shape, or takes the stated tower."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
+from windkern._arrays.circular import circular_difference
 from windkern._model.attributes import ShadowSource
-from windkern._steps.shadow.bins import SECTORS, direction_index, robust_means
+from windkern._model.clock import Times
+from windkern._steps.shadow.bins import (
+    DIRECTIONS,
+    SECTORS,
+    Means,
+    at_direction,
+    direction_index,
+    robust_means,
+)
 from windkern._steps.shadow.booms import Dip, find_dip, is_visited
+from windkern._steps.shadow.changes import USUAL_WAKE, Days, find_turns
 from windkern._steps.shadow.level import CupFit, windy_logs
-from windkern._steps.shadow.model import CupModel, Shape
+from windkern._steps.shadow.model import CupModel, Shape, Steps
 from windkern._steps.shadow.vanes import Wind
 from windkern.kernels._compile import Floats
 
 # Shear varies by direction too, so a dip against another level counts only if it is this deep,
 # and this large a share of the donor's.
 _LEAST_DEPTH, _LEAST_SHARE = 0.03, 0.35
+_HALF_WIDTH, _WINDOW, _AMPLE_RECORDS = 40.0, 60.0, 50
+# A tower tapers, so the wake may be this many times as wide as the donor's.
+_WIDTHS = 1.1 ** np.arange(-7, 8)
+_SHIFTS = np.arange(-6.0, 7)  # degrees from the dip's middle
 
 
-def borrow(
-    speed: Floats, wind: Wind, stated_boom: float, donor: CupFit, height: float, free: Floats
-) -> CupFit:
-    """Take a fitted cup's shape, turned to where this cup dips against the donor's level.
+class Donor(NamedTuple):
+    """A level with a clear wake."""
 
-    ``free`` is the speed of that level's fastest cup, and ``height`` its height.
-    """
-    ratio = windy_logs(speed) - windy_logs(free)
+    height: float
+    #: Its cup with the deepest wake.
+    cup: CupFit
+    #: Gives the level's corrected speed, which few masts need.
+    free: Callable[[], Floats]
+
+
+def borrow(time: Times, speed: Floats, wind: Wind, stated_boom: float, level: Donor) -> CupFit:
+    """Take a fitted cup's shape, turned and sized to this cup's dip against that cup's level."""
+    donor, ratio = level.cup, windy_logs(speed) - windy_logs(level.free())
+    turn = _turn(time, ratio, wind, donor.model.turn.times)
+    wind = wind._replace(direction=wind.direction - turn.at(time, wind.direction.dtype))
     means = robust_means(ratio, direction_index(wind.direction), SECTORS, least_scatter=1e-3)
     dip = find_dip(means)
     if dip.depth < max(_LEAST_DEPTH, _LEAST_SHARE * donor.dip.depth):
         dip = Dip()
         if np.isnan(stated_boom) or is_visited(means.weight, stated_boom):
             return CupFit(ShadowSource.NO_WAKE_FOUND)
-    # A nearer or further boom shows in the depth.
-    scale = donor.model.shape.shadow_scale * (dip.depth / donor.dip.depth if dip.depth else 1)
-    boom = dip.boom if dip.depth else stated_boom
-    shape = donor.model.shape._replace(boom_direction=boom, shadow_scale=scale, gain=1.0)
+    shape = donor.model.shape._replace(
+        boom_direction=dip.boom if dip.depth else stated_boom, gain=1.0
+    )
+    angle = circular_difference(DIRECTIONS, shape.boom_direction + 180)
+
+    def trial(width: float, shift: float) -> CupModel:
+        # Within the wake the residual belongs to the tower; elsewhere it is the donor's own.
+        own = circular_difference(angle, shift) / width
+        residual = at_direction(donor.model.residual, donor.model.shape.boom_direction + 180 + own)
+        residual *= np.exp(-((own / _HALF_WIDTH) ** 4)) / width
+        boom, growth = (shape.boom_direction + shift) % 360, shape.wake_growth * width
+        return CupModel(
+            shape._replace(boom_direction=boom, wake_growth=growth), residual, turn=turn
+        )
+
+    model = trial(1.0, 0.0)
+    if dip.depth:
+        index = np.where(np.isnan(ratio), np.int32(-1), direction_index(wind.direction))
+        spread = robust_means(wind.spread, index, SECTORS, least_scatter=1.0).mean
+        shift = min(_SHIFTS, key=lambda shift: _size(trial(1.0, shift), spread, means, angle)[1])
+        model = min(
+            (trial(w, shift) for w in _WIDTHS), key=lambda m: _size(m, spread, means, angle)[1]
+        )
+        scale = _size(model, spread, means, angle)[0]
+        model.shape = model.shape._replace(shadow_scale=scale * shape.shadow_scale)
+        model.residual *= scale
     uncertainty = donor.uncertainty._replace(
         boom_direction=np.nan, shadow_scale=np.nan, gain=np.nan
     )
-    return CupFit(
-        ShadowSource.BORROWED, CupModel(shape), uncertainty, dip=dip, borrowed_height=height
-    )
+    return CupFit(ShadowSource.BORROWED, model, uncertainty, dip=dip, borrowed_height=level.height)
+
+
+def _turn(time: Times, ratio: Floats, wind: Wind, suspects: Times) -> Steps:
+    """How the wake moved when the donor's did. On any other day the shear could feign a turn."""
+    if suspects.size == 0:
+        return Steps()
+    days, sector = Days.of(time), direction_index(wind.direction)
+    month = days.number // 30
+    deficit = ratio - robust_means(ratio, month, month[-1] + 1, least_scatter=1e-3).mean[month]
+    return find_turns(deficit, sector, days, USUAL_WAKE, suspects, only_then=True)
+
+
+def _size(model: CupModel, spread: Floats, means: Means, angle: Floats) -> tuple[float, float]:
+    """The depth of the measured wake over the model's, and the misfit that remains.
+
+    A parabola takes up the shear, which varies by direction too.
+    """
+    modelled = np.log(model.by_direction(Wind(DIRECTIONS, spread, spread < 0), np.zeros(())))
+    weight = np.sqrt(np.minimum(means.weight, _AMPLE_RECORDS)) * (np.abs(angle) <= _WINDOW)
+    terms = np.array([modelled, *np.vander(angle / _WINDOW, 3).T]) * weight
+    found = np.linalg.lstsq(terms.T, means.mean * weight)[0]
+    scale = np.expm1(found[0] * modelled.min()) / np.expm1(modelled.min())
+    return float(np.clip(scale, 0.2, 4)), float(np.sum((found @ terms - means.mean * weight) ** 2))
+
+
+def with_gains(alone: CupFit, paired: CupFit) -> CupFit:
+    """The wake of ``alone``, and the gains that a pair has shown if they were worth applying."""
+    if paired.source != ShadowSource.FITTED:
+        return alone
+    own = paired.model
+    shape = alone.model.shape._replace(gain=own.shape.gain)
+    model = CupModel(shape, alone.model.residual, own.response, alone.model.turn, own.drift)
+    return replace(alone, model=model, score=paired.score)
 
 
 def from_tower(boom: float, width_over_distance: float, drag_coefficient: float) -> CupFit:
