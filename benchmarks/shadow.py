@@ -12,7 +12,6 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from timing import machine, print_table, race
 
@@ -27,16 +26,11 @@ TARGETS = {
 
 
 def demo_mast() -> xr.Dataset:
-    """After its cleaning file, whose periods include their start and not their end."""
-    mast = wk.read(DATA / "demo-mast" / "demo_data.csv.gz")
-    for rule in pd.read_csv(DATA / "demo-mast" / "demo_cleaning_file.csv").itertuples():
-        during = (mast["time"] >= pd.Timestamp(rule.Start)) & (
-            mast["time"] < pd.Timestamp(rule.Stop)
-        )
-        for name, kind in (("wind_speed", "anemometer"), ("wind_from_direction", "vane")):
-            bad = during & (mast[kind].str.startswith(rule.Sensor) | (rule.Sensor == "All"))
-            mast = mast.assign(mast[[name, f"{name}_std"]].where(~bad))
-    return mast
+    """After its cleaning file, with the readings that it rules out as NaN."""
+    folder = DATA / "demo-mast"
+    log = wk.read_cleaning_log(folder / "demo_cleaning_file.csv")
+    mast = wk.apply_cleaning(wk.read(folder / "demo_data.csv.gz"), log)
+    return mast.assign(wind_speed=mast["wind_speed"].where(mast["wind_speed_flag"] == 0))
 
 
 def owez() -> xr.Dataset:

@@ -19,6 +19,7 @@ from windkern._arrays.shear import (
     shear_exponent,
 )
 from windkern._arrays.threads import set_threads
+from windkern._io.cleaning import read_cleaning_log
 from windkern._io.curves import power_curve
 from windkern._io.netcdf import write
 from windkern._io.read import read
@@ -35,10 +36,12 @@ from windkern._model.errors import (
 from windkern._model.tower import Tower
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._report.save import save_analysis
+from windkern._steps.availability import availability
+from windkern._steps.cleaning import apply_cleaning
 from windkern._steps.energy import annual_energy
 from windkern._steps.extrapolation import extrapolate
 from windkern._steps.profile import to_profile
-from windkern._steps.quality import check_quality
+from windkern._steps.quality.check import check_quality
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._steps.shadow.fit import fit_shadow
 from windkern._steps.shadow.scores import ratio_errors
@@ -64,6 +67,8 @@ __all__ = [
     "__version__",
     "analyse",
     "annual_energy",
+    "apply_cleaning",
+    "availability",
     "binned_sums",
     "blend_booms",
     "blend_pair",
@@ -82,6 +87,7 @@ __all__ = [
     "power_law",
     "ratio_errors",
     "read",
+    "read_cleaning_log",
     "roughness_length",
     "save_analysis",
     "sector_index",

@@ -13,13 +13,14 @@ import xarray as xr
 
 from windkern._arrays import shadow
 from windkern._model.tower import Tower
+from windkern._steps.availability import availability as availability_table
 from windkern._steps.diagnostics import mean_profile, pair_ratios, shadow_ratios
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.lines import Line2D
 
-__all__ = ["alpha_by_hour", "pair_ratio", "profile", "shadow_fit", "velocity_field"]
+__all__ = ["alpha_by_hour", "availability", "pair_ratio", "profile", "shadow_fit", "velocity_field"]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -50,6 +51,30 @@ def alpha_by_hour(study: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     ax.axhline(1 / 7, color="0.4", linestyle="--", linewidth=1, label="1/7")
     ax.set(xlim=(0, 24), xticks=range(0, 25, 3))
     ax.legend(frameon=False)
+    return ax
+
+
+def availability(mast: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
+    """The share of good readings by sensor and month, of a mast or its `windkern.availability`."""
+    from matplotlib.colors import BoundaryNorm
+
+    is_table = isinstance(mast, xr.Dataset) and "year_month" in mast.dims
+    table = mast if is_table else availability_table(mast)
+    percent = 100 * table["availability"].transpose("sensor", "year_month").values
+    ax = _prepare(ax, "", "")
+    # The steps are finest where a campaign passes or fails.
+    edges = [0, 10, 50, 80, 90, 95, 99, 100]
+    norm = BoundaryNorm(edges, 256, clip=True)
+    cells = ax.pcolormesh(percent, norm=norm, cmap="RdYlBu", edgecolors="white", linewidth=0.3)
+    ax.figure.colorbar(cells, ax=ax, label="Good readings (%)", ticks=edges)
+    months = np.datetime_as_string(table["year_month"].values, "M")
+    shown = np.arange(0, months.size, -(-months.size // 12))
+    ax.set_xticks(shown + 0.5, months[shown], rotation=45, ha="right", fontsize="small")
+    names = [n if len(n) <= 40 else f"{n[:20]}…{n[-19:]}" for n in table["sensor"].values.tolist()]
+    rows = np.arange(len(names)) + 0.5
+    ax.set_yticks(rows, names, fontsize="small", parse_math=False, usetex=False)
+    ax.set_ylim(len(names), 0)
+    ax.grid(visible=False)
     return ax
 
 

@@ -1,6 +1,11 @@
 import builders
 import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
 from builders import NAN
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import windkern as wk

@@ -67,6 +67,18 @@ def _analyse(
     ],
     out: Folder,
     metadata: Metadata = None,
+    cleaning: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Periods to leave out: a table of sensor, start, stop and reason, or a "
+            "Windographer flag log. May be repeated.",
+        ),
+    ] = None,
+    date_order: Annotated[
+        str | None,
+        typer.Option(metavar="ORDER", help="Of the cleaning logs: day-first or month-first."),
+    ] = None,
     shadow: Annotated[
         str,
         typer.Option(
@@ -89,7 +101,7 @@ def _analyse(
 ) -> None:
     """Take a mast to hub-height wind and energy, and write a report."""
     named = [path for path, was_named in find_files(inputs).items() if was_named]
-    others = [Path(turbine), Path(shadow), *filter(None, [metadata])]
+    others = [Path(turbine), Path(shadow), *filter(None, [metadata]), *(cleaning or [])]
     refuse_to_overwrite([*result_paths(out), *filter(None, [save_fit])], [*named, *others])
     analysis = _run(
         lambda progress: analyse(
@@ -97,6 +109,8 @@ def _analyse(
             hub_height,
             turbine,
             metadata=metadata,
+            cleaning=cleaning,
+            date_order=date_order,
             shadow=shadow,
             alpha=alpha,
             roughness=roughness,

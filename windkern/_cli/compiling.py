@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numba.core import event
 
 from windkern._cli import terminal
 from windkern._pipeline.analysis import analyse
 from windkern._steps.diagnostics import pair_ratios
+from windkern._steps.quality.check import check_quality
 from windkern._steps.simulation import simulate_mast
 from windkern.kernels._compile import can_cache
 
@@ -42,12 +44,24 @@ def compiling_once() -> Iterator[None]:
         _rehearse()
 
 
+def _with_faults(mast: xr.Dataset) -> xr.Dataset:
+    """A sound mast leaves most quality tests with nothing to do."""
+    faulty = mast.copy(deep=True).assign(
+        air_temperature=("time", np.full(mast.sizes["time"], 270.0))
+    )
+    faulty["wind_speed"][0, :500] = 0
+    faulty["wind_speed"][0, 500:2000] *= 0.5
+    faulty["wind_from_direction"][0, :500] = 0
+    return faulty
+
+
 def _rehearse() -> None:
     for dtype in (np.float32, np.float64):
         mast = simulate_mast(days=45, heights=[40, 60], dtype=dtype)
         mast["wind_from_direction_std"][:, :20] = 0
         untreated = mast.drop_vars(["tower_width", "tower_drag_coefficient", "sensor_distance"])
         pair_ratios(mast)
+        check_quality(_with_faults(mast))
         analyse(mast, 100, "V80").summary()
         analyse(mast, 50, "V80", alpha=0.2, shadow="tower")
         analyse(untreated, 80, "V80", roughness=0.1, shadow="none")

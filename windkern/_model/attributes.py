@@ -19,6 +19,10 @@ class Flag(enum.IntFlag):
     OUT_OF_RANGE = 1
     STUCK = 2
     VANES_DISAGREE = 4
+    SPIKE = 8
+    ICED = 16
+    CUPS_DISAGREE = 32
+    CLEANING_LOG = 64
 
 
 class Origin(enum.IntEnum):
@@ -166,6 +170,11 @@ _TABLE: dict[str, dict[str, Any]] = {
     "mean_absolute_error": _entry("mean absolute error of the predicted speed", _SPEED),
     "error_count": _entry("records with both a predicted and a measured speed", "1"),
     "availability": _entry("share of the period's records that are good", "1"),
+    "sensor": _entry("name of the sensor"),
+    "sensor_kind": _entry("kind of the sensor"),
+    "year_month": _entry("first day of the month in local standard time"),
+    "good_count": _entry("readings that are present and have no flag", "1"),
+    "expected_count": _entry("records that the period would hold without gaps", "1"),
     "complete_availability": _entry("share of the period's records good at every level", "1"),
     "complete_count": _entry("records that are good at every level", "1"),
     "measured_energy": _entry("energy from measured speeds over the scored records", "MW h"),

@@ -50,6 +50,13 @@ def expected_records(dataset: xr.Dataset) -> int:
     return max(round((time[-1] - time[0]) / SECOND / step) + 1, int(time.size))
 
 
+def follows_on(dataset: xr.Dataset) -> NDArray[np.bool_]:
+    """For each record, whether it comes one time step after the one before."""
+    steps = np.diff(dataset["time"].values) / SECOND
+    step = time_step(dataset) or 1.0
+    return np.concatenate([[False], np.abs(steps - step) <= step / 2])
+
+
 def with_gap_markers(
     dataset: xr.Dataset, *series: NDArray[Any]
 ) -> tuple[list[NDArray[Any]], NDArray[np.bool_]]:
@@ -57,10 +64,8 @@ def with_gap_markers(
 
     The mask picks the dataset's own records from them again.
     """
-    steps = np.diff(dataset["time"].values) / SECOND
-    step = time_step(dataset) or 1.0
-    gaps = np.flatnonzero(np.abs(steps - step) > step / 2) + 1
-    kept = np.insert(np.ones(steps.size + 1, bool), gaps, False)
+    gaps = np.flatnonzero(~follows_on(dataset))[1:]
+    kept = np.insert(np.ones(dataset.sizes["time"], bool), gaps, False)
     return [np.insert(values, gaps, np.nan) for values in series], kept
 
 

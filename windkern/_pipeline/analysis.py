@@ -18,13 +18,15 @@ from windkern._model.errors import (
     collecting_warnings,
     require_positive,
 )
+from windkern._pipeline.cleaning import Cleaning, load_logs
 from windkern._pipeline.doubts import warn_of_doubts
 from windkern._pipeline.shadow import Shadow, describe_fit, remove_shadow, uncorrected_headline
 from windkern._pipeline.summary import summarise
+from windkern._steps.cleaning import apply_cleaning
 from windkern._steps.energy import annual_energy
 from windkern._steps.extrapolation import extrapolate
 from windkern._steps.profile import to_profile
-from windkern._steps.quality import check_quality
+from windkern._steps.quality.check import check_quality
 from windkern._steps.study import shear_study
 
 
@@ -93,6 +95,8 @@ def analyse(
     turbine: PathLike | PowerCurve,
     *,
     metadata: MetadataSource = None,
+    cleaning: Cleaning = None,
+    date_order: str | None = None,
     shadow: Shadow = "fit",
     method: str = "per_record",
     alpha: float | None = None,
@@ -102,9 +106,9 @@ def analyse(
 ) -> Analysis:
     """Take a mast from its files to hub-height wind and gross energy for the measured period.
 
-    The steps are `read`, `check_quality`, `fit_shadow`, `correct_shadow`, `to_profile`,
-    `extrapolate`, `annual_energy` and `shear_study`. Their warnings are kept in the result
-    rather than issued.
+    The steps are `read`, `apply_cleaning`, `check_quality`, `fit_shadow`, `correct_shadow`,
+    `to_profile`, `extrapolate`, `annual_energy` and `shear_study`. Their warnings are kept in the
+    result rather than issued.
 
     Parameters
     ----------
@@ -114,6 +118,9 @@ def analyse(
         In m.
     turbine
         As for `power_curve`.
+    cleaning, date_order
+        A cleaning log or its file, or a list of them, and the order of the files' dates as for
+        `read_cleaning_log`. That order is by default the metadata's.
     shadow
         ``"fit"`` fits the tower's shadow and removes it where the mast allows. ``"tower"`` takes
         the published model with the stated geometry, and ``"none"`` leaves the shadow. Or give an
@@ -143,8 +150,11 @@ def analyse(
     with collecting_warnings() as warnings:
         curve = power_curve(turbine)
         announce("Reading")
+        logs = load_logs(cleaning, date_order, metadata)
         source = _load(source, metadata)
         announce("Checking quality")
+        for log in logs:
+            source = apply_cleaning(source, log)
         measured = check_quality(source)
         announce("Removing tower shadow")
         mast, fit = remove_shadow(measured, shadow)

@@ -9,9 +9,11 @@ import xarray as xr
 
 from windkern._arrays.circular import circular_mean
 from windkern._arrays.power import PowerCurve
-from windkern._model.attributes import Flag, Origin
+from windkern._model.attributes import Flag, Origin, settings_of
 from windkern._model.clock import UTC_OFFSET, expected_records, time_step
 from windkern._model.layouts import READINGS, as_mast, good_readings
+from windkern._steps.availability import availability
+from windkern._steps.sensors import MEANS
 from windkern._version import __version__
 
 BASIS = "gross, for the measured period, with each calendar month weighted by its days"
@@ -24,7 +26,7 @@ def describe_mast(mast: xr.Dataset) -> dict[str, Any]:
     """The period, each sensor's place, coverage and mean, and the notes from reading."""
     mast = as_mast(mast)
     time = np.datetime_as_string(mast["time"].values[[0, -1]], "s").tolist()
-    names = [name for name in READINGS if name in mast and not name.endswith("_std")]
+    names = [name for name in MEANS if name in mast]
     return {
         "title": str(mast.attrs.get("title", "Mast")),
         "source": str(mast.attrs.get("source", "")),
@@ -44,6 +46,7 @@ def describe_mast(mast: xr.Dataset) -> dict[str, Any]:
 def _sensors(mast: xr.Dataset, variable: str) -> Iterable[dict[str, Any]]:
     kind, expected = READINGS[variable].sensor, expected_records(mast)
     boom = {"anemometer": "boom_direction", "vane": "vane_boom_direction"}.get(kind, "")
+    cleaned = settings_of(mast).get("apply_cleaning", {}).get("readings", {})
     for row, readings in enumerate(good_readings(mast, variable)):
         sensor = mast.isel({kind: row})
         good = readings[np.isfinite(readings)].astype(np.float64)
@@ -51,8 +54,12 @@ def _sensors(mast: xr.Dataset, variable: str) -> Iterable[dict[str, Any]]:
         flags = (
             sensor[f"{variable}_flag"].values if f"{variable}_flag" in mast else np.zeros(0, int)
         )
+        name = str(sensor[kind].item())
+        flagged = {str(f.name).lower(): int(np.count_nonzero(flags & f.value)) for f in Flag}
+        if not flags.size:  # a log blanks the readings of a sensor without flags
+            flagged["cleaning_log"] = cleaned.get(name, 0)
         yield {
-            "name": str(sensor[kind].item()),
+            "name": name,
             "kind": kind,
             "height": plain(sensor[f"{kind}_height"]),
             "boom_direction": plain(sensor.coords.get(boom)),
@@ -60,7 +67,7 @@ def _sensors(mast: xr.Dataset, variable: str) -> Iterable[dict[str, Any]]:
             "mean": plain(mean),
             "units": mast[variable].attrs["units"],
             "availability": good.size / expected,
-            "flagged": {str(f.name).lower(): int(np.count_nonzero(flags & f.value)) for f in Flag},
+            "flagged": flagged,
             **(pick(sensor, _SHADOW_COUNTS) if kind == "anemometer" else {}),
         }
 
@@ -99,6 +106,7 @@ def summarise(
         },
         "warnings": list(warnings),
         **describe_mast(mast),
+        "availability_by_month": _availability_by_month(mast),
         "levels": [_level(profile, study, height) for height in profile["height"].values],
         "study": None
         if study is None
@@ -108,6 +116,16 @@ def summarise(
         },
         "settings": settings,
         "windkern_version": __version__,
+    }
+
+
+def _availability_by_month(mast: xr.Dataset) -> dict[str, Any]:
+    table = availability(mast)
+    shares = zip(table["sensor"].values.tolist(), table["availability"].values, strict=True)
+    return {
+        "months": np.datetime_as_string(table["year_month"].values, "M").tolist(),
+        "expected_records": table["expected_count"].values.tolist(),
+        "sensors": {name: [plain(share) for share in row] for name, row in shares},
     }
 
 

@@ -16,7 +16,7 @@ from windkern._pipeline.analysis import Analysis
 from windkern._report import tables
 from windkern._steps.diagnostics import pair_ratios
 from windkern._steps.sensors import levels_of
-from windkern.plot import alpha_by_hour, pair_ratio, profile, shadow_fit
+from windkern.plot import alpha_by_hour, availability, pair_ratio, profile, shadow_fit
 
 
 class _Figure(NamedTuple):
@@ -38,6 +38,8 @@ def render(analysis: Analysis, summary: tables.Summary) -> str:
         method=tables.method(summary),
         period=tables.period(summary),
         sensors=tables.sensors(summary, with_flags=True),
+        availability=tables.availability(summary),
+        availability_figure=_availability_figure(analysis, summary),
         levels=tables.levels(summary),
         shadow_tables=tables.shadow(summary),
         breakdowns=[] if study is None else _breakdowns(study),
@@ -47,6 +49,14 @@ def render(analysis: Analysis, summary: tables.Summary) -> str:
         ),
         alpha_figure=_alpha_figure(analysis, summary),
         pair_figures=_pair_figures(analysis),
+    )
+
+
+def _availability_figure(analysis: Analysis, summary: tables.Summary) -> _Figure:
+    return _draw(
+        functools.partial(availability, analysis.mast),
+        "Share of good readings by sensor and month. Absent and flagged records count against it.",
+        inches_high=min(max(1.2 + 0.18 * len(summary["sensors"]), 2.4), 12),
     )
 
 
@@ -89,10 +99,10 @@ def _pair_figures(analysis: Analysis) -> list[_Figure]:
     ]
 
 
-def _draw(draw: Callable[..., Any], caption: str) -> _Figure:
+def _draw(draw: Callable[..., Any], caption: str, inches_high: float = 3.8) -> _Figure:
     from matplotlib.figure import Figure
 
-    figure, image = Figure(figsize=(6.4, 3.8), layout="constrained"), io.BytesIO()
+    figure, image = Figure(figsize=(6.4, inches_high), layout="constrained"), io.BytesIO()
     draw(ax=figure.add_subplot())
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")  # the tables have the names

@@ -1,5 +1,6 @@
 """The summary as tables of text, shared by the report and the terminal."""
 
+import math
 from typing import Any, NamedTuple
 
 Summary = dict[str, Any]
@@ -115,6 +116,22 @@ def sensors(summary: Summary, *, with_flags: bool) -> Table:
 def _flags(sensor: Summary) -> str:
     counts = [f"{n:,} {flag.replace('_', ' ')}" for flag, n in sensor["flagged"].items() if n]
     return ", ".join(counts) or "–"
+
+
+def availability(summary: Summary) -> Table:
+    """The share of good readings, with a row a month and a column a sensor."""
+    table = summary["availability_by_month"]
+    by_month = zip(
+        table["months"], table["expected_records"], *table["sensors"].values(), strict=True
+    )
+    rows = [[month, f"{expected:,}", *map(_share, shares)] for month, expected, *shares in by_month]
+    note = "Readings that are present and have no flag, as a share of the records expected."
+    return Table("Availability by month", ["Month", "Expected", *table["sensors"]], rows, note)
+
+
+def _share(share: float | None) -> str:
+    """Rounded down, so that 100% means that nothing is missing."""
+    return "–" if share is None else f"{math.floor(round(1000 * share, 6)) / 10:.1f}%"
 
 
 def levels(summary: Summary) -> Table:

@@ -30,12 +30,18 @@ from windkern._steps.sensors import (
     usable,
     without_stopped_cups,
 )
-from windkern.kernels._compile import Floats
+from windkern.kernels._compile import Floats, Integers
 
 _COMBINATIONS = ("blend", "mean", "upwind", "exclude")
 #: For each cup, the middle and the half width of the sectors in which it is waked.
 _Sectors = list[list[tuple[float, float]]]
 _LONG_FAULT_DAYS = 3
+# A reading counts for the first of these that it has.
+_FAULTS = {
+    Flag.STUCK: "stuck or dead",
+    Flag.ICED: "iced",
+    Flag.CUPS_DISAGREE: "at odds with its partner (check the units of both)",
+}
 _ENOUGH_TO_COMPARE, _LEAST_AGREEMENT = 144, 0.85
 
 
@@ -143,19 +149,27 @@ def _report_failures(mast: xr.Dataset, speed: Floats, vanes: Vanes) -> None:
     if np.isnan(speed).all():
         raise InsufficientDataError(
             f"No anemometer has a good reading ({listed(mast['anemometer'].values)}): all are "
-            "missing, stuck or out of range. Check the file and its units with `windkern info`."
+            "missing or flagged. Check the file and its units with `windkern info`."
         )
     for name, values in (("wind_speed", speed), ("wind_from_direction", vanes.direction)):
         for row, readings in enumerate(values):
             sensor = mast[READINGS[name].sensor].values[row]
             flags = mast[f"{name}_flag"].values[row] if f"{name}_flag" in mast else np.zeros(1, int)
-            days = np.count_nonzero(flags & Flag.STUCK) * (time_step(mast) or 0) / 86400
             if np.isnan(readings).all():
                 warn(f"{sensor} is dead: it has no good reading, so the work goes on without it.")
-            elif days >= _LONG_FAULT_DAYS:
-                warn(
-                    f"{sensor} is stuck or dead for {days:,.0f} days; those readings are left out."
-                )
+            else:
+                _report_long_faults(sensor, flags, time_step(mast) or 0)
+
+
+def _report_long_faults(sensor: str, flags: Integers, step_seconds: float) -> None:
+    flags, faults = flags[flags != 0], []
+    for flag, fault in _FAULTS.items():
+        has_fault = flags & flag.value != 0
+        if (days := np.count_nonzero(has_fault) * step_seconds / 86400) >= _LONG_FAULT_DAYS:
+            faults.append(f"{fault} for {days:,.0f} days")
+        flags = flags[~has_fault]
+    if faults:
+        warn(f"{sensor} is {' and '.join(faults)}; those readings are left out.")
 
 
 def _blend(

@@ -7,12 +7,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from windkern._model.attributes import FLAG_TYPE, Flag
 from windkern._model.errors import InsufficientDataError, listed, warn
-from windkern._model.layouts import good_readings
+from windkern._model.layouts import READINGS, good_readings
 from windkern.kernels._compile import Floats
 
 Positions = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+#: The variables that have a row for each sensor, and those of them that have flags.
+MEANS = tuple(name for name in READINGS if not name.endswith("_std"))
+FLAGGED = ("wind_speed", "wind_from_direction")
 
 #: The shadow model holds above this speed in m/s, and pairs are compared above it.
 SHADOW_MIN_SPEED = 4.0
@@ -69,6 +74,14 @@ def first_live(values: Floats, order: Iterable[Any], *companions: Floats) -> lis
         for target, array in zip(found, arrays, strict=True):
             np.copyto(target, array[row], where=missing)
     return found
+
+
+def raise_flag(mast: xr.Dataset, name: str, flag: Flag, where: Mask) -> None:
+    """Set a bit of a variable's flags in this dataset, without writing to any shared array."""
+    bits = where * FLAG_TYPE(flag)
+    if f"{name}_flag" in mast:
+        bits |= mast[f"{name}_flag"].values
+    mast[f"{name}_flag"] = mast[name].dims, bits
 
 
 def usable(dataset: xr.Dataset, name: str) -> Floats:

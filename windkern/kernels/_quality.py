@@ -1,30 +1,72 @@
-"""Tests that find bad readings."""
+"""Tests that find bad readings. ``follows`` is false for the first record after a gap in time."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from windkern.kernels._circular import circular_difference
-from windkern.kernels._compile import Floats, Integers, Loop
-from windkern.kernels._primitives import like
+from windkern.kernels._circular import circular_difference, in_turns
+from windkern.kernels._compile import Booleans, Floats, Integers, Loop, scalar
+from windkern.kernels._primitives import clamp, like, nan_unless
 
 
-@Loop
-def number_runs_loop(values: Floats, out: Integers) -> int:
-    """Number the runs of equal readings from 0, and return how many there are.
-
-    A missing reading gets −1 and does not end a run.
-    """
-    runs, last = 0, np.nan
-    for i in range(values.size):
-        present = values[i] == values[i]
-        runs += present & (values[i] != last)
-        last = values[i] if present else last
-        out[i] = runs - 1 if present else -1
-    return runs
+@scalar
+def excursion(before: float, value: float, after: float) -> float:
+    """How far a value lies above both neighbours, or (negative) below both. NaN if one is."""
+    rise, fall, zero = value - before, value - after, like(value, 0)
+    beyond = max(min(rise, fall), zero) + min(max(rise, fall), zero)
+    return nan_unless((rise == rise) & (fall == fall), beyond)
 
 
 @Loop
-def vanes_disagree_loop(limit: float, direction: Floats, out: NDArray[np.bool_]) -> None:
+def excursion_loop(values: Floats, follows: Booleans, out: Floats) -> None:
+    """The `excursion` of each record; NaN at an end or a gap."""
+    out[0] = out[-1] = np.nan
+    before, own, after, inner = values[:-2], values[1:-1], values[2:], out[1:-1]
+    joins_before, joins_after = follows[1:-1], follows[2:]
+    for i in range(inner.size):
+        beyond = excursion(before[i], own[i], after[i])
+        inner[i] = nan_unless(joins_before[i] & joins_after[i], beyond)
+
+
+@Loop
+def steady_loop(limit: float, values: Floats, follows: Booleans, out: Booleans) -> None:
+    """Mark the speeds or directions that lie within the limit of the record before or after."""
+    out[:] = False
+    earlier, later, joins = values[:-1], values[1:], follows[1:]
+    for marks in (out[:-1], out[1:]):
+        for i in range(marks.size):
+            change = abs(circular_difference(later[i], earlier[i]))
+            marks[i] |= joins[i] & (change <= like(change, limit))
+
+
+@Loop
+def fastest_loop(scales: Floats, speed: Floats, out: Floats) -> None:
+    """The greatest ``scales[cup] * speed[cup, record]`` of each record, leaving out NaNs."""
+    out[:] = np.nan
+    for cup in range(speed.shape[0]):
+        if scales[cup] == scales[cup]:
+            readings = speed[cup]
+            for i in range(out.size):
+                scaled = readings[i] * like(readings[i], scales[cup])
+                out[i] = scaled if (scaled > out[i]) | (out[i] != out[i]) else out[i]
+
+
+@Loop
+def day_sector_loop(sectors: int, day: Integers, direction: Floats, out: Integers) -> None:
+    """Number each record's cell in a table of days by sectors; −1 without a direction."""
+    for i in range(out.size):
+        sector = int(clamp(in_turns(direction[i]) * sectors, 0, sectors - 1))
+        out[i] = day[i] * sectors + sector if direction[i] == direction[i] else -1
+
+
+@Loop
+def count_cells_loop(cell: Integers, marked: Booleans, out: Integers) -> None:
+    """Add the marked records to the counts of their cells, leaving out those of cell −1."""
+    for i in range(cell.size):
+        if marked[i] & (cell[i] >= 0):
+            out[cell[i]] += 1
+
+
+@Loop
+def vanes_disagree_loop(limit: float, direction: Floats, out: Booleans) -> None:
     """Mark the records of ``direction[vane, record]`` where two vanes differ by over the limit."""
     out[:] = False
     for vane in range(1, direction.shape[0]):

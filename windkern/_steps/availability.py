@@ -1,0 +1,60 @@
+"""How much of each month each sensor measured well."""
+
+import numpy as np
+import xarray as xr
+
+from windkern._model.attributes import record_step
+from windkern._model.clock import SECOND, local_time, time_step
+from windkern._model.layouts import READINGS, as_mast, good_readings
+from windkern._steps.sensors import MEANS
+
+
+def availability(mast: xr.Dataset) -> xr.Dataset:
+    """The share of good readings, 0 to 1, by ``sensor`` and ``year_month``.
+
+    ``availability`` is ``good_count`` over ``expected_count``. A reading is good if it is there
+    and has no flag, so absent records count against it. Records are expected at the mast's time
+    step from its first stamp to its last, so the first and last months may be partial. Months are
+    those of local standard time, and are labelled by their first day. A month is NaN only if the
+    step is so long that it expects no record.
+
+    Examples
+    --------
+    >>> from windkern import simulate_mast
+    >>> mast = simulate_mast(days=33, gap_share=0).drop_sel(time="2021-02-01T12:00")
+    >>> table = availability(mast).sel(sensor="vane_80m")
+    >>> table["good_count"].values, table["expected_count"].values
+    (array([4464,  287]), array([4464,  288]))
+    """
+    mast = as_mast(mast)
+    time = local_time(mast)
+    edges = np.arange(time[0].astype("M8[M]"), time[-1].astype("M8[M]") + 2).astype(time.dtype)
+    first_records = np.searchsorted(time, edges)
+    elapsed = (np.clip(edges, time[0], None) - time[0]) / SECOND
+    step = time_step(mast) or 1.0
+    slots = np.minimum(np.ceil(elapsed / step), round((time[-1] - time[0]) / SECOND / step) + 1)
+    # Stamps off the grid can crowd a month.
+    expected = np.maximum(np.diff(slots).astype(np.int64), np.diff(first_records))
+
+    names, kinds, counts = [], [], []
+    for variable in (name for name in MEANS if name in mast):
+        kind = READINGS[variable].sensor
+        for name, readings in zip(mast[kind].values, good_readings(mast, variable), strict=True):
+            names.append(str(name))
+            kinds.append(kind)
+            counts.append(
+                np.diff(np.flatnonzero(np.isfinite(readings)).searchsorted(first_records))
+            )
+    # A sonic anemometer may go by one name as a cup and as a vane.
+    labels = [f"{n} ({k})" if names.count(n) > 1 else n for n, k in zip(names, kinds, strict=True)]
+    good, dims = np.array(counts), ("sensor", "year_month")
+    table = xr.Dataset(
+        {
+            "availability": (dims, good / np.where(expected > 0, expected, np.nan)),
+            "good_count": (dims, good),
+            "expected_count": ("year_month", expected),
+        },
+        coords={"sensor": labels, "sensor_kind": ("sensor", kinds), "year_month": edges[:-1]},
+        attrs=dict(mast.attrs),
+    )
+    return record_step(table, "availability")

@@ -1,0 +1,192 @@
+"""Applies an analyst's cleaning log."""
+
+import difflib
+import re
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windkern._model.attributes import Flag, record_step, settings_of
+from windkern._model.clock import UTC_OFFSET, Times, duration
+from windkern._model.errors import ArgumentError, listed, warn
+from windkern._model.layouts import READINGS, as_mast
+from windkern._steps.sensors import FLAGGED, MEANS, Mask, raise_flag
+
+_GROUPS = {"all": MEANS, "spd": ("wind_speed",), "dir": ("wind_from_direction",)}
+_STATISTIC = re.compile(r"(?<=.)[ _.-]?(avg|ave|mean|stddev|stdev|std|sd|max|min|gust)$", re.I)
+_MEAN = re.compile(r"(?<=.)[ _.-]?(avg|mean)$", re.I)
+_LATER_ENTRY = re.compile(r" \(\d+\)$")
+
+
+class _Sensor(NamedTuple):
+    name: str
+    variable: str
+    row: int
+
+
+class _Rule(NamedTuple):
+    #: The file and line, for messages.
+    place: str
+    sensor: str
+    records: slice
+
+
+def apply_cleaning(mast: xr.Dataset, log: pd.DataFrame) -> xr.Dataset:
+    """Return the mast with `Flag` ``CLEANING_LOG`` on the readings that a log rules out.
+
+    A rule takes the records that start from its ``start`` up to, but not at, its ``stop``.
+    Thermometers, barometers and hygrometers have no flags, so their readings become NaN; the
+    attribute ``windkern_settings`` counts the readings of each sensor. A NaN reading gets no flag.
+
+    Parameters
+    ----------
+    mast
+        Best before `check_quality`, whose tests then leave those readings out.
+    log
+        As from `read_cleaning_log`. ``start`` and ``stop`` are in the logger's clock unless they
+        have a time zone, and a ``stop`` of NaT is the end of the record. ``sensor`` is ``All``,
+        ``Spd`` (all anemometers), ``Dir`` (all vanes) or a whole name, which may end in a statistic
+        such as ``Std`` or ``Max``. A rule for NAME covers its later entries, such as "NAME (2)".
+
+    Raises
+    ------
+    ArgumentError
+        If a rule names no sensor of the mast. That is only a warning where the other rules take
+        every cup and vane out for its whole period, since no wind reading then depends on it.
+
+    Examples
+    --------
+    >>> from windkern import simulate_mast
+    >>> log = pd.DataFrame([{"sensor": "Dir", "start": "2021-01-01", "stop": "2021-01-01 01:00"}])
+    >>> mast = apply_cleaning(simulate_mast(days=1, gap_share=0), log)
+    >>> (mast["wind_from_direction_flag"] == Flag.CLEANING_LOG).sum("time").values
+    array([6, 6, 6])
+    """
+    mast = as_mast(mast)
+    rules = _rules(log, mast)
+    ruled_out = {name: np.zeros(mast[name].shape, bool) for name in MEANS if name in mast}
+    sensors = [
+        _Sensor(str(name), variable, row)
+        for variable in ruled_out
+        for row, name in enumerate(mast[READINGS[variable].sensor].values)
+    ]
+    named = {name: _matching(name, sensors) for name in {rule.sensor for rule in rules}}
+    for rule in rules:
+        for sensor in named[rule.sensor]:
+            ruled_out[sensor.variable][sensor.row, rule.records] = True
+    _report_unmatched([rule for rule in rules if not named[rule.sensor]], sensors, ruled_out)
+    if idle := [rule for rule in rules if rule.records.start == rule.records.stop]:
+        warn(
+            f"{len(idle):,} of {len(rules):,} cleaning rules cover no record, first "
+            f"{idle[0].place}. Check their dates and the order of day and month."
+        )
+
+    for name, where in ruled_out.items():
+        where &= ~np.isnan(mast[name].values)
+        if name in FLAGGED:
+            raise_flag(mast, name, Flag.CLEANING_LOG, where)
+        else:
+            mast[name] = mast[name].where(~where)
+    earlier = settings_of(mast).get("apply_cleaning", {})
+    counts = dict(earlier.get("readings", {}))
+    for sensor in sensors:
+        if sensor.variable in FLAGGED:
+            flags = mast[f"{sensor.variable}_flag"].values[sensor.row]
+            counts[sensor.name] = int(np.count_nonzero(flags & Flag.CLEANING_LOG.value))
+        else:
+            blanked = int(ruled_out[sensor.variable][sensor.row].sum())
+            counts[sensor.name] = counts.get(sensor.name, 0) + blanked
+    total = earlier.get("rules", 0) + len(rules)
+    return record_step(mast, "apply_cleaning", rules=total, readings=counts)
+
+
+def _rules(log: pd.DataFrame, mast: xr.Dataset) -> list[_Rule]:
+    if not isinstance(log, pd.DataFrame) or not {"sensor", "start", "stop"} <= set(log.columns):
+        raise ArgumentError(
+            "The cleaning log must be a DataFrame with the columns sensor, start and stop. "
+            "Load a file with windkern.read_cleaning_log."
+        )
+    places = [_place(label, log) for label in log.index]
+    start, stop = (_in_mast_time(log[name], mast) for name in ("start", "stop"))
+    if (is_empty := np.isnat(start) | (stop <= start)).any():
+        raise ArgumentError(
+            f"{places[is_empty.argmax()]}: the rule has no start, or does not stop after it. "
+            "Correct its dates, or the order of day and month; the stop itself is excluded."
+        )
+    time = mast["time"].values
+    first = np.searchsorted(time, start)
+    end = np.where(np.isnat(stop), time.size, np.searchsorted(time, stop))
+    return [
+        _Rule(place, str(sensor).strip(), slice(int(low), int(high)))
+        for place, sensor, low, high in zip(places, log["sensor"], first, end, strict=True)
+    ]
+
+
+def _place(label: Hashable, log: pd.DataFrame) -> str:
+    if isinstance(label, tuple) and list(log.index.names) == ["file", "line"]:
+        return f"{label[0]}, line {label[1]}"
+    return f"row {label} of the cleaning log"
+
+
+def _in_mast_time(stamps: pd.Series, mast: xr.Dataset) -> Times:
+    try:
+        # Any other text would leave the order of day and month to a guess.
+        times = pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601")).as_unit("ns")
+    except (ValueError, TypeError):
+        raise ArgumentError(
+            f"The column {stamps.name} of the cleaning log holds other values than times. Give "
+            "datetimes in one time zone or none, or text such as 2021-03-09 06:20."
+        ) from None
+    if times.tz is None:
+        return np.asarray(times.to_numpy() - duration(3600 * mast.attrs.get(UTC_OFFSET, 0)))
+    if UTC_OFFSET not in mast.attrs:
+        raise ArgumentError(
+            "The cleaning log states a time zone, but the mast's is unknown. Give "
+            f"{UTC_OFFSET} as metadata, or write the log in the logger's clock."
+        )
+    return np.asarray(times.tz_convert(None).to_numpy())
+
+
+def _matching(name: str, sensors: list[_Sensor]) -> list[_Sensor]:
+    """The sensors that a rule means. The closest reading of its name wins."""
+    if exact := [s for s in sensors if name in (s.name, _first_entry(s.name))]:
+        return exact
+    if (variables := _GROUPS.get(name.casefold())) is not None:
+        return [sensor for sensor in sensors if sensor.variable in variables]
+    # Spd80mStd belongs to Spd80m, and CH1 or CH1SD to CH1Avg.
+    stem = _STATISTIC.sub("", name)
+    for wanted, suffix in ((name, "$"), (stem, "$"), (name, _MEAN), (stem, _MEAN)):
+        stems = {s: re.sub(suffix, "", _first_entry(s.name)) for s in sensors}
+        found = [s for s in sensors if stems[s] == wanted]
+        found = found or [s for s in sensors if stems[s].casefold() == wanted.casefold()]
+        if found:
+            return found if len({_first_entry(s.name) for s in found}) == 1 else []
+    return []
+
+
+def _first_entry(name: str) -> str:
+    return _LATER_ENTRY.sub("", name)
+
+
+def _report_unmatched(
+    rules: list[_Rule], sensors: list[_Sensor], ruled_out: dict[str, Mask]
+) -> None:
+    """Windographer also lists columns that are no part of a mast, such as the battery's."""
+    no_wind = np.all([ruled_out[name].all(axis=0) for name in FLAGGED if name in ruled_out], axis=0)
+    names = [sensor.name for sensor in sensors]
+    for rule in rules:
+        if not (no_wind[rule.records].size and no_wind[rule.records].all()):
+            close = difflib.get_close_matches(rule.sensor[:200], names, n=1)
+            hint = f"Did you mean '{close[0]}'?" if close else f"It has {listed(names, 12)}."
+            raise ArgumentError(
+                f"{rule.place}: '{rule.sensor:.60}' matches no sensor of the mast. {hint} "
+                "Give the whole name, or All, Spd or Dir; or delete the rule."
+            )
+    if rules:
+        warn(
+            f"The cleaning rules for {listed(dict.fromkeys(rule.sensor for rule in rules))} match "
+            f"no sensor, first {rules[0].place}. Other rules take out all cups and vanes then."
+        )

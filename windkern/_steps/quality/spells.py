@@ -1,0 +1,53 @@
+"""Lengths of time as counts of records, and spells that end at every gap."""
+
+import functools
+import math
+
+import numpy as np
+import xarray as xr
+
+from windkern._model.clock import follows_on, time_step
+from windkern._steps.sensors import Mask
+from windkern.kernels._compile import Integers
+from windkern.kernels._spells import extend_loop, lasting_loop
+
+#: Hours. No true calm is taken to last longer, and no finding is carried further.
+DAY = 24.0
+_USUAL_STEP_SECONDS = 600.0
+
+
+class Spells:
+    """The time axis of a mast, as the tests see it."""
+
+    def __init__(self, mast: xr.Dataset) -> None:
+        self.step_seconds = time_step(mast) or _USUAL_STEP_SECONDS
+        self.follows = follows_on(mast)
+        self._time = mast["time"].values
+
+    @functools.cached_property
+    def day(self) -> Integers:
+        """Each record's date, in days since the first."""
+        dates = self._time.astype("M8[D]").astype(np.int64)
+        return np.asarray(dates - dates[0])
+
+    def records(self, hours: float) -> int:
+        """The fewest records that span this time; at most one more than the mast has."""
+        return math.ceil(min(round(hours * 3600 / self.step_seconds, 6), self.follows.size + 1))
+
+    def lasting(self, marked: Mask, hours: float) -> Mask:
+        """The marked spells that last this long."""
+        kept = np.zeros_like(marked)
+        if marked.any():
+            lasting_loop(max(self.records(hours), 1), marked, self.follows, kept)
+        return kept
+
+    def extend(
+        self, seeds: Mask, through: Mask | None = None, *, before: float = DAY, after: float = DAY
+    ) -> Mask:
+        """The seeds, and the adjoining records of ``through`` (or any) within so many hours."""
+        extended = np.zeros_like(seeds)
+        if seeds.any():
+            through = np.ones_like(seeds) if through is None else through
+            reach = self.records(before), self.records(after)
+            extend_loop(*reach, seeds, through, self.follows, extended)
+        return extended

@@ -1,0 +1,43 @@
+"""What the other cups say about the wind at one of them."""
+
+import numpy as np
+
+from windkern._steps.sensors import nearest_first
+from windkern.kernels._compile import Floats
+from windkern.kernels._quality import fastest_loop
+
+#: m/s. A stopped cup reads its calibration offset, which is 1 m/s at most.
+CALM = 1.001
+#: m/s. Every sound cup and vane moves.
+BREEZE = 3.0
+#: m/s. Cups can be compared: friction no longer parts them.
+WIND = 4.0
+#: Close behind a dense lattice a cup can read under half the wind, but not under this share.
+DEEPEST_WAKE = 0.35
+
+# On a stable night a low cup can be becalmed under a wind aloft, and a high one can lie above a
+# jet. These power-law exponents bound both.
+_MOST_SHEAR, _LEAST_SHEAR = 1.0, -0.3
+# The share of its reading that a cup of unknown height vouches for.
+_UNKNOWN_HEIGHT = 0.5
+
+
+def others_nearest_first(heights: Floats, cup: int) -> list[int]:
+    """The other cups, by their distance in height."""
+    return [int(other) for other in nearest_first(heights, heights[cup]) if other != cup]
+
+
+def fastest(speed: Floats, scales: Floats) -> Floats:
+    """The greatest scaled speed of each record. Cups whose scale is NaN are left out."""
+    greatest = np.empty(speed.shape[1], speed.dtype)
+    fastest_loop(scales, speed, greatest)
+    return greatest
+
+
+def least_wind(speed: Floats, heights: Floats, cup: int) -> Floats:
+    """The wind that must blow at a cup, going by the others; NaN where none is live."""
+    ratio = heights[cup] / heights
+    scales = np.fmin(ratio**_MOST_SHEAR, ratio**_LEAST_SHEAR)
+    scales[np.isnan(scales)] = _UNKNOWN_HEIGHT
+    scales[cup] = np.nan
+    return fastest(speed, scales)
