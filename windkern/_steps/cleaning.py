@@ -133,6 +133,8 @@ def _place(label: Hashable, log: pd.DataFrame) -> str:
 
 def _in_mast_time(stamps: pd.Series, mast: xr.Dataset) -> Times:
     try:
+        if stamps.dtype.kind in "iuf":  # only a column of NaN will pass
+            stamps = stamps.map(repr, na_action="ignore").astype(object)
         # Any other text would leave the order of day and month to a guess.
         times = pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601")).as_unit("ns")
     except (ValueError, TypeError):

@@ -92,15 +92,17 @@ def check_quality(
         stuck = stuck_vanes(vanes.good, vanes.heights, cups.good, cups.heights, spells, stuck_hours)
         vanes.flag(Flag.STUCK, stuck)
     directions = Vanes(mast.drop_vars("wind_from_direction_std", errors="ignore"))
+    # Both tests for slow cups start from these, or the weeks that each consults would add up.
+    running, iced = cups.good, np.zeros_like(cups.cold)
     if cups.cold.any() or vanes.cold.any():
-        iced = icing.iced_cups(all_cups, cups.good, directions, spells, thaw_hours)
+        iced = icing.iced_cups(all_cups, running, directions, spells, thaw_hours)
         cups.flag(Flag.ICED, iced)
         vanes.flag(Flag.ICED, icing.iced_vanes(all_vanes, all_cups, iced, spells, thaw_hours))
     if max_cup_difference is not None:
         faulty = disagreeing_cups(
-            cups.good, cups.heights, directions, spells, max_cup_difference, cups.cold
+            running, cups.heights, directions, spells, max_cup_difference, cups.cold | iced
         )
-        cups.flag(Flag.CUPS_DISAGREE, faulty)
+        cups.flag(Flag.CUPS_DISAGREE, faulty & ~iced)
     if max_vane_difference is not None:
         faulty = disagreeing_vanes(
             vanes.good, cups.good, levels_of(mast), max_vane_difference, vane_min_speed

@@ -15,12 +15,12 @@ _TYPICAL_SHEAR = 0.2
 
 
 def disagreeing_cups(
-    speed: Floats, heights: Floats, vanes: Vanes, spells: Spells, limit: float, cold: Mask
+    speed: Floats, heights: Floats, vanes: Vanes, spells: Spells, limit: float, icy: Mask
 ) -> Mask:
     """Mark the cup at fault where one reads the share ``limit`` less than its partner.
 
-    That is the slow one, as friction makes it, unless a third cup sides with it. In the cold the
-    third may be iced as well, and has no say.
+    That is the slow one, as friction makes it, unless a third cup sides with it. Where it is
+    ``icy`` the third may be slow as well, and has no say.
     """
     faulty = np.zeros(speed.shape, bool)
     for cup, readings in enumerate(speed):
@@ -33,7 +33,7 @@ def disagreeing_cups(
         at = np.flatnonzero(slow)
         is_fast = is_partner[:, None] & (speed[:, at] == wind[at])
         third = _third_opinion(np.where(is_fast, np.nan, speed[:, at]), heights, cup)
-        is_cleared = (np.abs(readings[at] - third) < limit / 2 * third) & ~cold[cup, at]
+        is_cleared = (np.abs(readings[at] - third) < limit / 2 * third) & ~icy[cup, at]
         is_cleared &= third < (1 - limit) * wind[at]
         faulty[cup, at] |= ~is_cleared
         faulty[:, at] |= is_fast & is_cleared

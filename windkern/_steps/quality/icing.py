@@ -14,8 +14,9 @@ from windkern.kernels._quality import steady_loop
 
 #: K. A thermometer that reads beyond these is broken or unplugged.
 COLDEST, HOTTEST = 200.0, 335.0
-# Neither the spread within a record nor the change between two exceeds this in a frozen sensor.
-_STILL_CUP, _STILL_VANE = 0.05, 0.5  # m/s, degrees
+# The most that a frozen sensor varies, within a record or between two.
+_STILL_CUP, _STILL_VANE = 0.05, 1.0  # m/s, degrees
+_MOVING_RECORDS = 3
 # m/s. Above this a free cup or vane does not rest for long, and a day below it is rare.
 _LIGHT_AIR = 2.0
 _LEAST_HOURS, _LAST_CUP_HOURS = 0.5, 3.0
@@ -63,7 +64,7 @@ def iced_cups(
         return iced
     # No cup is left to outrun the last one that stops, or that still creeps.
     any_iced = iced.any(axis=0)
-    is_last = any_iced & ((~iced & ~np.isnan(cups.mean)).sum(axis=0) == 1)
+    is_last = any_iced & ((~iced & ~np.isnan(running)).sum(axis=0) == 1)
     for cup, (readings, cold) in enumerate(zip(cups.mean, cups.cold, strict=True)):
         stopped = spells.lasting(cold & is_last & (readings < CALM), _LAST_CUP_HOURS)
         creeping = spells.lasting(cold & (readings < _LIGHT_AIR), DAY) & any_iced
@@ -74,7 +75,7 @@ def iced_cups(
 def _frozen_cup(readings: Floats, spread: Floats, cold: Mask, wind: Floats, spells: Spells) -> Mask:
     """Mark a cold cup without spread, where something shows that this is no calm."""
     has_no_spread = (spread <= _STILL_CUP) | (np.isnan(spread) & (readings < CALM))
-    still = cold & has_no_spread & _steady(readings, _STILL_CUP, spells)
+    still = _still(readings, cold & has_no_spread, _STILL_CUP, spells)
     still = spells.lasting(still, _LEAST_HOURS)
     if not still.any():
         return still
@@ -91,18 +92,20 @@ def iced_vanes(
     iced = np.zeros(vanes.mean.shape, bool)
     speed = np.where(cups_iced, np.inf, cups.mean)
     for vane in np.flatnonzero(vanes.cold.any(axis=1)).tolist():
-        spread = vanes.spread[vane]
-        still = (spread <= _STILL_VANE) & _steady(vanes.mean[vane], 2 * _STILL_VANE, spells)
+        still = _still(vanes.mean[vane], vanes.spread[vane] < _STILL_VANE / 2, _STILL_VANE, spells)
         wind = first_live(speed, nearest_first(cups.heights, vanes.heights[vane]))[0]
         seeds = spells.lasting(still & vanes.cold[vane] & (wind >= _LIGHT_AIR), _LEAST_HOURS)
         iced[vane] = _with_thaw(spells.extend(seeds, still), spells, thaw_hours)
     return np.asarray(iced & ~np.isnan(vanes.mean))
 
 
-def _steady(values: Floats, limit: float, spells: Spells) -> Mask:
+def _still(values: Floats, has_no_spread: Mask, limit: float, spells: Spells) -> Mask:
+    """Mark the records without spread whose mean stays within the limit too."""
     steady = np.empty(values.size, bool)
     steady_loop(limit, values, spells.follows, steady)
-    return steady
+    # A logger that does not measure the spread may write zeros, while the mean moves on.
+    moving = spells.lasting(has_no_spread & ~steady, spells.hours(_MOVING_RECORDS))
+    return np.asarray(has_no_spread & steady & ~spells.extend(moving, has_no_spread))
 
 
 def _with_thaw(iced: Mask, spells: Spells, hours: float) -> Mask:

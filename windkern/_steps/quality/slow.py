@@ -14,7 +14,7 @@ from windkern.kernels._quality import count_cells_loop, day_sector_loop
 
 _LEAST_HOURS, _LEAST_RECORDS = 1.0, 3
 _SECTORS = 36
-# Days on either side that show whether a direction is free, and whether a cup is slow all round.
+# Days on either side that are consulted. The shorter span finds a brief fault as the wind turns.
 _HISTORY_DAYS, _RECENT_DAYS = 30, 5
 # More sectors than a wake fills, even in the days when its boom is moved.
 _WIDER_THAN_WAKES = 12
@@ -25,7 +25,7 @@ def slow_outside_wakes(
 ) -> Mask:
     """Mark the spells in which a cup reads over the share ``limit`` too little of the wind."""
     compared = (wind >= WIND) & ~np.isnan(readings)
-    hours = max(_LEAST_HOURS, _LEAST_RECORDS * spells.step_seconds / 3600)
+    hours = max(_LEAST_HOURS, spells.hours(_LEAST_RECORDS))
     slow = spells.lasting(compared & (readings < (1 - limit) * wind), hours)
     if not slow.any():
         return slow
@@ -40,7 +40,9 @@ def slow_outside_wakes(
     records = by_day_and_sector(compared)
     lagging = by_day_and_sector(compared & (readings < (1 - limit / 2) * wind))
     is_no_wake = _free(lagging, records, spells.records(hours))
-    is_no_wake |= _slow_all_round(by_day_and_sector(slow), records)
+    slow_records = by_day_and_sector(slow)
+    for days in (_RECENT_DAYS, _HISTORY_DAYS):
+        is_no_wake |= _slow_all_round(slow_records, records, days)
     at = np.flatnonzero(slow)
     faulty = np.zeros_like(slow)
     faulty[at] = is_no_wake.ravel()[cell[at]] & (cell[at] >= 0)
@@ -62,9 +64,8 @@ def _free(lagging: Integers, records: Integers, least: int) -> Mask:
     return np.asarray(~is_waked & (evidence >= least))
 
 
-def _slow_all_round(slow: Integers, records: Integers) -> Mask:
-    days = -_RECENT_DAYS, _RECENT_DAYS
-    mostly_slow = 2 * _sum_of_days(slow, *days) > _sum_of_days(records, *days)
+def _slow_all_round(slow: Integers, records: Integers, days: int) -> Mask:
+    mostly_slow = _sum_of_days(2 * slow - records, -days, days) > 0
     return np.asarray(mostly_slow.sum(axis=1, keepdims=True) >= _WIDER_THAN_WAKES)
 
 

@@ -30,9 +30,13 @@ class Spells:
         dates = self._time.astype("M8[D]").astype(np.int64)
         return np.asarray(dates - dates[0])
 
+    def hours(self, records: int) -> float:
+        """The time that so many records span."""
+        return records * self.step_seconds / 3600
+
     def records(self, hours: float) -> int:
         """The fewest records that span this time; at most one more than the mast has."""
-        return math.ceil(min(round(hours * 3600 / self.step_seconds, 6), self.follows.size + 1))
+        return math.ceil(min(round(hours / self.hours(1), 6), self.follows.size + 1))
 
     def lasting(self, marked: Mask, hours: float) -> Mask:
         """The marked spells that last this long."""

@@ -55,7 +55,7 @@ def _repeating(
     run = np.empty(readings.size, np.int64)
     runs = number_runs_loop(spells.records(_LONGEST_DROPOUT_HOURS), readings, spells.follows, run)
     lengths = np.bincount(run + 1, minlength=runs + 1)[1:]
-    by_chance = min(_run_beyond_chance(lengths), DAY * 3600 / spells.step_seconds)
+    by_chance = min(_run_beyond_chance(lengths), DAY / spells.hours(1))
     is_long = lengths >= max(spells.records(hours), _SHORTEST_RUN, by_chance)
     stuck = np.zeros(readings.size, bool)
     if is_long.any():
