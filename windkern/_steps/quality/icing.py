@@ -62,13 +62,14 @@ def iced_cups(
         iced[cup] = spells.extend(seeds, (readings < CALM) | (readings < (1 - _RECOVERED) * wind))
     if not iced.any():
         return iced
-    # No cup is left to outrun the last one that stops, or that still creeps.
+    # No cup is left to outrun one that still creeps, or the last that stops.
     any_iced = iced.any(axis=0)
+    for cup, creeping in enumerate(cups.cold & (cups.mean < _LIGHT_AIR)):
+        iced[cup] |= spells.lasting(creeping, DAY) & any_iced
     is_last = any_iced & ((~iced & ~np.isnan(running)).sum(axis=0) == 1)
-    for cup, (readings, cold) in enumerate(zip(cups.mean, cups.cold, strict=True)):
-        stopped = spells.lasting(cold & is_last & (readings < CALM), _LAST_CUP_HOURS)
-        creeping = spells.lasting(cold & (readings < _LIGHT_AIR), DAY) & any_iced
-        iced[cup] = _with_thaw(iced[cup] | stopped | creeping, spells, thaw_hours)
+    for cup, stopped in enumerate(cups.cold & (cups.mean < CALM) & is_last):
+        stopped = spells.lasting(stopped, _LAST_CUP_HOURS)
+        iced[cup] = _with_thaw(iced[cup] | stopped, spells, thaw_hours)
     return np.asarray(iced & ~np.isnan(cups.mean))
 
 
