@@ -84,3 +84,22 @@ def test_owez_reads_as_one_mast_and_its_booms_are_found(field_data):
     expected = [[319, 73, 192], [301, 61, 179], [302, 66, 182]]  # from an independent, slow fit
     np.testing.assert_allclose(fit["boom_direction"], np.ravel(expected), atol=5)
     assert (fit["held_out_error"] < fit["uncorrected_error"] / 4).all()
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "formats/campbell_scientific_demo_data1.csv",
+        "formats/abc_2020_10_07__00_10_00.sta",
+        "formats/004310_2022-03-17_06.10_000836_meas.txt",
+        "st-marys/006620071027010.txt",
+        "nwtc-m5/2013_April.csv",
+        CABAUW,
+    ],
+)
+def test_the_metadata_that_info_writes_reads_the_same(field_data, run, tmp_path, path):
+    status, printed = run("info", field_data / path, "--write-metadata", tmp_path / "m.toml")
+    assert (status, "left out:" in printed) == (0, True)
+    described = wk.read(field_data / path, metadata=tmp_path / "m.toml")
+    xr.testing.assert_equal(described, wk.read(field_data / path))
+    assert run("info", field_data / path, "--write-metadata", tmp_path / "m.toml")[0] == 1

@@ -21,7 +21,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
 
 
 def test_the_metadata_example_is_valid(tmp_path):
-    (tmp_path / "mast.toml").write_text(blocks(ROOT / "docs/files.md", "toml")[0])
+    (tmp_path / "mast.toml").write_text(blocks(ROOT / "docs/metadata.md", "toml")[0])
     (tmp_path / "mast.csv").write_text(
         "Timestamp,Spd80mN,Channel 7,Channel 7 sigma\n1/2/21 9:00,5,8,1\n"
     )

@@ -10,10 +10,16 @@ import typer
 
 from windkern._cli import terminal
 from windkern._cli.compiling import compiling_once
-from windkern._io.atomic import refuse_to_overwrite
+from windkern._io.atomic import refuse_to_overwrite, staged
+from windkern._io.columns import as_metadata, columns_of
 from windkern._io.netcdf import write
-from windkern._io.read import find_files, read
-from windkern._model.errors import InsufficientDataError, WindkernError, collecting_warnings
+from windkern._io.read import find_files, read, read_with_recordings
+from windkern._model.errors import (
+    ArgumentError,
+    InsufficientDataError,
+    WindkernError,
+    collecting_warnings,
+)
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._pipeline.summary import describe_mast
 from windkern._report import tables
@@ -35,7 +41,7 @@ Inputs = Annotated[
 ]
 Metadata = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="TOML file with columns, heights, booms and the tower."),
+    typer.Option(metavar="FILE", help="TOML or IEA Task 43 JSON: columns, heights, booms, tower."),
 ]
 Folder = Annotated[
     Path, typer.Option(metavar="DIR", help="Folder for result.nc, report.html and summary.json.")
@@ -63,7 +69,8 @@ def _analyse(
     inputs: Inputs,
     hub_height: Annotated[float, typer.Option(metavar="H", help="In m.")],
     turbine: Annotated[
-        str, typer.Option(metavar="NAME_OR_FILE", help="V80, V82, or a power curve file.")
+        str,
+        typer.Option(metavar="NAME_OR_FILE", help="V80, V82, a power curve file, or LIBRARY:NAME."),
     ],
     out: Folder,
     metadata: Metadata = None,
@@ -101,7 +108,8 @@ def _analyse(
 ) -> None:
     """Take a mast to hub-height wind and energy, and write a report."""
     named = [path for path, was_named in find_files(inputs).items() if was_named]
-    others = [Path(turbine), Path(shadow), *filter(None, [metadata]), *(cleaning or [])]
+    curve_files = [Path(turbine), Path(turbine.rpartition(":")[0])]
+    others = [*curve_files, Path(shadow), *filter(None, [metadata]), *(cleaning or [])]
     refuse_to_overwrite([*result_paths(out), *filter(None, [save_fit])], [*named, *others])
     analysis = _run(
         lambda progress: analyse(
@@ -161,14 +169,34 @@ def _run(work: Callable[[Callable[[str], None]], Analysis], out: Path) -> Analys
 
 
 @app.command("info")
-def _info(inputs: Inputs, metadata: Metadata = None) -> None:
-    """Show a mast's period and sensors, and what was assumed or left out."""
+def _info(
+    inputs: Inputs,
+    metadata: Metadata = None,
+    write_metadata: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write what each column was taken for, as TOML to edit."),
+    ] = None,
+) -> None:
+    """Show a mast's period and sensors, and what each column was taken for."""
+    if write_metadata and (metadata or write_metadata.exists()):
+        raise ArgumentError(
+            "--write-metadata starts a new description from the files alone. "
+            "Give a name that does not exist yet, and no --metadata."
+        )
     with terminal.progress() as progress, compiling_once():
         progress("Reading")
-        summary = describe_mast(read(inputs, metadata=metadata))
+        mast, recordings = read_with_recordings(inputs, metadata)
+        summary, columns = describe_mast(mast), columns_of(recordings)
     terminal.show(tables.period(summary))
     terminal.show(tables.sensors(summary, with_flags=False))
-    terminal.say(summary["reading_notes"])
+    if columns:
+        terminal.show(tables.columns(columns))
+    notes = summary["reading_notes"]
+    terminal.say(note for note in notes if not (columns and note.startswith("Left out:")))
+    if write_metadata:
+        with staged(write_metadata) as (draft,):
+            draft.write_text(as_metadata(columns), "utf-8", "replace")
+        terminal.say([f"Wrote {write_metadata}"])
 
 
 @app.command("convert")

@@ -30,7 +30,7 @@ def show(table: Table) -> None:
         padding=(0, 1, 0, 0 if table.header else 1),
     )
     for n, name in enumerate(table.header or ["", ""]):
-        is_text = n == 0 or not table.header or name in ("Kind", "Flagged", "Model")
+        is_text = n == 0 or not table.header or name in ("Kind", "Flagged", "Model", "Taken for")
         grid.add_column(
             name,
             justify="left" if is_text else "right",

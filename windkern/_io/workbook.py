@@ -12,7 +12,7 @@ from windkern._io.binary import UnexportedFileError
 from windkern._io.table import MOST_COLUMNS
 from windkern._io.text import MEGABYTE, explaining_os_errors, first_bytes
 from windkern._io.xml import refuse_entities
-from windkern._model.errors import ReadError, WindkernError
+from windkern._model.errors import ArgumentError, ReadError
 
 _MOST_BYTES, _MOST_PARTS, _MOST_ROWS, _MOST_CELLS = 1024 * MEGABYTE, 2000, 1 << 20, 50_000_000
 
@@ -36,7 +36,9 @@ def sheets_as_text(path: Path) -> dict[str, str]:
                 for sheet in book.worksheets
                 if sheet.sheet_state == "visible"
             }
-        except WindkernError:
+        except ArgumentError as error:
+            raise ReadError(f"{path}: {error}") from None
+        except ReadError:
             raise
         except Exception:  # openpyxl passes on whatever a damaged part makes its parsers raise
             raise ReadError(
@@ -59,7 +61,7 @@ def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
         )
     for part in parts:
         with archive.open(part) as stream:
-            refuse_entities(path, stream)
+            refuse_entities(stream)
 
 
 def _lines(path: Path, sheet: Any) -> Iterator[str]:

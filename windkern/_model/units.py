@@ -24,6 +24,7 @@ _UNITS = {
         _Unit("mph mi/h mih-1 mile/h", 0.44704),
         _Unit("ft/s fts-1 fps", 0.3048),
         _Unit("cm/s cms-1", 0.01),
+        _Unit("mm/s mms-1", 0.001),
     ],
     "angle": [
         _Unit(
@@ -50,6 +51,8 @@ _UNITS = {
         _Unit("Pa pascal"),
         _Unit("hPa mbar mb millibar millibars", 100.0),
         _Unit("kPa", 1000.0),
+        _Unit("dbar", 10_000.0),
+        _Unit("atm", 101_325.0),
         _Unit("mmHg", 133.322387415),
         _Unit("inHg", 3386.389),
     ],

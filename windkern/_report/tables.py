@@ -3,6 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
+from windkern._io.columns import Column
+from windkern._model.errors import listed
+
 Summary = dict[str, Any]
 
 _UNITS = {
@@ -111,6 +114,23 @@ def sensors(summary: Summary, *, with_flags: bool) -> Table:
         for sensor in summary["sensors"]
     ]
     return Table("Sensors", [*header, "Flagged" if with_flags else "Spread"], rows)
+
+
+def columns(found: list[Column]) -> Table:
+    """What each column was taken for; those that are left out are grouped by what they hold."""
+    rows = [
+        [
+            column.name,
+            f"spread of {column.sensor}" if column.sensor else column.variable.replace("_", " "),
+            column.unit or "–",
+        ]
+        for column in found
+        if column.left_out_as is None
+    ]
+    for kind in sorted({column.left_out_as for column in found if column.left_out_as}):
+        names = [column.name for column in found if column.left_out_as == kind]
+        rows.append([listed(names, 12), f"left out: {kind}", ""])
+    return Table("Columns", ["Column", "Taken for", "Unit"], rows)
 
 
 def _flags(sensor: Summary) -> str:
