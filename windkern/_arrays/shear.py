@@ -46,6 +46,12 @@ def fit_shear_exponent(speed: Values, height: Values) -> Result:
     return across_sensors(loop, speed, ("height", height), {}, "shear_exponent")
 
 
+def fit_log_slope(speed: Values, height: Values) -> Result:
+    """As `fit_shear_exponent`, but the slope of the speed itself on ln(height), in m/s."""
+    loop = _shear.least_squares_log_loop
+    return across_sensors(loop, speed, ("height", height), {}, "log_slope")
+
+
 def roughness_length(
     speed_1: Values,
     speed_2: Values,

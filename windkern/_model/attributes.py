@@ -33,6 +33,7 @@ class Origin(enum.IntEnum):
     INTERPOLATED = 2
     EXTRAPOLATED = 3
     TYPICAL_ALPHA = 4
+    FALLBACK = 5
 
 
 class ShadowSource(enum.IntEnum):

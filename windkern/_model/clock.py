@@ -86,3 +86,13 @@ def month_index(time: Times) -> NDArray[Any]:
 def hour_index(time: Times) -> NDArray[Any]:
     """The hour of the day, 0 to 23."""
     return time.astype("M8[h]").astype(np.int64) % 24
+
+
+def time_blocks(time: Times, days: float, *, least: int) -> NDArray[Any]:
+    """Number ascending stamps by blocks of time from 0, or split them evenly into ``least``.
+
+    Only the blocks that have records are counted, so that gaps leave no block empty.
+    """
+    block = ((time - time[0]) / SECOND / max(86400 * days, 1)).astype(np.int64)
+    number = np.cumsum(np.diff(block, prepend=0) > 0)
+    return number if number[-1] + 1 >= least else np.arange(time.size) * least // time.size

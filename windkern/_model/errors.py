@@ -8,6 +8,9 @@ import numbers
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any, TypeVar
+
+_Choice = TypeVar("_Choice")
 
 
 class WindkernError(Exception):
@@ -32,6 +35,10 @@ class ReadError(WindkernError):
 
 class WriteError(WindkernError):
     """A result could not be written; nothing of it was left behind."""
+
+
+class MissingExtraError(WindkernError, ImportError):
+    """The work needs a library that comes with one of windkern's extras."""
 
 
 class WindkernWarning(UserWarning):
@@ -84,6 +91,23 @@ def require_positive(name: str, value: object, unit: str = "") -> float:
     if number <= 0:
         raise ArgumentError(f"{name} is {number:g}. Give a value above {f'0 {unit}'.strip()}.")
     return number
+
+
+def require_not_negative(name: str, value: object, unit: str = "") -> float:
+    """Return a finite number of zero or more as a float, or say why it is not one."""
+    number = require_number(name, value, unit)
+    if number < 0:
+        raise ArgumentError(f"{name} is {number:g}. Give {f'0 {unit}'.strip()} or more.")
+    return number
+
+
+def require_choice(name: str, value: Any, choices: Iterable[_Choice], more: str = "") -> _Choice:
+    """Return the value if it is one of the choices, or list them."""
+    choices = list(choices)
+    if not isinstance(value, str | None) or value not in choices:
+        also = f"; {more}" if more else ""
+        raise ArgumentError(f"{name} is {value!r:.60}. Choose from: {listed(choices, 20)}{also}.")
+    return choices[choices.index(value)]
 
 
 def require_count(name: str, value: object, least: int, most: int) -> int:

@@ -1,74 +1,61 @@
 """From the measured levels to any other height."""
 
-import functools
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from windkern._arrays.containers import Values, as_numbers
-from windkern._arrays.shear import extrapolate_two_levels, log_law, power_law, shear_exponent
-from windkern._model.attributes import Origin, record_step
+from windkern._arrays.shear import extrapolate_two_levels, shear_exponent
+from windkern._model.attributes import FLAG_TYPE, Origin, record_step
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
-    listed,
-    require_number,
+    require_not_negative,
     require_positive,
     warn,
 )
 from windkern._model.layouts import as_profile
-from windkern._steps.sensors import Mask, first_live, live_levels, nearest_first, usable
+from windkern._steps.sensors import first_live, live_levels, nearest_first, usable
+from windkern._steps.shear.catalogue import as_method
+from windkern._steps.shear.fixed import FixedAlpha, FixedRoughness
+from windkern._steps.shear.method import (
+    Levels,
+    Method,
+    Prediction,
+    nearest_levels,
+    predict,
+    require_shear,
+    spaced_levels,
+)
+from windkern._steps.shear.per_record import PerRecord, log_slope
 from windkern.kernels._compile import Floats
-from windkern.kernels._levels import choose_levels_loop
 
-METHODS = ("per_record", "fixed_alpha", "fixed_roughness")
-
-#: Between levels closer than this ratio, 1% of error in a cup would move α by over 0.2.
-LEAST_HEIGHT_RATIO = 1.05
 _MOST_LEVERAGE = 4.0
-_HIGHEST_SPEED = 75.0
-
-
-class _Levels(NamedTuple):
-    """For each record the nearest live level, and the one that gives the shear with it."""
-
-    speed: Floats
-    height: Floats
-    partner_speed: Floats
-    partner_height: Floats
-
-
-class _Estimate(NamedTuple):
-    speed: Floats
-    alpha: Floats
-    #: Where the record's own α was replaced.
-    typical: Mask | bool = False
-
-
-#: Takes the levels, the height, and the records that lie outside their levels.
-_Method = Callable[[_Levels, float, Mask], _Estimate]
 
 
 def extrapolate(
     profile: xr.Dataset,
     to_height: float | Sequence[float],
-    method: str = "per_record",
+    method: str | Method = "per_record",
     *,
     reference: Values | None = None,
     alpha: float | None = None,
     roughness: float | None = None,
-    min_speed: float = 3.0,
+    min_speed: float | None = None,
+    displacement: float = 0.0,
 ) -> xr.Dataset:
     """Return the profile at ``to_height``, on the same time axis.
 
     At a measured level the result is that level. Between two live levels it is the power law
-    through them, whatever the method. Beyond them the method starts from the nearest live level.
-    ``wind_speed_origin`` tells which it was for each record (see `Origin`), and ``base_height``
-    the level. Source: Lubitz (2006), equations 1 to 3.
+    through them, whatever the method. Beyond them the method starts from the nearest live level;
+    a record without the levels that it needs is NaN. ``wind_speed_origin`` tells which it was for
+    each record (see `Origin`), and ``base_height`` the level. Source: Lubitz (2006), equations 1
+    to 3; docs/extrapolation.md has each method's own.
 
     Parameters
     ----------
@@ -77,18 +64,22 @@ def extrapolate(
     to_height
         One height or several, in m.
     method
-        ``"per_record"``: u = u2 (z / z2)^α with each record's α from its two nearest live levels
-        at least 5% apart in height; NaN without two. ``"fixed_alpha"``: the power law with
-        ``alpha``. ``"fixed_roughness"``: the log law with ``roughness`` in m.
+        From each record: ``"per_record"``, u = u2 (z / z2)^α with the α of its two nearest live
+        levels; ``"per_record_all"``, ``"per_record_log"``, ``"per_record_log_all"``. From the
+        mean profile: ``"mean_profile"``, ``"by_sector"``, ``"by_speed"``, ``"by_month_hour"``,
+        ``"willis_1"``. Given: ``"fixed_alpha"`` (1/7), ``"fixed_roughness"`` (0.03 m),
+        ``"willis_2"``. From ``reference``: ``"calibrated"``, ``"hubk1"``, ``"hubk2"``, and
+        ``"learned"``, which adds a 90% interval as ``wind_speed_lower`` and ``wind_speed_upper``.
+        Or an object from `windkern.methods`, or your own.
     reference
         The speed measured at ``to_height`` in m/s, NaN where it was not. The result then holds
         ``wind_speed_error``, predicted less measured.
     alpha, roughness
-        For the fixed methods. Giving one of them selects its method.
+        For the fixed methods, z0 in m. Giving one of them selects its method.
     min_speed
-        In ``"per_record"``, a record with either speed at or below this, in m/s, gets the median
-        α of the others. Its own α would be wild, and leaving it out would lift the mean.
-        So does a record whose own α would lead to over 75 m/s.
+        In m/s, for the methods that set light winds apart; 3 as a rule.
+    displacement
+        In m. The laws then work on the height above this, as over a forest.
 
     Examples
     --------
@@ -102,84 +93,139 @@ def extrapolate(
     targets = sorted(set(asked))
     if not targets:
         raise ArgumentError("to_height is empty. Give at least one height in m.")
-    if method == "per_record" and (alpha is None) != (roughness is None):
-        method = "fixed_alpha" if roughness is None else "fixed_roughness"
-    given, profile = profile, live_levels(as_profile(profile))
-    heights = profile["height"].values
-    outside = [height for height in targets if not _is_spanned(heights, height)]
-    chosen, settings = _choose(method, alpha, roughness, min_speed, heights, outside)
-    rows = [_at_height(profile, height, chosen) for height in targets]
+    name, chosen = choose_method(method, alpha, roughness, min_speed)
+    live = live_levels(as_profile(profile))
+    result = xr.Dataset(coords={"height": targets, "time": live["time"]}, attrs=dict(live.attrs))
+    measured = None if reference is None else _reference_speeds(reference, profile, asked, result)
 
-    result = xr.Dataset(
-        {name: (("height", "time"), np.array([row[name] for row in rows])) for name in rows[0]},
-        coords={"height": targets, "time": profile["time"]},
-        attrs=dict(profile.attrs),
+    lifted = displaced(live, displacement, targets[0])
+    rows, found = [], dict[str, float]()
+    for n, height in enumerate(targets):
+        own = None if measured is None else measured[n]
+        row, more = _at_height(lifted, height - displacement, chosen, own)
+        rows.append(row | {"base_height": row["base_height"] + float(displacement)})
+        found |= more
+    for variable in {variable: None for row in rows for variable in row}:
+        absent = np.full_like(rows[0]["wind_speed"], np.nan)
+        result[variable] = ("height", "time"), np.array([row.get(variable, absent) for row in rows])
+    if measured is not None:
+        speed = result["wind_speed"].values
+        result["wind_speed_error"] = ("height", "time"), speed - measured.astype(speed.dtype)
+    settings = {"to_height": targets, "method": name, "displacement": float(displacement)}
+    return record_step(result, "extrapolate", **settings | found)
+
+
+def choose_method(
+    method: str | Method, alpha: Any = None, roughness: Any = None, min_speed: Any = None
+) -> tuple[str, Method]:
+    """The method's name, and the method with these settings."""
+    if alpha is not None and roughness is not None:
+        raise ArgumentError(
+            "Both alpha and roughness are given, and each fixes the shear. Give one."
+        )
+    name, chosen = as_method(method)
+    for key, value, kind in (
+        ("alpha", alpha, FixedAlpha),
+        ("roughness", roughness, FixedRoughness),
+    ):
+        if value is not None:
+            if name not in ("per_record", f"fixed_{key}"):
+                raise ArgumentError(
+                    f"{key} and the method 'fixed_{key}' go together, but the method is '{name}'. "
+                    "Give both or neither."
+                )
+            name, chosen = f"fixed_{key}", kind(value)
+    if min_speed is not None:
+        if not isinstance(method, str) or not hasattr(chosen, "min_speed"):
+            raise ArgumentError(f"The method '{name}' takes no min_speed here. Leave it out.")
+        chosen = replace(chosen, min_speed=min_speed)  # type: ignore[type-var]
+    return name, chosen
+
+
+def displaced(profile: xr.Dataset, displacement: float, to_height: float) -> xr.Dataset:
+    """The profile with its heights taken from the displacement height."""
+    lowest = min(float(profile["height"][0]), to_height)
+    if require_not_negative("displacement", displacement, "m") >= lowest:
+        raise ArgumentError(
+            f"displacement is {displacement:g} m, and must lie below {lowest:g} m. "
+            "Give a lower one, or leave out the levels within the canopy."
+        )
+    return (
+        profile.assign_coords(height=profile["height"] - displacement) if displacement else profile
     )
-    if reference is not None:
-        measured = _reference_speeds(reference, given, asked, result)
-        result["wind_speed_error"] = ("height", "time"), result["wind_speed"].values - measured
-    return record_step(result, "extrapolate", to_height=targets, method=method, **settings)
 
 
-def _level_at(heights: Floats, height: float) -> int | None:
+def level_at(heights: Floats, height: float) -> int | None:
+    """The position of the level at this height, if there is one."""
     # Heights that went through float32 or feet differ from what the user types.
     matches = np.flatnonzero(np.isclose(heights, height, rtol=1e-6, atol=0))
     return int(matches[0]) if matches.size else None
 
 
-def _is_spanned(heights: Floats, height: float) -> bool:
-    return bool(heights[0] < height < heights[-1]) or _level_at(heights, height) is not None
+def _at_height(
+    profile: xr.Dataset, height: float, method: Method, reference: Floats | None
+) -> tuple[dict[str, Any], dict[str, float]]:
+    """The variables of one height, and the numbers that the method found."""
+    heights = profile["height"].values
+    level = level_at(heights, height)
+    # Beside a measured level, one a metre away would give a wild α.
+    used = slice(None) if level is None else sorted(spaced_levels(heights, height))
+    levels = nearest_levels(profile.isel(height=used), height)
+    between = (levels.height - height) * (levels.partner_height - height) < 0
+    if level is not None:
+        found, origin = Prediction(profile["wind_speed"].values[level]), Origin.MEASURED
+        alpha = shear_exponent(levels.partner_speed, found.speed, levels.partner_height, height)
+    else:
+        found = _beyond(profile, height, method, reference, ~between & ~np.isnan(levels.speed))
+        alpha = found.alpha
+        if alpha is None:
+            alpha = shear_exponent(levels.speed, found.speed, levels.height, height)
+        if between.any():
+            inner = Levels(*(part[between] for part in levels))
+            found.speed[between], alpha[between] = _interpolate(inner, height)
+        origin = np.select(
+            np.broadcast_arrays(between, found.typical, found.fallback),
+            [Origin.INTERPOLATED, Origin.TYPICAL_ALPHA, Origin.FALLBACK],
+            Origin.EXTRAPOLATED,
+        )  # type: ignore[assignment]
+
+    missing = np.isnan(found.speed)
+    row = {
+        "wind_speed": found.speed,
+        "shear_exponent": np.where(missing, np.nan, alpha),
+        "wind_speed_origin": np.where(missing, Origin.MISSING, origin).astype(FLAG_TYPE),
+        "base_height": np.where(missing, np.nan, levels.height),
+    }
+    for name, end in zip(
+        ("wind_speed_lower", "wind_speed_upper"), found.interval or (), strict=False
+    ):
+        row[name] = np.where(between, np.nan, end)
+    if "wind_from_direction" in profile:
+        directions = usable(profile, "wind_from_direction")
+        row["wind_from_direction"] = first_live(directions, nearest_first(heights, height))[0]
+    return row, dict(found.found or {})
 
 
-def _choose(
-    method: str, alpha: Any, roughness: Any, min_speed: Any, heights: Floats, outside: list[float]
-) -> tuple[_Method, dict[str, float]]:
-    """Check the method against its arguments and the levels."""
-    if method not in METHODS:
-        raise ArgumentError(f"The method is {method!r:.60}. Choose from: {listed(METHODS)}.")
-    if alpha is not None and roughness is not None:
-        raise ArgumentError(
-            "Both alpha and roughness are given, and each fixes the shear. Give one."
-        )
-    for name, value in (("alpha", alpha), ("roughness", roughness)):
-        if (value is None) == (method == f"fixed_{name}"):
-            raise ArgumentError(
-                f"{name} and the method 'fixed_{name}' go together, but the method is '{method}' "
-                f"and {name} is {value}. Give both or neither."
-            )
-    if method == "fixed_alpha":
-        if abs(alpha := require_number("alpha", alpha)) > 2:
-            raise ArgumentError(f"alpha is {alpha:g}. Give the exponent itself, such as 0.14.")
-        return functools.partial(_fixed_alpha, alpha), {"alpha": alpha}
-    if method == "fixed_roughness":
-        roughness, lowest = (
-            require_positive("roughness", roughness, "m"),
-            min([heights[0], *outside]),
-        )
-        if roughness >= lowest:
-            raise ArgumentError(
-                f"roughness is {roughness:g} m, and the log law holds only above it. "
-                f"Give a roughness length below {lowest:g} m."
-            )
-        return functools.partial(_fixed_roughness, roughness), {"roughness": roughness}
-    if (min_speed := require_number("min_speed", min_speed, "m/s")) < 0:
-        raise ArgumentError(f"min_speed is {min_speed:g}. Give 0 m/s or more.")
-    for height in outside:
-        _check_shear_levels(heights, height)
-    return functools.partial(_per_record, min_speed), {"min_speed": min_speed}
+def _beyond(
+    profile: xr.Dataset, height: float, method: Method, reference: Floats | None, wanted: Any
+) -> Prediction:
+    heights = profile["height"].values
+    is_spanned = heights[0] < height < heights[-1]
+    if isinstance(method, PerRecord) and method.levels == "two" and not is_spanned:
+        _warn_of_leverage(heights, height)
+    try:
+        if wanted.any() or not is_spanned:
+            return predict(method.fit(profile, height, reference), profile, height)
+    except InsufficientDataError as error:
+        if not is_spanned:
+            raise
+        warn(f"{np.count_nonzero(wanted):,} records lack a level on one side of the hub. {error}")
+    return Prediction(np.full(wanted.size, np.nan, profile["wind_speed"].dtype))
 
 
-def _check_shear_levels(heights: Floats, height: float) -> None:
-    nearest = heights[nearest_first(heights, height)[0]]
-    spans = np.abs(np.log(heights / nearest))
-    spans = spans[spans >= math.log(LEAST_HEIGHT_RATIO) - 1e-9]
-    if spans.size == 0:
-        raise InsufficientDataError(
-            f"The method 'per_record' needs two live levels at least 5% apart to reach "
-            f"{height:g} m, but there is wind only at {listed(f'{h:g}' for h in heights)} m. "
-            "Give a fixed alpha or roughness instead (--alpha, --roughness)."
-        )
-    leverage = abs(math.log(height / nearest)) / spans.min()
+def _warn_of_leverage(heights: Floats, height: float) -> None:
+    nearest, partner = heights[list(require_shear(heights, height))]
+    leverage = abs(math.log(height / nearest) / math.log(nearest / partner))
     if leverage > _MOST_LEVERAGE:
         warn(
             f"{height:g} m lies far from the levels that give the shear: an error of 1% between "
@@ -187,82 +233,13 @@ def _check_shear_levels(heights: Floats, height: float) -> None:
         )
 
 
-def _per_record(min_speed: float, levels: _Levels, height: float, outside: Mask) -> _Estimate:
-    speed, alpha = extrapolate_two_levels(
-        levels.partner_speed, levels.speed, levels.partner_height, levels.height, height
-    )
-    slower = np.minimum(levels.speed, levels.partner_speed)
-    own = (slower > min_speed) & (speed <= _HIGHEST_SPEED)
-    light = outside & ~own & ~np.isnan(slower)
-    if light.any():
-        typical = _typical_alpha(levels, alpha[own])
-        alpha[light] = typical
-        speed[light] = power_law(levels.speed[light], levels.height[light], height, typical)
-    return _Estimate(speed, alpha, light)
-
-
-def _typical_alpha(levels: _Levels, own_alpha: Floats) -> float:
-    if own_alpha.size:
-        return float(np.median(own_alpha))
-    # Light wind throughout: the mean profile is the best that is left.
-    paired = ~np.isnan(levels.partner_speed)
-    speed, height, partner_speed, partner_height = (part[paired].mean() for part in levels)
-    return float(shear_exponent(partner_speed, speed, partner_height, height))
-
-
-def _fixed_alpha(alpha: float, levels: _Levels, height: float, _outside: Mask) -> _Estimate:
-    speed = power_law(levels.speed, levels.height, height, alpha)
-    return _Estimate(speed, np.full_like(speed, alpha))
-
-
-def _fixed_roughness(roughness: float, levels: _Levels, height: float, _outside: Mask) -> _Estimate:
-    gain = log_law(np.ones_like(levels.speed), levels.height, height, roughness)
-    return _Estimate(levels.speed * gain, shear_exponent(1.0, gain, levels.height, height))
-
-
-def _at_height(profile: xr.Dataset, height: float, method: _Method) -> dict[str, Any]:
-    heights, speeds = profile["height"].values, profile["wind_speed"].values
-    order = nearest_first(heights, height)
-    levels = _Levels(*np.empty((4, speeds.shape[1]), speeds.dtype))
-    ratio = LEAST_HEIGHT_RATIO * (1 - 1e-6)
-    choose_levels_loop(heights[order].astype(speeds.dtype), height, ratio, speeds[order], *levels)
-
-    if (level := _level_at(heights, height)) is not None:
-        speed = speeds[level]
-        alpha = shear_exponent(levels.partner_speed, speed, levels.partner_height, height)
-        origin = np.full(speed.shape, Origin.MEASURED)
-    else:
-        between = (levels.height - height) * (levels.partner_height - height) < 0
-        speed, alpha, typical = method(levels, height, ~between)
-        if between.any():
-            speed[between], alpha[between] = _interpolate(
-                _Levels(*(p[between] for p in levels)), height
-            )
-        beyond = np.where(typical, Origin.TYPICAL_ALPHA, Origin.EXTRAPOLATED)
-        origin = np.where(between, Origin.INTERPOLATED, beyond)
-
-    missing = np.isnan(speed)
-    row = {
-        "wind_speed": speed,
-        "shear_exponent": np.where(missing, np.nan, alpha),
-        "wind_speed_origin": np.where(missing, Origin.MISSING, origin).astype(np.int16),
-        "base_height": np.where(missing, np.nan, levels.height),
-    }
-    if "wind_from_direction" in profile:
-        row["wind_from_direction"] = first_live(usable(profile, "wind_from_direction"), order)[0]
-    return row
-
-
-def _interpolate(levels: _Levels, height: float) -> tuple[Floats, Floats]:
+def _interpolate(levels: Levels, height: float) -> tuple[Floats, Floats]:
     speed, alpha = extrapolate_two_levels(
         levels.partner_speed, levels.speed, levels.partner_height, levels.height, height
     )
     # No power law passes through a dead calm, but a straight line in ln z does.
-    calm = np.isnan(speed)
-    near, near_height, far, far_height = (part[calm] for part in levels)
-    speed[calm] = near + (far - near) * np.log(height / near_height) / np.log(
-        far_height / near_height
-    )
+    calm = Levels(*(part[np.isnan(speed)] for part in levels))
+    speed[np.isnan(speed)] = calm.speed + log_slope(calm) * np.log(height / calm.height)
     return speed, alpha
 
 
@@ -297,5 +274,4 @@ def _reference_speeds(
             "reference does not match the profile's records. Give the speed measured at to_height, "
             "with the profile's time stamps or with one value for each record."
         ) from None
-    speeds = usable(measured.reindex(time=result["time"]), "wind_speed")
-    return speeds.astype(result["wind_speed"].dtype)
+    return usable(measured.reindex(time=result["time"]), "wind_speed")

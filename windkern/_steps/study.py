@@ -20,8 +20,8 @@ from windkern._model.clock import (
 from windkern._model.errors import InsufficientDataError, listed, require_count, require_number
 from windkern._model.layouts import as_profile
 from windkern._steps.energy import MONTHS, require_curve
-from windkern._steps.extrapolation import LEAST_HEIGHT_RATIO
 from windkern._steps.sensors import first_live, live_levels, usable
+from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
 from windkern.kernels._compile import Floats
 
 

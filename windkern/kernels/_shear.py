@@ -125,9 +125,9 @@ def extrapolate_two_levels_loop(
             speed[k] = power_law(at(speed_2, i), at(height_2, i), at(to_height, i), alpha[k])
 
 
-@Loop
-def least_squares_alpha_loop(height: Floats, speed: Floats, out: Floats) -> None:
-    """Slope of ln(speed) against ln(height) over the live levels of ``speed[level, record]``.
+@scalar
+def _least_squares(height: Floats, speed: Floats, of_log: bool, out: Floats) -> None:
+    """Slope of the speed, or its log, on ln(height) over the live ``speed[level, record]``.
 
     Welford's updates keep float32 accurate where the live levels lie close together.
     """
@@ -142,7 +142,7 @@ def least_squares_alpha_loop(height: Floats, speed: Floats, out: Floats) -> None
             readings = speed[level, start : start + BLOCK]
             for i in range(block.size):
                 live = is_normal(readings[i])
-                y = log_of_normal(readings[i])
+                y = log_of_normal(readings[i]) if of_log else readings[i]
                 step_x = x - mean_x[i] if live else zero
                 step_y = y - mean_y[i] if live else zero
                 share = one / (count[i] + one)
@@ -153,3 +153,13 @@ def least_squares_alpha_loop(height: Floats, speed: Floats, out: Floats) -> None
                 count[i] += one if live else zero
         for i in range(block.size):
             block[i] = sum_xy[i] / sum_xx[i]
+
+
+@Loop
+def least_squares_alpha_loop(height: Floats, speed: Floats, out: Floats) -> None:
+    _least_squares(height, speed, True, out)
+
+
+@Loop
+def least_squares_log_loop(height: Floats, speed: Floats, out: Floats) -> None:
+    _least_squares(height, speed, False, out)

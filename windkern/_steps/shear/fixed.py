@@ -1,0 +1,50 @@
+"""Methods whose shear is given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.shear import log_law, power_law, shear_exponent
+from windkern._model.errors import ArgumentError, require_number, require_positive
+from windkern._steps.shear.method import NeedsNoFit, Prediction, nearest_levels
+
+
+@dataclass(frozen=True)
+class FixedAlpha(NeedsNoFit):
+    """The power law u = u1 (z / z1)^α from the nearest live level (Lubitz 2006, equation 2)."""
+
+    alpha: float = 1 / 7
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", require_number("alpha", self.alpha))
+        if abs(self.alpha) > 2:
+            raise ArgumentError(f"alpha is {self.alpha:g}. Give the exponent itself, such as 0.14.")
+
+    def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
+        """In m/s; NaN without a live level."""
+        levels = nearest_levels(profile, to_height)
+        speed = power_law(levels.speed, levels.height, to_height, self.alpha)
+        return Prediction(speed, np.full_like(speed, self.alpha), found={"alpha": self.alpha})
+
+
+@dataclass(frozen=True)
+class FixedRoughness(NeedsNoFit):
+    """The log law u = u1 ln(z / z0) / ln(z1 / z0), with z0 in m (Lubitz 2006, equation 1)."""
+
+    roughness: float = 0.03
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "roughness", require_positive("roughness", self.roughness, "m"))
+
+    def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
+        """In m/s; NaN without a live level."""
+        if self.roughness >= (lowest := min(float(profile["height"][0]), to_height)):
+            raise ArgumentError(
+                f"roughness is {self.roughness:g} m, and the log law holds only above it. "
+                f"Give a roughness length below {lowest:g} m."
+            )
+        levels = nearest_levels(profile, to_height)
+        gain = log_law(np.ones_like(levels.speed), levels.height, to_height, self.roughness)
+        alpha = shear_exponent(1.0, gain, levels.height, to_height)
+        return Prediction(levels.speed * gain, alpha, found={"roughness": self.roughness})

@@ -1,0 +1,237 @@
+"""Boosted trees that learn, from a campaign at the target height, what physics leaves over."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windkern._model.clock import SECOND, local_time, month_index, time_blocks, time_step
+from windkern._model.errors import InsufficientDataError, MissingExtraError, require_count, warn
+from windkern._steps.sensors import Mask
+from windkern._steps.shear.calibrated import Calibrated
+from windkern._steps.shear.features import features
+from windkern._steps.shear.fixed import FixedAlpha
+from windkern._steps.shear.method import (
+    Prediction,
+    nearest_levels,
+    require_reference,
+    spaced_levels,
+)
+from windkern._steps.shear.per_record import PerRecord
+from windkern.kernels._compile import Floats
+
+_LEAST_DAYS, _LEAST_RECORDS, _FEWEST_FOR_PHYSICS = 5, 500, 10
+_FOLDS, _MOST_RECORDS, _DAYS_FOR_SLOW = 4, 200_000, 90
+_TAILS = (0.05, 0.95)
+# m/s. Errors are taken against this plus the speed, since in a calm a ratio means little.
+_CALM = 2.0
+_SECTORS, _LEAST_IN_SECTOR, _MARGIN = 12, 10, 0.15
+
+
+@dataclass(frozen=True)
+class Learned:
+    """Learns the speed at the target height from a campaign there, such as a lidar's.
+
+    Physics comes first: the mix of `PerRecord` and `Calibrated` that best fits the campaign.
+    Boosted trees then predict what it leaves over, from shear, speed, directions, veer,
+    turbulence, temperature differences and hour, also of the neighbouring records, and from the
+    season if the campaign saw all twelve months.
+
+    The physics stands in where the campaign has under 5 days or 500 records, where the trees do
+    not beat it on days held out, and for a speed, shear or direction unlike any that they
+    saw. The 90% interval comes from the errors on those held-out days. Needs the extra ``learn``.
+    """
+
+    _: KW_ONLY
+    seed: int = 0
+
+    def fit(self, profile: xr.Dataset, to_height: float, reference: Floats | None) -> "_Fitted":
+        """Learn on the records that have a reference."""
+        reference = require_reference(reference, "learned")
+        seed = require_count("seed", self.seed, 0, 2**31)
+        physics = _Physics.learn(profile, to_height, reference)
+        guess = physics.speed(profile, to_height)
+        known = ~np.isnan(reference + guess)
+        error = ((reference - guess) / (guess + _CALM))[known]
+        plain = _Fitted(physics, profile["height"].values, np.quantile(error, _TAILS))
+        days = error.size * (time_step(profile) or 0) / 86400
+        if error.size < _LEAST_RECORDS or days < _LEAST_DAYS:
+            warn(
+                f"The campaign has {error.size:,} records over {days:.1f} days, too few to learn "
+                "from, so calibrated physics stands in and its interval may be too narrow."
+            )
+            return plain
+        trees = _Trees.learn(profile, to_height, guess, known, error, seed)
+        return plain if trees is None else _Fitted(physics, plain.heights, plain.tails, trees)
+
+
+@dataclass(frozen=True)
+class _Physics:
+    calibrated: FixedAlpha
+    #: How much of each record's own shear carries on upwards.
+    own_share: float = 0.0
+    scale: float = 1.0
+
+    @classmethod
+    def learn(cls, profile: xr.Dataset, to_height: float, reference: Floats) -> "_Physics":
+        known = ~np.isnan(reference + nearest_levels(profile, to_height).speed)
+        if np.count_nonzero(known) < _FEWEST_FOR_PHYSICS:
+            raise InsufficientDataError(
+                f"The reference shares {np.count_nonzero(known)} records with the profile, too "
+                "few to learn from. Check its time stamps, or choose another method."
+            )
+        calibrated = Calibrated().fit(profile, to_height, reference)
+        steady, own = (cls(calibrated, share).speed(profile, to_height)[known] for share in (0, 1))
+        mixes = steady + np.linspace(0, 1, 11)[:, None] * (own - steady)
+        scales = reference[known].sum() / mixes.sum(axis=1)
+        best = int(np.abs(mixes * scales[:, None] - reference[known]).sum(axis=1).argmin())
+        return cls(calibrated, best / 10, float(scales[best]))
+
+    def speed(self, profile: xr.Dataset, to_height: float) -> Floats:
+        speed = self.calibrated.predict(profile, to_height).speed
+        if self.own_share and len(spaced_levels(profile["height"].values, to_height)) > 1:
+            own = PerRecord(law="log").predict(profile, to_height).speed
+            speed = speed + self.own_share * np.nan_to_num(own - speed)
+        return speed * self.scale
+
+
+@dataclass(frozen=True)
+class _Experience:
+    """The conditions that the campaign saw."""
+
+    ranges: dict[str, tuple[float, float]]
+    sectors: Mask
+    bases: Floats
+
+    @classmethod
+    def of(cls, columns: dict[str, Floats]) -> "_Experience":
+        ranges = {
+            name: (float(np.nanmin(columns[name])), float(np.nanmax(columns[name])))
+            for name in ("speed", "alpha")
+            if not np.isnan(columns[name]).all()
+        }
+        records = np.bincount(_sector(columns), minlength=_SECTORS + 1)
+        bases, counts = np.unique(columns["base"], return_counts=True)
+        return cls(ranges, records >= _LEAST_IN_SECTOR, bases[counts >= _LEAST_IN_SECTOR])
+
+    def covers(self, columns: dict[str, Floats]) -> Mask:
+        seen = self.sectors[_sector(columns)] & np.isin(columns["base"], self.bases)
+        for name, (low, high) in self.ranges.items():
+            margin = _MARGIN * (high - low)
+            seen &= ~((columns[name] < low - margin) | (columns[name] > high + margin))
+        return np.asarray(seen)
+
+
+def _sector(columns: dict[str, Floats]) -> np.ndarray:
+    """From 0, with one more for records without a direction."""
+    direction = columns.get("direction", np.full_like(columns["speed"], np.nan))
+    return np.asarray(
+        np.nan_to_num(direction // (360 / _SECTORS) % _SECTORS, nan=_SECTORS), np.intp
+    )
+
+
+@dataclass(frozen=True)
+class _Trees:
+    names: list[str]
+    #: Each learned without one part of the campaign; their mean predicts.
+    members: list[Any]
+    #: Predicts the size of the error.
+    doubt: Any
+    #: Brings the mean of the held-out predictions to the reference's.
+    shift: float
+    tails: Floats
+    experience: _Experience
+
+    @classmethod
+    def learn(
+        cls,
+        profile: xr.Dataset,
+        to_height: float,
+        guess: Floats,
+        known: Mask,
+        error: Floats,
+        seed: int,
+    ) -> "_Trees | None":
+        """None if the trees do not beat the physics on the days that they have not seen."""
+        time = local_time(profile)
+        stride = -(-error.size // _MOST_RECORDS)
+        rows, error = np.flatnonzero(known)[::stride], error[::stride]
+        columns = features(profile, nearest_levels(profile, to_height), to_height)
+        columns = {name: values[rows] for name, values in columns.items()}
+        # Slow quantities would only tell a short campaign's few spells of weather apart.
+        is_long = np.unique(time[rows].astype("M8[D]")).size >= _DAYS_FOR_SLOW
+        is_year = np.unique(month_index(time[rows])).size == 12
+        unfit = () if is_year else ("season",) if is_long else ("season", "slow")
+        names = [
+            name
+            for name, values in columns.items()
+            if np.isfinite(values).mean() > 0.1 and not name.startswith(unfit)
+        ]
+        table, weight = _table(columns, names), guess[rows] + _CALM
+        days = (time[rows[-1]] - time[rows[0]]) / SECOND / 86400
+        fold = time_blocks(time[rows], min(7, days / (3 * _FOLDS)), least=2 * _FOLDS) % _FOLDS
+        members, held_out = [], np.empty(error.size)
+        for part in range(_FOLDS):
+            own = fold == part
+            members.append(_regressor(seed + part).fit(table[~own], error[~own], weight[~own]))
+            held_out[own] = members[-1].predict(table[own])
+        shift = float(np.average(error - held_out, weights=weight))
+        left = error - held_out - shift
+        if np.abs(left) @ weight >= np.abs(error) @ weight:
+            return None
+        doubt = _regressor(seed, loss="gamma", max_iter=60, max_leaf_nodes=8, min_samples_leaf=100)
+        doubt.fit(table, np.abs(left) + 1e-4)
+        tails = np.quantile(left / doubt.predict(table), _TAILS)
+        return cls(names, members, doubt, shift, tails, _Experience.of(columns))
+
+
+def _table(columns: dict[str, Floats], names: list[str]) -> Floats:
+    absent = np.full_like(columns["speed"], np.nan)
+    return np.stack([columns.get(name, absent) for name in names], axis=1, dtype=np.float32)
+
+
+def _regressor(seed: int, **changes: Any) -> Any:
+    try:
+        from sklearn.ensemble import HistGradientBoostingRegressor
+    except ImportError:
+        raise MissingExtraError(
+            "The method 'learned' needs scikit-learn. Install windkern with the extra 'learn', "
+            'as in pip install ".[learn]".'
+        ) from None
+    settings = {
+        "loss": "absolute_error",
+        "learning_rate": 0.08,
+        "max_iter": 200,
+        "min_samples_leaf": 30,
+        "max_features": 0.3,
+        "early_stopping": False,
+    }
+    return HistGradientBoostingRegressor(random_state=seed, **settings | changes)
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    physics: _Physics
+    heights: Floats
+    #: Of the physics' own relative error.
+    tails: Floats
+    trees: _Trees | None = None
+
+    def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
+        """In m/s; NaN without a live level."""
+        profile = profile.reindex(height=self.heights)
+        guess = self.physics.speed(profile, to_height)
+        # The relative error of the physics: as predicted, and at the ends of the interval.
+        errors = np.tile(np.array([0, *self.tails])[:, None], guess.size)
+        learned = np.zeros(guess.size, bool)
+        if trees := self.trees:
+            columns = features(profile, nearest_levels(profile, to_height), to_height)
+            learned = trees.experience.covers(columns)
+            if learned.any():
+                table = _table(columns, trees.names)[learned]
+                middle = np.mean([member.predict(table) for member in trees.members], axis=0)
+                widths = np.array([0, *trees.tails])[:, None] * trees.doubt.predict(table)
+                errors[:, learned] = middle + trees.shift + widths
+        speed, lower, upper = np.maximum(guess + errors * (guess + _CALM), 0).astype(guess.dtype)
+        return Prediction(speed, fallback=~learned, interval=(lower, upper))

@@ -1,0 +1,129 @@
+"""The shape of a method, and the levels from which it starts."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol, Self, runtime_checkable
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from windkern._arrays.containers import as_numbers
+from windkern._model.errors import ArgumentError, InsufficientDataError, listed
+from windkern._steps.sensors import Mask, nearest_first
+from windkern.kernels._compile import Floats
+from windkern.kernels._levels import choose_levels_loop
+
+#: Between levels closer than this ratio, 1% of error in a cup would move α by over 0.2.
+LEAST_HEIGHT_RATIO = 1.05
+
+
+class Prediction(NamedTuple):
+    """What a method predicts for each record of a profile. Only the speed is needed."""
+
+    #: In m/s, and NaN where there is none.
+    speed: Floats
+    #: The power-law exponent from the nearest live level; by default it follows from the speed.
+    alpha: Floats | None = None
+    #: Where a typical α replaced the record's own.
+    typical: Mask | bool = False
+    #: Where a simpler method stood in.
+    fallback: Mask | bool = False
+    #: The ends of a 90% interval in m/s.
+    interval: tuple[Floats, Floats] | None = None
+    #: Numbers that the method found, for the result's settings.
+    found: Mapping[str, float] | None = None
+
+
+class Predictor(Protocol):
+    """A fitted method."""
+
+    def predict(self, profile: xr.Dataset, to_height: float) -> Prediction | ArrayLike:
+        """The speed at ``to_height`` for each record, in m/s."""
+
+
+@runtime_checkable
+class Method(Protocol):
+    """What `extrapolate` and `compare_methods` take: any object with such a ``fit``."""
+
+    def fit(self, profile: xr.Dataset, to_height: float, reference: Floats | None) -> Predictor:
+        """Learn from a profile, and from the speed measured at ``to_height`` if there is one.
+
+        ``reference`` has a value for each record, NaN where it was not measured. The method
+        itself stays unchanged, since it may be fitted again on other records.
+        """
+
+
+class NeedsNoFit:
+    """A method that learns nothing."""
+
+    def fit(self, profile: xr.Dataset, to_height: float, reference: Floats | None = None) -> Self:
+        """Return the method as it is."""
+        return self
+
+
+def predict(predictor: Predictor, profile: xr.Dataset, to_height: float) -> Prediction:
+    """Call a fitted method, which may be a user's, and check what it gives."""
+    found = predictor.predict(profile, to_height) if hasattr(predictor, "predict") else None
+    found = found if isinstance(found, Prediction) else Prediction(found)  # type: ignore[arg-type]
+    speed = None if found.speed is None else np.squeeze(as_numbers("The prediction", found.speed))
+    records = profile.sizes["time"]
+    if speed is None or speed.size != records or ((speed < 0) | np.isinf(speed)).any():
+        raise ArgumentError(
+            f"{type(predictor).__name__} gave no usable prediction. fit must return an object "
+            f"whose predict gives {records:,} speeds of 0 m/s or more, with NaN for none."
+        )
+    return found._replace(speed=np.array(speed, profile["wind_speed"].dtype, ndmin=1))
+
+
+class Levels(NamedTuple):
+    """For each record the nearest live level, and the one that gives the shear with it."""
+
+    speed: Floats
+    height: Floats
+    partner_speed: Floats
+    partner_height: Floats
+
+
+def nearest_levels(profile: xr.Dataset, to_height: float) -> Levels:
+    """The partner is on the other side of the height, or else at least 5% from the nearest."""
+    heights, speeds = profile["height"].values, profile["wind_speed"].values
+    order = nearest_first(heights, to_height)
+    levels = Levels(*np.empty((4, speeds.shape[1]), speeds.dtype))
+    ratio = LEAST_HEIGHT_RATIO * (1 - 1e-6)
+    choose_levels_loop(
+        heights[order].astype(speeds.dtype), to_height, ratio, speeds[order], *levels
+    )
+    return levels
+
+
+def spaced_levels(heights: Floats, to_height: float) -> list[int]:
+    """Positions, nearest first, of levels that lie at least 5% from each nearer one."""
+    chosen: list[int] = []
+    for level in nearest_first(heights, to_height).tolist():
+        if (
+            np.abs(np.log(heights[chosen] / heights[level])) >= np.log(LEAST_HEIGHT_RATIO) - 1e-9
+        ).all():
+            chosen.append(level)
+    return chosen
+
+
+def require_shear(heights: Floats, to_height: float) -> tuple[int, int]:
+    """The nearest level and its partner, for a method that takes the shear from the mast."""
+    nearest, *others = spaced_levels(heights, to_height)
+    if not others:
+        raise InsufficientDataError(
+            f"The method needs two live levels at least 5% apart to reach {to_height:g} m, but "
+            f"there is wind only at {listed(f'{h:g}' for h in heights)} m. "
+            "Give a fixed alpha or roughness instead (--alpha, --roughness)."
+        )
+    return nearest, others[0]
+
+
+def require_reference(reference: Floats | None, method: str) -> Floats:
+    """The speed at the target height, for a method that learns from it."""
+    if reference is None or np.isnan(reference).all():
+        raise InsufficientDataError(
+            f"The method '{method}' learns from the speed measured at the target height, and "
+            "there is none. Give it as reference, or choose another method."
+        )
+    return reference

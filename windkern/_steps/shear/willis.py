@@ -1,0 +1,126 @@
+"""The three methods of Willis, for mean speeds from about 100 to 120 m."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.shear import shear_exponent
+from windkern._model.errors import InsufficientDataError, require_number, warn
+from windkern._model.layouts import as_profile
+from windkern._steps.sensors import live_levels
+from windkern._steps.shear.fixed import FixedAlpha
+from windkern._steps.shear.method import (
+    NeedsNoFit,
+    Prediction,
+    nearest_levels,
+    require_shear,
+    spaced_levels,
+)
+from windkern.kernels._compile import Floats
+
+_BASE_RANGE, _MOST_RISE = (85.0, 115.0), 30.0  # m
+
+
+def _common_means(profile: xr.Dataset, levels: Iterable[int]) -> tuple[Floats, Floats]:
+    """Mean speeds over the records that the levels share, and the heights."""
+    chosen = profile.isel(height=list(levels))
+    speed = chosen["wind_speed"].values
+    common = speed[:, ~np.isnan(speed).any(axis=0)]
+    if not (common.size and common.any(axis=1).all()):
+        raise InsufficientDataError(
+            f"The levels at {chosen['height'].values.tolist()} m never measured wind together. "
+            "Select other levels."
+        )
+    return common.mean(axis=1, dtype=np.float64), chosen["height"].values
+
+
+def _gains(means: Floats, heights: Floats) -> Floats:
+    """(upper / lower − 1) per metre, for each two neighbours."""
+    order = np.argsort(heights)
+    return np.asarray((means[order][1:] / means[order][:-1] - 1) / np.diff(heights[order]))
+
+
+def _warn_of_heights(profile: xr.Dataset, to_height: float) -> None:
+    heights = profile["height"].values
+    base = heights[spaced_levels(heights, to_height)[0]]
+    if not (_BASE_RANGE[0] <= base <= _BASE_RANGE[1] and 0 <= to_height - base <= _MOST_RISE):
+        warn(
+            "Willis's methods were tested from about 100 to 120 m in simple terrain, and this is "
+            f"from {base:g} to {to_height:g} m. Check them with compare_methods."
+        )
+
+
+@dataclass(frozen=True)
+class Willis1:
+    """The power law with the α of the two nearest levels' mean speeds, over their common records.
+
+    Source: Willis, "Does the measuring mast need to exceed 100m high …?", method 1.
+    """
+
+    def fit(
+        self, profile: xr.Dataset, to_height: float, reference: Floats | None = None
+    ) -> FixedAlpha:
+        """Find that α; the reference is not used."""
+        _warn_of_heights(profile, to_height)
+        means, heights = _common_means(profile, require_shear(profile["height"].values, to_height))
+        return FixedAlpha(float(shear_exponent(means[1], means[0], heights[1], heights[0])))
+
+
+@dataclass(frozen=True)
+class Willis2(NeedsNoFit):
+    """u = u2 (1 + gain · (z − z2)), with the gain per metre. Source: Willis, method 2."""
+
+    gain: float = 0.0027
+
+    def __post_init__(self) -> None:
+        require_number("gain", self.gain)
+
+    def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
+        """In m/s; NaN without a live level, or where the line would pass below 0."""
+        _warn_of_heights(profile, to_height)
+        levels = nearest_levels(profile, to_height)
+        factor = 1 + float(self.gain) * (to_height - levels.height)
+        speed = levels.speed * np.where(factor > 0, factor, np.nan)
+        return Prediction(speed, found={"gain": float(self.gain)})
+
+
+@dataclass(frozen=True)
+class Willis3:
+    """As `Willis2`, with gain = slope · (the gain between the two nearest levels) + intercept.
+
+    The paper does not give its A and B, so find them with `across`. Source: Willis, method 3.
+    """
+
+    slope: float
+    #: Per metre.
+    intercept: float
+
+    @classmethod
+    def across(cls, profiles: Iterable[xr.Dataset]) -> "Willis3":
+        """Fit the line on two or more masts, from the three highest levels 5% apart of each."""
+        gains = np.array([_top_gains(live_levels(as_profile(profile))) for profile in profiles])
+        if len(gains) < 2 or np.ptp(gains[:, 0]) < 1e-9:
+            raise InsufficientDataError(
+                "Willis's method 3 is fitted across masts, and needs two with different shear. "
+                "Give more masts, or its slope and intercept."
+            )
+        return cls(*np.polyfit(gains[:, 0], gains[:, 1], 1).tolist())
+
+    def fit(
+        self, profile: xr.Dataset, to_height: float, reference: Floats | None = None
+    ) -> Willis2:
+        """Find this mast's gain; the reference is not used."""
+        below = _gains(*_common_means(profile, require_shear(profile["height"].values, to_height)))
+        return Willis2(float(self.slope * below[0] + self.intercept))
+
+
+def _top_gains(profile: xr.Dataset) -> Floats:
+    heights = profile["height"].values
+    if len(top := spaced_levels(heights, heights[-1])[:3]) < 3:
+        raise InsufficientDataError(
+            f"A mast has wind only at {heights.tolist()} m, and Willis's method 3 needs three "
+            "levels at least 5% apart. Leave that mast out."
+        )
+    return _gains(*_common_means(profile, top))
