@@ -1,9 +1,6 @@
 """Print how well `fit_shadow` does on public masts, and how its cost grows with the record.
 
     python benchmarks/shadow.py
-
-The records are looked for in WINDKERN_FIELD_DATA (default ../shared/data). The demonstration
-record is BrightWind's; OWEZ was measured by NoordzeeWind and ECN.
 """
 
 import itertools
@@ -12,12 +9,12 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import records
 import xarray as xr
 from timing import machine, print_table, race
 
 import windkern as wk
 
-DATA = Path(os.environ.get("WINDKERN_FIELD_DATA", Path(__file__).parents[2] / "shared" / "data"))
 #: The error to reach, and the one to aim for.
 TARGETS = {
     "demo": {40: (0.0077, 0.0064), 60: (0.0128, 0.0077), 80: (0.0065, 0.0055)},
@@ -25,17 +22,9 @@ TARGETS = {
 }
 
 
-def demo_mast() -> xr.Dataset:
-    """After its cleaning file, with the readings that it rules out as NaN."""
-    folder = DATA / "demo-mast"
-    log = wk.read_cleaning_log(folder / "demo_cleaning_file.csv")
-    mast = wk.apply_cleaning(wk.read(folder / "demo_data.csv.gz"), log)
-    return mast.assign(wind_speed=mast["wind_speed"].where(mast["wind_speed_flag"] == 0))
-
-
 def owez() -> xr.Dataset:
     """With the vanes S4 only, and no boom directions."""
-    folder = DATA / "owez-2009"
+    folder = records.DATA / "owez-2009"
     return wk.read(sorted([*folder.glob("windagl*"), *folder.glob("wdiragl*S4")]))
 
 
@@ -81,7 +70,7 @@ def growth() -> list[str]:
 def main() -> None:
     warnings.simplefilter("ignore", wk.WindkernWarning)
     print(machine(), end="\n\n")
-    rows = [*score("demo", demo_mast()), *score("OWEZ 2009", owez())]
+    rows = [*score("demo", records.mast("demo")), *score("OWEZ 2009", owez())]
     print_table(["Level", "Uncorrected", "Corrected", "Must", "Aim", "Booms found, °"], rows)
     print_table(["Work", "Times", "Ratio", "At most"], [growth()])
 

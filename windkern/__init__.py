@@ -4,7 +4,7 @@ files → `read` → `check_quality` → `fit_shadow`, `correct_shadow` → `to_
 `annual_energy`; `analyse` takes all these steps at once.
 """
 
-from windkern import kernels, plot
+from windkern import kernels, methods, plot
 from windkern._arrays.bins import BinnedSums, binned_sums
 from windkern._arrays.blend import blend_booms, blend_pair
 from windkern._arrays.circular import circular_difference, circular_mean, sector_index
@@ -28,6 +28,7 @@ from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
     LayoutError,
+    MissingExtraError,
     ReadError,
     WindkernError,
     WindkernWarning,
@@ -35,6 +36,8 @@ from windkern._model.errors import (
 )
 from windkern._model.tower import Tower
 from windkern._pipeline.analysis import Analysis, analyse
+from windkern._pipeline.comparison import compare_methods
+from windkern._steps.shear.mean_profile import mean_shear
 from windkern._report.save import save_analysis
 from windkern._steps.availability import availability
 from windkern._steps.cleaning import apply_cleaning
@@ -75,6 +78,10 @@ __all__ = [
     "check_quality",
     "circular_difference",
     "circular_mean",
+    "compare_methods",
+    "mean_shear",
+    "methods",
+    "MissingExtraError",
     "correct_shadow",
     "extrapolate",
     "extrapolate_two_levels",

@@ -19,12 +19,15 @@ from windkern._model.errors import (
     require_positive,
 )
 from windkern._pipeline.cleaning import Cleaning, load_logs
+from windkern._pipeline.choice import choose_for_hub, expected_error
+from windkern._pipeline.prepare import prepare
+from windkern._steps.shear.method import Method
 from windkern._pipeline.doubts import warn_of_doubts
 from windkern._pipeline.shadow import Shadow, describe_fit, remove_shadow, uncorrected_headline
-from windkern._pipeline.summary import summarise
+from windkern._pipeline.summary import describe_comparison, summarise
 from windkern._steps.cleaning import apply_cleaning
 from windkern._steps.energy import annual_energy
-from windkern._steps.extrapolation import extrapolate
+from windkern._steps.extrapolation import choose_method, extrapolate
 from windkern._steps.profile import to_profile
 from windkern._steps.quality.check import check_quality
 from windkern._steps.study import shear_study
@@ -44,6 +47,10 @@ class Analysis:
     uncorrected: dict[str, Any] | None
     #: From `to_profile`.
     profile: xr.Dataset
+    #: The back-test on the top level, from `compare_methods`; None without three levels.
+    comparison: xr.Dataset | None
+    #: The ``reason`` for the method, its ``alpha_error``, and the ``expected_error`` at 90%.
+    extrapolation: dict[str, Any]
     #: From `extrapolate`.
     hub: xr.Dataset
     #: From `annual_energy`.
@@ -59,6 +66,8 @@ class Analysis:
         return summarise(*steps, self.curve, self._settings(), self.warnings) | {
             "without_shadow_correction": self.uncorrected,
             "shadow_fit": None if self.fit is None else describe_fit(self.fit),
+            "extrapolation": self.extrapolation,
+            "back_test": None if self.comparison is None else describe_comparison(self.comparison),
         }
 
     def to_dataset(self) -> xr.Dataset:
@@ -98,17 +107,18 @@ def analyse(
     cleaning: Cleaning = None,
     date_order: str | None = None,
     shadow: Shadow = "fit",
-    method: str = "per_record",
+    method: str | Method = "auto",
     alpha: float | None = None,
     roughness: float | None = None,
+    displacement: float = 0.0,
     study_min_speed: float = 4.0,
     progress: Callable[[str], object] | None = None,
 ) -> Analysis:
     """Take a mast from its files to hub-height wind and gross energy for the measured period.
 
     The steps are `read`, `apply_cleaning`, `check_quality`, `fit_shadow`, `correct_shadow`,
-    `to_profile`, `extrapolate`, `annual_energy` and `shear_study`. Their warnings are kept in the
-    result rather than issued.
+    `to_profile`, `compare_methods`, `extrapolate`, `annual_energy` and `shear_study`. Their
+    warnings are kept in the result rather than issued.
 
     Parameters
     ----------
@@ -125,8 +135,9 @@ def analyse(
         ``"fit"`` fits the tower's shadow and removes it where the mast allows. ``"tower"`` takes
         the published model with the stated geometry, and ``"none"`` leaves the shadow. Or give an
         earlier fit, or its file.
-    method, alpha, roughness
-        As for `extrapolate`.
+    method, alpha, roughness, displacement
+        As for `extrapolate`. ``"auto"`` hides the top level and takes the method that predicts it
+        best, by the rule in docs/extrapolation.md; without three levels it is ``"per_record"``.
     study_min_speed
         The ``min_speed`` of `shear_study`, in m/s. It does not touch the hub's figures.
     progress
@@ -142,24 +153,21 @@ def analyse(
     hub_height = require_positive("The hub height", hub_height, "m")
     announce = progress or (lambda _step: None)
 
-    def to_energy(mast: xr.Dataset) -> tuple[xr.Dataset, ...]:
-        profile = to_profile(mast)
-        hub = extrapolate(profile, hub_height, method, alpha=alpha, roughness=roughness)
-        return profile, hub, annual_energy(hub, curve)
+    def to_energy(profile: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
+        hub = extrapolate(profile, hub_height, **choice.options)
+        return hub, annual_energy(hub, curve)
 
     with collecting_warnings() as warnings:
         curve = power_curve(turbine)
-        announce("Reading")
-        logs = load_logs(cleaning, date_order, metadata)
-        source = _load(source, metadata)
-        announce("Checking quality")
-        for log in logs:
-            source = apply_cleaning(source, log)
-        measured = check_quality(source)
-        announce("Removing tower shadow")
-        mast, fit = remove_shadow(measured, shadow)
+        choose_method("per_record" if method == "auto" else method, alpha, roughness)  # fails early
+        measured, mast, fit = prepare(source, announce, metadata=metadata, cleaning=cleaning, date_order=date_order, shadow=shadow)
+        profile = to_profile(mast)
+        announce("Comparing methods")
+        choice = choose_for_hub(
+            profile, curve, method, alpha=alpha, roughness=roughness, displacement=displacement
+        )
         announce("Extrapolating to the hub")
-        profile, hub, energy = to_energy(mast)
+        hub, energy = to_energy(profile)
         uncorrected = None if mast is measured else uncorrected_headline(measured, to_energy)
         announce("Studying the shear")
         try:
@@ -175,15 +183,9 @@ def analyse(
         profile=profile,
         hub=hub,
         energy=energy,
+        comparison=choice.comparison,
+        extrapolation={"reason": choice.reason, "alpha_error": choice.alpha_error, "expected_error": expected_error(hub, choice, curve)},
         study=study,
         curve=curve,
         warnings=tuple(warnings),
     )
-
-
-def _load(source: xr.Dataset | Paths, metadata: MetadataSource) -> xr.Dataset:
-    if not isinstance(source, xr.Dataset):
-        return read(source, metadata=metadata)
-    if metadata is not None:
-        raise ArgumentError("metadata describes files, but source is a dataset. Pass it to read.")
-    return source

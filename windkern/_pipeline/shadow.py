@@ -10,6 +10,7 @@ from windkern._io.read import read
 from windkern._model.attributes import ShadowSource
 from windkern._model.errors import ArgumentError, InsufficientDataError, collecting_warnings, warn
 from windkern._pipeline.summary import mean_of, pick, plain
+from windkern._steps.profile import to_profile
 from windkern._steps.sensors import levels_of
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._steps.shadow.fit import fit_shadow
@@ -71,7 +72,7 @@ def uncorrected_headline(
 ) -> dict[str, Any]:
     """The same figures with the cups as measured."""
     with collecting_warnings():  # the corrected run has given them
-        return headline(*to_energy(measured)[1:])
+        return headline(*to_energy(to_profile(measured)))
 
 
 def describe_fit(fit: xr.Dataset) -> list[dict[str, Any]]:

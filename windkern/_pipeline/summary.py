@@ -142,6 +142,19 @@ def _level(profile: xr.Dataset, study: xr.Dataset | None, height: float) -> dict
     }
 
 
+def describe_comparison(table: xr.Dataset) -> dict[str, Any]:
+    """One mast's comparison, with the best method first and without those that could not run."""
+    figures = [name for name, v in table.data_vars.items() if v.dims == ("extrapolation",)]
+    ranked = table.sel(extrapolation=table["rank"] > 0).sortby("rank")
+    rows = (ranked.isel(extrapolation=n) for n in range(ranked.sizes["extrapolation"]))
+    return {
+        **pick(table, ("hidden_height", "base_height", "error_count")),
+        "methods": [
+            {"name": str(row["extrapolation"].item()), **pick(row, map(str, figures))} for row in rows
+        ],
+    }
+
+
 def mean_of(values: xr.DataArray) -> float | None:
     """The mean of the finite values, in float64; None if there are none."""
     present = values.values[np.isfinite(values.values)]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from windkern._io.columns import Column
 from windkern._model.errors import listed
+from windkern._steps.shear.catalogue import CATALOGUE
 
 Summary = dict[str, Any]
 
@@ -15,16 +16,12 @@ _UNITS = {
     "Pa": "{:,.0f} Pa",
     "%": "{:.0f}%",
 }
-_METHODS = {
-    "per_record": "power law with each record's own α",
-    "fixed_alpha": "power law with α = {alpha:g}",
-    "fixed_roughness": "log law with z0 = {roughness:g} m",
-}
 _ORIGINS = {
     "measured": "measured",
     "interpolated": "interpolated",
     "extrapolated": "extrapolated",
     "typical_alpha": "in light wind given the typical α",
+    "fallback": "by a simpler method",
     "missing": "missing",
 }
 
@@ -68,15 +65,43 @@ def method(summary: Summary) -> Table:
         ["Nearest level", bases],
         ["Availability", f"{summary['availability']:.1%}"],
     ]
-    if counts["extrapolated"] or counts["typical_alpha"]:
-        rows.append(
-            [
-                "Extrapolation",
-                _METHODS[summary["method"]].format(**summary["settings"]["extrapolate"]),
-            ]
-        )
+    if counts["extrapolated"] or counts["typical_alpha"] or counts["fallback"]:
+        name, facts = summary["method"], summary["extrapolation"]
+        words = CATALOGUE[name].words if name in CATALOGUE else "your own method"
+        speed, energy = facts["expected_error"].values()
+        rows += [
+            ["Extrapolation", f"{name}: {words.format(**summary['settings']['extrapolate'])}"],
+            ["Why", facts["reason"]],
+            ["Its error", f"±{speed:.1%} of mean speed and ±{energy:.1%} of energy, at 90%"],
+        ]
     rows += [["Mean α", _cell(summary["mean_alpha"], "{:.3f}")], ["Tower shadow", shadow]]
     return Table("Hub-height series", [], rows)
+
+
+def comparison(back_test: Summary, title: str = "Back-test") -> Table:
+    """The methods' errors on a hidden level, best first."""
+    rows = [
+        [
+            row["name"],
+            f"{row['mean_error']:+.2f}",
+            f"{row['mean_absolute_error']:.3f}",
+            f"{row['root_mean_square_error']:.2f}",
+            *(_with_range(row, key) for key in ("mean_speed_error", "energy_error")),
+            f"{1000 * row['run_time']:,.0f}",
+        ]
+        for row in back_test["methods"]
+    ]
+    note = (
+        f"Errors of predicting {back_test['hidden_height']:g} m from {back_test['base_height']:g} m "
+        f"and below, on the same {back_test['error_count']:,} records. ME, MAE and RMSE are in "
+        "m/s; ± is half the 90% interval."
+    )
+    return Table(title, ["Method", "ME", "MAE", "RMSE", "Speed, %", "Energy, %", "ms"], rows, note)
+
+
+def _with_range(row: Summary, key: str) -> str:
+    low, value, high = (row[key + end] for end in ("_lower", "", "_upper"))
+    return "–" if None in (low, value, high) else f"{100 * value:+.1f} ±{50 * (high - low):.1f}"
 
 
 def period(summary: Summary) -> Table:

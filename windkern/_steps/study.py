@@ -6,21 +6,18 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.bins import BinnedSums, binned_sums
-from windkern._arrays.circular import sector_index
 from windkern._arrays.power import PowerCurve
 from windkern._arrays.shear import power_law, shear_exponent
 from windkern._model.attributes import record_step
 from windkern._model.clock import (
     expected_records,
-    hour_index,
-    local_time,
-    month_index,
     time_step,
 )
 from windkern._model.errors import InsufficientDataError, listed, require_count, require_number
 from windkern._model.layouts import as_profile
-from windkern._steps.energy import MONTHS, require_curve
-from windkern._steps.sensors import first_live, live_levels, usable
+from windkern._steps.energy import require_curve
+from windkern._steps.groupings import groupings
+from windkern._steps.sensors import live_levels
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
 from windkern.kernels._compile import Floats
 
@@ -82,7 +79,7 @@ def shear_study(
     error = predicted - speed
 
     study = xr.Dataset(_levels_table(profile), {"height": heights}, dict(profile.attrs))
-    for suffix, (dims, labels, index) in _groupings(profile, sectors).items():
+    for suffix, (dims, labels, index) in groupings(profile, sectors).items():
         study.coords.update(dict.fromkeys(dims, labels))
         sums = [binned_sums(values, index, len(labels)) for values in (alpha, error, np.abs(error))]
         for name, table in _statistics(*sums).items():
@@ -104,26 +101,6 @@ def _second_level(heights: Floats) -> int:
             f"{listed(f'{h:g}' for h in heights)} m. Add a level, or leave the study out."
         )
     return int(apart[0])
-
-
-def _groupings(profile: xr.Dataset, sectors: int) -> dict[str, tuple[tuple[str, ...], Any, Any]]:
-    """By the suffix of its variables: each grouping's dimension, labels and bin of each record."""
-    time, lowest = local_time(profile), profile["wind_speed"].values[0]
-    direction = np.full(time.size, np.nan, lowest.dtype)
-    if "wind_from_direction" in profile:
-        directions = usable(profile, "wind_from_direction")
-        direction = first_live(directions, range(len(directions)))[0]
-    return {
-        "": ((), [0], np.zeros(time.size)),
-        "_by_month": (("month",), MONTHS, month_index(time)),
-        "_by_hour": (("hour",), np.arange(24), hour_index(time)),
-        "_by_speed": (("speed_bin",), np.arange(int(np.nanmax(lowest)) + 1) + 0.5, lowest),
-        "_by_sector": (
-            ("sector",),
-            np.arange(sectors) * 360 / sectors,
-            sector_index(direction, sectors),
-        ),
-    }
 
 
 def _statistics(alpha: BinnedSums, error: BinnedSums, absolute: BinnedSums) -> dict[str, Any]:

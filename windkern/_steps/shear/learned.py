@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windkern._model.clock import SECOND, local_time, month_index, time_blocks, time_step
+from windkern._model.clock import SECOND, Times, local_time, month_index, time_blocks, time_step
 from windkern._model.errors import InsufficientDataError, MissingExtraError, require_count, warn
 from windkern._steps.sensors import Mask
 from windkern._steps.shear.calibrated import Calibrated
@@ -23,7 +23,7 @@ from windkern.kernels._compile import Floats
 
 _LEAST_DAYS, _LEAST_RECORDS, _FEWEST_FOR_PHYSICS = 5, 500, 10
 _FOLDS, _MOST_RECORDS, _DAYS_FOR_SLOW = 4, 200_000, 90
-_TAILS = (0.05, 0.95)
+_COVERAGE = 0.9
 # m/s. Errors are taken against this plus the speed, since in a calm a ratio means little.
 _CALM = 2.0
 _SECTORS, _LEAST_IN_SECTOR, _MARGIN = 12, 10, 0.15
@@ -54,7 +54,9 @@ class Learned:
         guess = physics.speed(profile, to_height)
         known = ~np.isnan(reference + guess)
         error = ((reference - guess) / (guess + _CALM))[known]
-        plain = _Fitted(physics, profile["height"].values, np.quantile(error, _TAILS))
+        plain = _Fitted(
+            physics, profile["height"].values, _tails(error, local_time(profile)[known])
+        )
         days = error.size * (time_step(profile) or 0) / 86400
         if error.size < _LEAST_RECORDS or days < _LEAST_DAYS:
             warn(
@@ -64,6 +66,16 @@ class Learned:
             return plain
         trees = _Trees.learn(profile, to_height, guess, known, error, seed)
         return plain if trees is None else _Fitted(physics, plain.heights, plain.tails, trees)
+
+
+def _days(time: Times) -> int:
+    return np.unique(time.astype("M8[D]")).size
+
+
+def _tails(errors: Floats, time: Times) -> Floats:
+    """The interval's ends. A day's errors go together, so few days call for a wider one."""
+    coverage = min(_COVERAGE * (1 + 1 / _days(time)), 0.995)
+    return np.quantile(errors, [(1 - coverage) / 2, (1 + coverage) / 2])
 
 
 @dataclass(frozen=True)
@@ -160,7 +172,7 @@ class _Trees:
         columns = features(profile, nearest_levels(profile, to_height), to_height)
         columns = {name: values[rows] for name, values in columns.items()}
         # Slow quantities would only tell a short campaign's few spells of weather apart.
-        is_long = np.unique(time[rows].astype("M8[D]")).size >= _DAYS_FOR_SLOW
+        is_long = _days(time[rows]) >= _DAYS_FOR_SLOW
         is_year = np.unique(month_index(time[rows])).size == 12
         unfit = () if is_year else ("season",) if is_long else ("season", "slow")
         names = [
@@ -182,7 +194,7 @@ class _Trees:
             return None
         doubt = _regressor(seed, loss="gamma", max_iter=60, max_leaf_nodes=8, min_samples_leaf=100)
         doubt.fit(table, np.abs(left) + 1e-4)
-        tails = np.quantile(left / doubt.predict(table), _TAILS)
+        tails = _tails(left / doubt.predict(table), time[rows])
         return cls(names, members, doubt, shift, tails, _Experience.of(columns))
 
 
@@ -201,8 +213,9 @@ def _regressor(seed: int, **changes: Any) -> Any:
         ) from None
     settings = {
         "loss": "absolute_error",
-        "learning_rate": 0.08,
-        "max_iter": 200,
+        "learning_rate": 0.1,
+        "max_iter": 150,
+        "max_bins": 127,
         "min_samples_leaf": 30,
         "max_features": 0.3,
         "early_stopping": False,

@@ -116,11 +116,17 @@ class Willis3:
         return Willis2(float(self.slope * below[0] + self.intercept))
 
 
+def has_three_levels(profile: xr.Dataset) -> bool:
+    """Tell whether a mast can take part in `Willis3.across`."""
+    heights = live_levels(as_profile(profile))["height"].values
+    return len(spaced_levels(heights, heights[-1])) >= 3
+
+
 def _top_gains(profile: xr.Dataset) -> Floats:
     heights = profile["height"].values
-    if len(top := spaced_levels(heights, heights[-1])[:3]) < 3:
+    if not has_three_levels(profile):
         raise InsufficientDataError(
             f"A mast has wind only at {heights.tolist()} m, and Willis's method 3 needs three "
             "levels at least 5% apart. Leave that mast out."
         )
-    return _gains(*_common_means(profile, top))
+    return _gains(*_common_means(profile, spaced_levels(heights, heights[-1])[:3]))

@@ -1,0 +1,103 @@
+"""The commands that do the whole job: ``analyse`` and ``demo``."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from windkern._cli import options, terminal
+from windkern._cli.compiling import compiling_once
+from windkern._cli.options import Folder
+from windkern._io.netcdf import write
+from windkern._model.errors import InsufficientDataError
+from windkern._pipeline.analysis import Analysis, analyse
+from windkern._report import tables
+from windkern._report.save import result_paths, save_analysis
+from windkern._steps.simulation import simulate_mast, true_speed
+
+
+def analyse_command(
+    inputs: options.Inputs,
+    hub_height: options.HubHeight,
+    turbine: options.Turbine,
+    out: Folder,
+    metadata: options.Metadata = None,
+    cleaning: options.Cleaning = None,
+    date_order: options.DateOrder = None,
+    shadow: options.Shadow = "fit",
+    save_fit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also store the shadow fit as NetCDF.")
+    ] = None,
+    method: options.Method = "auto",
+    alpha: options.Alpha = None,
+    roughness: options.Roughness = None,
+    displacement: options.Displacement = 0.0,
+    study_min_speed: Annotated[
+        float, typer.Option(help="The shear study leaves out speeds up to this, in m/s.")
+    ] = 4.0,
+) -> None:
+    """Take a mast to hub-height wind and energy, and write a report."""
+    outputs = [*result_paths(out), *filter(None, [save_fit])]
+    options.protect(outputs, inputs, turbine, shadow, metadata, *cleaning or [])
+    analysis = _run(
+        lambda progress: analyse(
+            inputs,
+            hub_height,
+            turbine,
+            metadata=metadata,
+            cleaning=cleaning,
+            date_order=date_order,
+            shadow=shadow,
+            method=method,
+            alpha=alpha,
+            roughness=roughness,
+            displacement=displacement,
+            study_min_speed=study_min_speed,
+            progress=progress,
+        ),
+        out,
+    )
+    if save_fit is not None:
+        if analysis.fit is None:
+            raise InsufficientDataError(f"No shadow fit was made, so {save_fit} is not written.")
+        write(analysis.fit, save_fit)
+
+
+def demo_command(out: Folder = Path("windkern-demo")) -> None:
+    """Analyse two years of a simulated mast, and compare the result with the truth."""
+    analysis = _run(
+        lambda progress: analyse(simulate_mast(730), 100, "V80", progress=progress), out
+    )
+    found = analysis.hub["wind_speed"].isel(height=0)
+    truth = true_speed(analysis.measured, 100).where(found.notnull())
+    terminal.say(
+        [
+            f"Over the same records the simulated truth is {truth.mean():.3f} m/s, "
+            f"and windkern finds {found.mean():.3f} m/s."
+        ]
+    )
+
+
+def _run(work: Callable[[Callable[[str], None]], Analysis], out: Path) -> Analysis:
+    with terminal.progress() as progress, compiling_once():
+        analysis = work(progress)
+        progress("Writing the report")
+        save_analysis(analysis, out)
+        progress("Finishing")
+    summary = analysis.summary()
+    terminal.show(tables.period(summary))
+    terminal.show(tables.sensors(summary, with_flags=True))
+    for shadow_table in tables.shadow(summary):
+        terminal.show(shadow_table)
+    terminal.show(tables.levels(summary))
+    if summary["back_test"]:
+        terminal.show(tables.comparison(summary["back_test"]))
+    for table in (tables.method, tables.answer):
+        terminal.show(table(summary))
+    for warning in analysis.warnings:
+        terminal.tell("Warning", warning, "bold yellow")
+    terminal.say([f"Wrote {', '.join(map(str, result_paths(out)))}"])
+    return analysis
+
+

@@ -1,0 +1,57 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from windkern._io.atomic import refuse_to_overwrite
+from windkern._io.read import find_files
+
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="INPUT", help="Files, folders or patterns of one mast.")
+]
+Metadata = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="TOML or IEA Task 43 JSON: columns, heights, booms, tower."),
+]
+Folder = Annotated[
+    Path, typer.Option(metavar="DIR", help="Folder for result.nc, report.html and summary.json.")
+]
+HubHeight = Annotated[float, typer.Option(metavar="H", help="In m.")]
+Turbine = Annotated[
+    str, typer.Option(metavar="NAME_OR_FILE", help="V80, V82, a power curve file, or LIBRARY:NAME.")
+]
+Cleaning = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="FILE",
+        help="Periods to leave out: a table of sensor, start, stop and reason, or a Windographer "
+        "flag log. May be repeated.",
+    ),
+]
+DateOrder = Annotated[
+    str | None, typer.Option(metavar="ORDER", help="Of the cleaning logs: day-first or month-first.")
+]
+Shadow = Annotated[
+    str,
+    typer.Option(
+        metavar="HOW", help="fit, tower (the published model), none, or the file of a stored fit."
+    ),
+]
+Method = Annotated[
+    str, typer.Option(metavar="NAME", help="Of extrapolation; auto chooses it by a back-test.")
+]
+Alpha = Annotated[float | None, typer.Option(help="Extrapolate with this fixed shear exponent.")]
+Roughness = Annotated[
+    float | None, typer.Option(help="Extrapolate by the log law with this z0, in m.")
+]
+Displacement = Annotated[float, typer.Option(metavar="D", help="Displacement height, in m.")]
+
+
+def protect(outputs: list[Path], inputs: list[Path], *others: Path | str | None) -> None:
+    """Refuse outputs that would replace a named input, or a file among the other arguments."""
+    named = [path for path, was_named in find_files(inputs).items() if was_named]
+    # A turbine may be given as LIBRARY:NAME.
+    texts = [str(other) for other in others if other]
+    refuse_to_overwrite(outputs, [*named, *map(Path, texts + [t.rpartition(":")[0] for t in texts])])

@@ -1,0 +1,134 @@
+"""Compares the methods of `extrapolate` on one mast or many."""
+
+import importlib.util
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeAlias
+
+import xarray as xr
+
+from windkern._arrays.power import PowerCurve
+from windkern._io.curves import power_curve
+from windkern._io.metadata import PathLike
+from windkern._model.attributes import record_step, settings_of
+from windkern._model.errors import ArgumentError, InsufficientDataError, WindkernError, warn
+from windkern._pipeline.masts import Masts, as_levels, by_mast, named_masts
+from windkern._steps.comparison import score_methods
+from windkern._steps.shear.catalogue import CATALOGUE, as_method
+from windkern._steps.shear.method import Method, Predictor
+from windkern._steps.shear.willis import Willis3, has_three_levels
+from windkern.kernels._compile import Floats
+
+Methods: TypeAlias = Iterable[str | Method] | Mapping[str, str | Method] | None
+_ACROSS_MASTS = "willis_3"
+
+
+def compare_methods(
+    masts: xr.Dataset | Masts,
+    turbine: PathLike | PowerCurve = "V80",
+    *,
+    methods: Methods = None,
+    height: float | None = None,
+    min_speed: float = 0.0,
+    displacement: float = 0.0,
+    seed: int = 0,
+    progress: Callable[[str], object] | None = None,
+) -> xr.Dataset:
+    """Hide a level, predict it from those below with each method, and rank them.
+
+    All methods are scored on the same records. One that learns does so on alternate weeks and is
+    scored on the others; ``"willis_3"`` learns from the other masts. The errors are those of
+    Lubitz (2006), equations 4 and 5, with predicted less measured. A method that cannot run on a
+    mast is NaN there with the rank 0, and the attribute ``notes`` says why.
+
+    Parameters
+    ----------
+    masts
+        A profile, or a mast, which is blended as it is. For many, a `DataTree` or a mapping.
+    turbine
+        For the error of energy; as for `power_curve`.
+    methods
+        Names or objects as for `extrapolate`, or a mapping from your own names to them. By
+        default all that have a name, ``"learned"`` only if scikit-learn is installed.
+    height
+        The level to hide, in m; by default the highest with a quarter of the best one's records.
+    min_speed
+        Score only records whose two nearest levels read above this, in m/s.
+    displacement, seed
+        As for `extrapolate`; and the seed of the bootstrap.
+    progress
+        Called with a few words as each mast starts.
+
+    Returns
+    -------
+    xarray.Dataset
+        By ``extrapolation``, the method's name, and by ``mast`` for many:
+        ``mean_error``, ``mean_absolute_error`` and
+        ``root_mean_square_error`` in m/s; ``mean_speed_error`` and ``energy_error`` as fractions;
+        for each a 90% interval, ``_lower`` and ``_upper``, from resampling blocks of three days;
+        ``rank`` by MAE; and ``run_time`` in s. ME and MAE also come ``_by_month``, ``_by_hour``,
+        ``_by_speed`` and ``_by_sector``.
+
+    Examples
+    --------
+    >>> from windkern import simulate_mast
+    >>> mast = simulate_mast(days=30, tower=None)
+    >>> compare_methods(mast, methods=["fixed_alpha", "per_record"])["rank"].values
+    array([2, 1])
+    """
+    curve, announce = power_curve(turbine), progress or (lambda _step: None)
+    named = None if isinstance(masts, xr.Dataset) else named_masts(masts)
+    chosen = _named_methods(methods, is_many=named is not None and len(named) > 2)
+
+    def score(mast: xr.Dataset, others: list[xr.Dataset]) -> xr.Dataset:
+        own = {name: method or _AcrossMasts(others) for name, method in chosen.items()}
+        settings = {"min_speed": min_speed, "displacement": displacement}
+        return score_methods(as_levels(mast), curve, own, height=height, seed=seed, **settings)
+
+    if named is None:
+        return score(masts, [])  # type: ignore[arg-type]
+    profiles, tables = {name: as_levels(mast) for name, mast in named.items()}, {}
+    for name, profile in profiles.items():
+        announce(f"Comparing on {name}")
+        try:
+            tables[name] = score(profile, [p for other, p in profiles.items() if other != name])
+        except InsufficientDataError as error:
+            warn(f"{name} is left out. {error}")
+        except WindkernError as error:
+            raise type(error)(f"{name}: {error}") from None
+    if not tables:
+        raise InsufficientDataError("No mast has a level that can be predicted from those below.")
+    notes = [f"{n}: {line}" for n, t in tables.items() for line in t.attrs["notes"].splitlines()]
+    result = by_mast(tables).assign_attrs(notes="\n".join(notes))
+    settings = settings_of(next(iter(tables.values())))["compare_methods"]
+    return record_step(result, "compare_methods", **settings)
+
+
+def _named_methods(methods: Methods, *, is_many: bool) -> dict[str, Method | None]:
+    """None stands for the method that is fitted across masts."""
+    if methods is None:
+        can_learn = importlib.util.find_spec("sklearn") is not None
+        methods = [name for name in CATALOGUE if can_learn or name != "learned"]
+        methods += [_ACROSS_MASTS] * is_many
+    if not isinstance(methods, Iterable) or isinstance(methods, str):
+        methods = [methods]
+    pairs = methods.items() if isinstance(methods, Mapping) else [(None, m) for m in methods]
+    named: dict[str, Method | None] = {}
+    for label, method in pairs:
+        name, chosen = (_ACROSS_MASTS, None) if method == _ACROSS_MASTS else as_method(method)
+        if (name := str(label or name)) in named:
+            raise ArgumentError(f"Two methods are called {name}. Give a mapping with your names.")
+        named[name] = chosen
+    if not named:
+        raise ArgumentError("methods is empty. Give at least one, or leave it out for all.")
+    return named
+
+
+class _AcrossMasts:
+    """Willis's third method, with its line from the other masts."""
+
+    def __init__(self, others: list[xr.Dataset]) -> None:
+        self._others = others
+
+    def fit(self, profile: xr.Dataset, to_height: float, reference: Floats | None) -> Predictor:
+        """Find the line, and with it this mast's gain."""
+        return Willis3.across(filter(has_three_levels, self._others)).fit(profile, to_height)

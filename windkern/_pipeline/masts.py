@@ -1,0 +1,42 @@
+"""Many masts in, and results by mast out."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import xarray as xr
+
+from windkern._model.errors import ArgumentError
+from windkern._steps.profile import to_profile
+
+Masts: TypeAlias = xr.DataTree | Mapping[str, xr.Dataset]
+
+
+def named_masts(masts: Masts) -> dict[str, xr.Dataset]:
+    """The nodes of a tree that hold wind, by their paths; or the items of a mapping."""
+    if isinstance(masts, xr.DataTree):
+        nodes = (node for node in masts.subtree if "wind_speed" in node.data_vars)
+        found: dict[str, Any] = {node.relative_to(masts): node.to_dataset() for node in nodes}
+    else:
+        found = {str(name): m for name, m in masts.items()} if isinstance(masts, Mapping) else {}
+    if not found:
+        raise ArgumentError(
+            f"The {type(masts).__name__} holds no mast. Give a Dataset, or a DataTree or a mapping "
+            "of them; load files with windkern.read."
+        )
+    return found
+
+
+def as_levels(mast: xr.Dataset) -> xr.Dataset:
+    """A profile as it is, or a mast blended into one."""
+    is_mast = isinstance(mast, xr.Dataset) and "anemometer" in {*mast.dims, *mast.coords}
+    return to_profile(mast) if is_mast else mast
+
+
+def by_mast(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    """Results without a time axis, stacked along ``mast``. Counts are 0 where a mast has no bin."""
+    parts = list(results.values())
+    counts = {name: 0 for part in parts for name, v in part.items() if v.dtype.kind == "i"}
+    stacked = xr.concat(parts, "mast", join="outer", fill_value=counts, combine_attrs="drop")
+    for name, variable in stacked.variables.items():
+        variable.attrs = next(dict(part[name].attrs) for part in parts if name in part.variables)
+    return stacked.assign_coords(mast=list(results))
