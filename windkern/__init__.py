@@ -8,7 +8,9 @@ from windkern import kernels, plot
 from windkern._arrays.bins import BinnedSums, binned_sums
 from windkern._arrays.blend import blend_booms, blend_pair
 from windkern._arrays.circular import circular_difference, circular_mean, sector_index
+from windkern._arrays.cost import cost_of_energy
 from windkern._arrays.power import PowerCurve
+from windkern._arrays.rotor import simon_rotor_speed
 from windkern._arrays.shadow import shadow_factor, velocity_field, velocity_ratio
 from windkern._arrays.shear import (
     extrapolate_two_levels,
@@ -23,6 +25,7 @@ from windkern._io.cleaning import read_cleaning_log
 from windkern._io.curves import power_curve
 from windkern._io.netcdf import write
 from windkern._io.read import read
+from windkern._io.tab import write_tab
 from windkern._model.attributes import Flag, Origin, ShadowSource
 from windkern._model.errors import (
     ArgumentError,
@@ -38,14 +41,19 @@ from windkern._pipeline.analysis import Analysis, analyse
 from windkern._report.save import save_analysis
 from windkern._steps.availability import availability
 from windkern._steps.cleaning import apply_cleaning
+from windkern._steps.climate import wind_climate
+from windkern._steps.density import air_density
 from windkern._steps.energy import annual_energy
 from windkern._steps.extrapolation import extrapolate
 from windkern._steps.profile import to_profile
 from windkern._steps.quality.check import check_quality
+from windkern._steps.rotor import rotor_equivalent_speed
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._steps.shadow.fit import fit_shadow
 from windkern._steps.shadow.scores import ratio_errors
 from windkern._steps.simulation import simulate_mast
+from windkern._steps.strategies.campaign import campaign_length
+from windkern._steps.strategies.study import strategy_study
 from windkern._steps.study import shear_study
 from windkern._version import __version__
 
@@ -65,6 +73,7 @@ __all__ = [
     "WindkernWarning",
     "WriteError",
     "__version__",
+    "air_density",
     "analyse",
     "annual_energy",
     "apply_cleaning",
@@ -72,10 +81,12 @@ __all__ = [
     "binned_sums",
     "blend_booms",
     "blend_pair",
+    "campaign_length",
     "check_quality",
     "circular_difference",
     "circular_mean",
     "correct_shadow",
+    "cost_of_energy",
     "extrapolate",
     "extrapolate_two_levels",
     "fit_shadow",
@@ -88,6 +99,7 @@ __all__ = [
     "ratio_errors",
     "read",
     "read_cleaning_log",
+    "rotor_equivalent_speed",
     "roughness_length",
     "save_analysis",
     "sector_index",
@@ -95,9 +107,13 @@ __all__ = [
     "shadow_factor",
     "shear_exponent",
     "shear_study",
+    "simon_rotor_speed",
     "simulate_mast",
+    "strategy_study",
     "to_profile",
     "velocity_field",
     "velocity_ratio",
+    "wind_climate",
     "write",
+    "write_tab",
 ]

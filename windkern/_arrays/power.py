@@ -4,7 +4,7 @@ import numpy as np
 
 from windkern._arrays.containers import Result, Values, as_numbers, elementwise
 from windkern._model.errors import ArgumentError, require_number, require_positive
-from windkern.kernels._compile import Floats
+from windkern.kernels._compile import Booleans, Floats
 from windkern.kernels._power import turbine_power_loop
 
 STANDARD_AIR_DENSITY = 1.225
@@ -101,9 +101,13 @@ class PowerCurve:
         turbine_power_loop(self.speed.astype(out.dtype), self.power.astype(out.dtype), speed, out)
 
     def _look_up_in_air(self, speed: Floats, air_density: Floats, out: Floats) -> None:
-        is_air = (air_density >= _THINNEST_AIR) & (air_density <= _DENSEST_AIR)
-        ratio = np.where(is_air, air_density, np.nan) / self.air_density
+        ratio = np.where(is_air(air_density), air_density, np.nan) / self.air_density
         self._look_up(speed * np.cbrt(ratio), out)
+
+
+def is_air(density: Floats) -> Booleans:
+    """Where a value in kg/m³ can be the density of air at a turbine."""
+    return (density >= _THINNEST_AIR) & (density <= _DENSEST_AIR)
 
 
 def require_air_density(value: object) -> float:

@@ -30,7 +30,7 @@ def across_sensors(
     """
     name, values = place
     places = np.asarray(as_numbers(name, in_standard_unit(name, values)), np.float64)
-    rows = _rows(speed, name, values)
+    rows = sensor_rows(speed, name, values)
     if not rows or places.shape != (len(rows),):
         raise ArgumentError(
             f"speed has {len(rows)} sensors along its first axis, but {name} has the shape "
@@ -44,7 +44,8 @@ def across_sensors(
     return elementwise(on_rows, arguments, result, nanoseconds=len(rows))
 
 
-def _rows(speed: Any, place_name: str, place: Any) -> list[Any]:
+def sensor_rows(speed: Any, place_name: str, place: Any) -> list[Any]:
+    """Each sensor's values, in the container that they came in."""
     if isinstance(speed, pd.DataFrame):
         return [column for _, column in speed.items()]
     if isinstance(speed, xr.DataArray) and speed.ndim:

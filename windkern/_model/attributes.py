@@ -161,7 +161,7 @@ _TABLE: dict[str, dict[str, Any]] = {
     # Tables
     "month": _entry("calendar month in local standard time", "1"),
     "hour": _entry("hour of the day in local standard time", "1"),
-    "speed_bin": _entry("middle of the 1 m/s bin of the lowest level's speed", _SPEED),
+    "speed_bin": _entry("middle of the 1 m/s bin of wind speed", _SPEED),
     "sector": _entry("middle of the direction sector", "degree"),
     "mean_speed": _entry("mean wind speed", _SPEED),
     "mean_alpha": _entry("mean power-law exponent of the two lowest levels", "1"),
@@ -186,6 +186,57 @@ _TABLE: dict[str, dict[str, Any]] = {
     "month_weight": _entry("weight of the calendar month in the annual figures", "1"),
     "capacity_factor": _entry("gross capacity factor for the measured period", "1"),
     "annual_energy": _entry("gross annual energy for the measured period", "MW h"),
+    # Air and climate
+    "air_density": _entry("air density", "kg m-3", standard_name="air_density"),
+    "mean_air_density": _entry("mean air density", "kg m-3"),
+    "filled_density_count": _entry("records with wind whose air density was filled in", "1"),
+    "power_density": _entry("mean power of the wind per area", "W m-2"),
+    "weibull_scale": _entry("Weibull scale A, by the European Wind Atlas method", _SPEED),
+    "weibull_shape": _entry("Weibull shape k, by the European Wind Atlas method", "1"),
+    "frequency": _entry("share of the time in the sector and the speed bin", "1"),
+    "sector_share": _entry("share of the time in the sector", "1"),
+    "speed_share": _entry("share of the time in the speed bin", "1"),
+    "calm_share": _entry("share of the time below 0.5 m/s", "1"),
+    "no_direction_count": _entry("records with a wind speed but no direction", "1"),
+    "turbulence_speed": _entry("middle of the 1 m/s bin of the measured speed", _SPEED),
+    "turbulence_height": _entry("level at which the turbulence was measured", "m"),
+    "turbulence_intensity": _entry("mean turbulence intensity", "1"),
+    "turbulence_intensity_std": _entry("standard deviation of turbulence intensity", "1"),
+    "representative_turbulence": _entry("mean turbulence intensity plus 1.28 deviations", "1"),
+    "turbulence_count": _entry("records with a turbulence intensity", "1"),
+    # The rotor and the measuring strategies
+    "rotor_speed": _entry("wind speed equivalent to that over the rotor disk", _SPEED),
+    "strategy": _entry("measuring strategy, as Simon (1982) names it"),
+    "left_out_count": _entry("records that lack the lowest, the hub or the rotor speed", "1"),
+    "extrapolated_count": _entry("records whose rotor speed is partly modelled", "1"),
+    "level_speed": _entry("mean wind speed of the level", _SPEED),
+    "rotor_alpha": _entry("power-law exponent from the mean lowest to the mean rotor speed", "1"),
+    "alpha_lower": _entry("2.5% quantile of the campaigns' power-law exponents", "1"),
+    "alpha_upper": _entry("97.5% quantile of the campaigns' power-law exponents", "1"),
+    "layer": _entry("layer of the power-law exponent"),
+    "alpha_bin": _entry("middle of the bin of the power-law exponent; the end bins are open", "1"),
+    "alpha_share": _entry("share of the records above cut-in in the bin", "1"),
+    "season": _entry("initials of the season's months"),
+    "relative_speed": _entry("mean speed over that of the lowest level, above cut-in", "1"),
+    "speed_class": _entry("part of the power curve"),
+    "class_start": _entry("wind speed at which the class starts", _SPEED),
+    "class_share": _entry("share of the records in the speed class", "1"),
+    "speed_error": _entry("estimated over true mean speed, less 1", "1"),
+    "power_density_error": _entry("estimated over true power density, less 1", "1"),
+    "rated_share_error": _entry("estimated less true share of the time at rated power", "1"),
+    "cost_error": _entry("estimated over true cost of energy, less 1", "1"),
+    "cost_of_energy": _entry("cost of energy, in the currency of the costs", "MW-1 h-1"),
+    "sampling": _entry("how a campaign's days are chosen"),
+    "days": _entry("number of days in the campaign", "1"),
+    **{
+        name: entry
+        for key, of in (("alpha", "power-law exponent"), ("energy", "energy, as a fraction"))
+        for name, entry in {
+            f"{key}_margin": _entry(f"error that 95% of campaigns keep within: {of}", "1"),
+            f"{key}_bias": _entry(f"error of a campaign on every day: {of}", "1"),
+            f"days_for_{key}": _entry(f"days that keep the chosen error: {of}", "1"),
+        }.items()
+    },
 }
 
 

@@ -9,9 +9,10 @@ from windkern._arrays.bins import binned_sums
 from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import record_step
 from windkern._model.clock import local_time, month_index, time_step
-from windkern._model.errors import ArgumentError, LayoutError, listed, warn
-from windkern._model.layouts import as_profile
-from windkern._steps.sensors import live_levels
+from windkern._model.errors import ArgumentError, listed, warn
+from windkern._steps.density import density_of_records
+from windkern._steps.series import one_level
+from windkern.kernels._compile import Floats, Integers
 
 MONTHS = np.arange(1, 13)
 _DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -20,7 +21,12 @@ _FULL_WEIGHT_DAYS = 2.0
 _THIN_SHARE = 0.25
 
 
-def annual_energy(profile: xr.Dataset, curve: PowerCurve) -> xr.Dataset:
+def annual_energy(
+    profile: xr.Dataset | xr.DataArray,
+    curve: PowerCurve,
+    *,
+    air_density: float | xr.DataArray | None = None,
+) -> xr.Dataset:
     """Gross energy of a turbine in the wind of a one-level profile, for the measured period.
 
     Each calendar month weighs by its days, however many records it has, so that the result does
@@ -29,14 +35,26 @@ def annual_energy(profile: xr.Dataset, curve: PowerCurve) -> xr.Dataset:
         annual_energy = 8760 h · Σ days(m) · mean power(m) / Σ days(m)
 
     The sums run over the months with data. One with under two days of it weighs less in
-    proportion. NaN speeds are left out, and missing or thin months give a warning. Air density is
-    the curve's own, and neither losses nor the long-term climate are included.
+    proportion. NaN speeds are left out, and missing or thin months give a warning. Neither losses
+    nor the long-term climate are included.
+
+    Parameters
+    ----------
+    profile
+        Of one level, or the result of `rotor_equivalent_speed`.
+    curve
+        From `power_curve`.
+    air_density
+        ρ in kg/m³, as a number or by ``time`` as from `air_density`; by default the curve's own,
+        ρ₀. The curve is read at u (ρ/ρ₀)^(1/3). A record without a density from 0.5 to 2 at its
+        stamp takes the mean of its calendar month and hour, or else of its month, or else of all.
 
     Returns
     -------
     xarray.Dataset
         ``annual_energy`` in MWh, ``capacity_factor`` as a fraction and ``mean_speed`` in m/s, all
-        so weighted; ``power(time)`` in kW; and the means, counts and weights by ``month``.
+        so weighted; ``power(time)`` in kW; and the means, counts and weights by ``month``. With a
+        density also ``mean_air_density`` and ``filled_density_count``.
 
     Examples
     --------
@@ -46,21 +64,17 @@ def annual_energy(profile: xr.Dataset, curve: PowerCurve) -> xr.Dataset:
     True
     """
     require_curve(curve)
-    profile = as_profile(profile)
-    if profile.sizes["height"] != 1:
-        raise LayoutError(
-            f"The profile has levels at {listed(profile['height'].values)} m, and a turbine has "
-            "one hub. Use windkern.extrapolate, or select a level with .sel(height=...)."
-        )
-    speed = live_levels(profile)["wind_speed"].values[0]
-    power = curve(speed)
-    by_month = binned_sums([speed, power], month_index(local_time(profile)), MONTHS.size)
+    profile = one_level(profile)
+    speed = profile["wind_speed"].values[0]
+    density, filled = None, 0
+    if air_density is not None:
+        density, filled = density_of_records(air_density, profile, ~np.isnan(speed))
+    power = curve(speed, air_density=density)
+    month = month_index(local_time(profile))
+    by_month = binned_sums([speed, power], month, MONTHS.size)
     records = by_month.records[0]
-    days = records * (time_step(profile) or 1.0) / 86400
-    weight = _DAYS * np.minimum(days / _FULL_WEIGHT_DAYS, 1)
-    weight /= weight.sum()
+    weight = month_weights(records, profile)
     mean_speed, mean_power = np.nansum(by_month.mean * weight, axis=1)
-    _report_coverage(days)
 
     energy = xr.Dataset(
         {
@@ -76,7 +90,19 @@ def annual_energy(profile: xr.Dataset, curve: PowerCurve) -> xr.Dataset:
         coords={"time": profile["time"], "month": MONTHS},
         attrs=dict(profile.attrs),
     )
+    if density is not None:
+        in_wind = binned_sums(density, np.where(np.isnan(speed), -1, month), MONTHS.size)
+        energy["mean_air_density"] = np.nansum(in_wind.mean * weight)
+        energy["filled_density_count"] = filled
     return record_step(energy, "annual_energy", turbine=curve.name, rated_power=curve.rated_power)
+
+
+def month_weights(records: Integers, profile: xr.Dataset) -> Floats:
+    """Each calendar month's share of the year, from its records. Warns of those with few."""
+    days = records * (time_step(profile) or 1.0) / 86400
+    _report_coverage(days)
+    weight = _DAYS * np.minimum(days / _FULL_WEIGHT_DAYS, 1)
+    return np.asarray(weight / weight.sum())
 
 
 def require_curve(curve: object) -> None:

@@ -15,6 +15,7 @@ inlined into the calling loop, which vectorises when compiled with ``error_model
 array([8., 5.])
 """
 
+from windkern.kernels._air import air_density
 from windkern.kernels._blend import blend_pair
 from windkern.kernels._circular import (
     circular_difference,
@@ -25,6 +26,7 @@ from windkern.kernels._circular import (
 from windkern.kernels._elementary import atan2, exp, log, sin_cos
 from windkern.kernels._gaussian import gaussian_average, gaussian_table
 from windkern.kernels._power import turbine_power
+from windkern.kernels._rotor import axial_speed, disk_share_below, simon_rotor_speed
 from windkern.kernels._shadow import (
     TowerParameters,
     potential_speed,
@@ -43,9 +45,12 @@ from windkern.kernels._shear import (
 
 __all__ = [
     "TowerParameters",
+    "air_density",
     "atan2",
+    "axial_speed",
     "blend_pair",
     "circular_difference",
+    "disk_share_below",
     "exp",
     "extrapolate_two_levels",
     "gaussian_average",
@@ -59,6 +64,7 @@ __all__ = [
     "sector_index",
     "shadow_factor",
     "shear_exponent",
+    "simon_rotor_speed",
     "sin_cos",
     "turbine_power",
     "velocity_field",

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +16,14 @@ from windkern._io.metadata import PathLike, as_path
 from windkern._io.text import MEGABYTE, explaining_os_errors, read_text
 from windkern._model.errors import ArgumentError, ReadError, warn
 
-# The first speed and the cut-out in m/s, and the rotor's diameter in m.
-_BUILT_IN = {"V80": (4, 25, 80), "V82": (3, 20, 82)}
-# kW in steps of 1 m/s, up to the rated power.
-_RISING: dict[str, list[float]] = {
-    "V80": [66.3, 152, 280, 457, 690, 978, 1296, 1598, 1818, 1935, 1980, 1995, 1999, 2000],
-    "V82": [0, 28, 144, 309, 511, 758, 1017, 1285, 1504, 1637, 1650],
+_V80 = [66.3, 152, 280, 457, 690, 978, 1296, 1598, 1818, 1935, 1980, 1995, 1999, *[2000] * 9]
+_V82 = [0, 28, 144, 309, 511, 758, 1017, 1285, 1504, 1637, *[1650] * 8]
+# The full name, the rotor's diameter in m, and the points in m/s and kW.
+_BUILT_IN: dict[str, tuple[str, float, Sequence[float], Sequence[float]]] = {
+    "V80": ("V80", 80, range(4, 26), _V80),
+    "V82": ("V82", 82, range(3, 21), _V82),
+    # Simon (1982) gives only these four points.
+    "MOD-2": ("MOD-2 (approximate)", 91.44, [6.3, 9.4, 12.2, 26.9], [0, 1250, 2500, 2500]),
 }
 
 
@@ -31,6 +34,8 @@ def power_curve(
     air_density: float | None = None,
 ) -> PowerCurve:
     """The Vestas ``"V80"`` (2 MW) or ``"V82"`` (1.65 MW), or the curve in a file.
+
+    ``"MOD-2"`` (2.5 MW) is approximate: straight lines through the four points in Simon (1982).
 
     The format is told from the content: WAsP ``.wtg``, WindPower ``.pow``, the XML of the Power
     Curve Working Group, windpowerlib's ``power_curves.csv``, or a table of speeds and powers.
@@ -78,10 +83,8 @@ def power_curve(
 
 
 def _built_in(name: str) -> PowerCurve:
-    (first, cut_out, diameter), rising = _BUILT_IN[name], _RISING[name]
-    speed = np.arange(first, cut_out + 1)
-    power = np.pad(rising, (0, speed.size - len(rising)), "edge")
-    return PowerCurve(speed, power, name=name, rotor_diameter=diameter)
+    full_name, diameter, speed, power = _BUILT_IN[name]
+    return PowerCurve(speed, power, name=full_name, rotor_diameter=diameter)
 
 
 def _locate(source: PathLike, turbine: str | None) -> tuple[Path, str | None]:
@@ -97,7 +100,7 @@ def _locate(source: PathLike, turbine: str | None) -> tuple[Path, str | None]:
                 return file, text[colon.end() :].strip() or None
     raise ReadError(
         f"The turbine '{path}' is neither built in nor a file. "
-        f"Give {' or '.join(_BUILT_IN)}, or the path of a power curve."
+        "Give V80 or V82, the approximate MOD-2, or the path of a power curve."
     )
 
 

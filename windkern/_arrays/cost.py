@@ -1,0 +1,57 @@
+"""The cost of a unit of energy."""
+
+import functools
+
+import numpy as np
+
+from windkern._arrays.containers import Result, Values, apply
+from windkern._model.errors import ArgumentError, require_not_negative
+from windkern.kernels._compile import Floats
+
+
+def cost_of_energy(
+    annual_energy: Values,
+    *,
+    initial_cost: float,
+    fixed_charge_rate: float,
+    operating_cost: float = 0.0,
+    operating_levelizing: float = 1.0,
+    fuel_cost: float = 0.0,
+    fuel_levelizing: float = 1.0,
+) -> Result:
+    """COE = (IC · FCR + LF1 · AOM + LF2 · AFC) / AEP, in the costs' currency per MWh.
+
+    NaN unless the energy is positive and finite. windkern's energies are gross, so take the
+    losses off first. Source: Simon (1982).
+
+    Parameters
+    ----------
+    annual_energy
+        AEP in MWh.
+    initial_cost, fixed_charge_rate
+        IC, and FCR as a fraction a year.
+    operating_cost, operating_levelizing
+        AOM, the cost of operation and maintenance for a year, and its levelizing factor LF1.
+    fuel_cost, fuel_levelizing
+        AFC and LF2, likewise.
+
+    Examples
+    --------
+    >>> print(cost_of_energy(6000, initial_cost=3e6, fixed_charge_rate=0.08, operating_cost=6e4))
+    50.0
+    """
+    if require_not_negative("fixed_charge_rate", fixed_charge_rate) > 1:
+        raise ArgumentError(
+            f"fixed_charge_rate is {fixed_charge_rate:g}. Give a fraction, such as 0.08 for 8%."
+        )
+    capital = require_not_negative("initial_cost", initial_cost) * float(fixed_charge_rate)
+    operation = require_not_negative("operating_cost", operating_cost)
+    operation *= require_not_negative("operating_levelizing", operating_levelizing)
+    fuel = require_not_negative("fuel_cost", fuel_cost)
+    fuel *= require_not_negative("fuel_levelizing", fuel_levelizing)
+    per_energy = functools.partial(_per_energy, capital + operation + fuel)
+    return apply(per_energy, {"annual_energy": annual_energy}, "cost_of_energy")
+
+
+def _per_energy(annual_cost: float, energy: Floats) -> tuple[Floats]:
+    return (np.asarray(annual_cost / np.where((energy > 0) & np.isfinite(energy), energy, np.nan)),)

@@ -1,0 +1,39 @@
+"""Turbulence intensity by wind speed."""
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.bins import binned_sums
+from windkern._steps.sensors import nearest_first, usable
+
+# The 90% quantile of a normal distribution, as IEC 61400-1 rounds it.
+_SPREADS_TO_90_PERCENT = 1.28
+
+
+def turbulence_table(profile: xr.Dataset, height: float) -> xr.Dataset | None:
+    """σ/u in bins centred on whole m/s, at the nearest level that logs σ; None if none does."""
+    if "wind_speed_std" not in profile:
+        return None
+    speeds, spreads = usable(profile, "wind_speed"), usable(profile, "wind_speed_std")
+    known = (speeds >= 0.5) & ~np.isnan(spreads)
+    heights = profile["height"].values
+    level = next((n for n in nearest_first(heights, height) if known[n].any()), None)
+    if level is None:
+        return None
+    speed = speeds[level, known[level]].astype(np.float64)
+    intensity, index = spreads[level, known[level]] / speed, (speed - 0.5).astype(np.intp)
+    bins = int(index.max()) + 1
+    sums = binned_sums(intensity, index, bins)
+    squares = binned_sums((intensity - sums.mean[index]) ** 2, index, bins).total
+    spread = np.sqrt(squares / np.where(sums.records > 1, sums.records - 1, np.nan))
+    by_speed = {
+        "turbulence_intensity": sums.mean,
+        "turbulence_intensity_std": spread,
+        "representative_turbulence": sums.mean + _SPREADS_TO_90_PERCENT * spread,
+        "turbulence_count": sums.records,
+    }
+    table = xr.Dataset(
+        {name: ("turbulence_speed", values) for name, values in by_speed.items()},
+        {"turbulence_speed": np.arange(1.0, bins + 1)},
+    )
+    return table.assign(turbulence_height=heights[level])

@@ -1,0 +1,34 @@
+"""Figures. Each function draws on given Matplotlib axes, or on new ones, and returns them.
+
+>>> import windkern
+>>> study = windkern.shear_study(windkern.to_profile(windkern.simulate_mast(days=7)))
+>>> windkern.plot.alpha_by_hour(study).get_ylabel()
+'Mean shear exponent α'
+"""
+
+from windkern.plot._climate import speed_distribution, turbulence, wind_rose
+from windkern.plot._quality import availability
+from windkern.plot._shadow import pair_ratio, shadow_fit, velocity_field
+from windkern.plot._shear import alpha_by_hour, profile
+from windkern.plot._strategies import (
+    alpha_distribution,
+    campaign_length,
+    seasonal_profiles,
+    speed_classes,
+)
+
+__all__ = [
+    "alpha_by_hour",
+    "alpha_distribution",
+    "availability",
+    "campaign_length",
+    "pair_ratio",
+    "profile",
+    "seasonal_profiles",
+    "shadow_fit",
+    "speed_classes",
+    "speed_distribution",
+    "turbulence",
+    "velocity_field",
+    "wind_rose",
+]

@@ -1,0 +1,77 @@
+"""Figures of the study of measuring strategies (Simon 1982)."""
+
+import itertools
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from windkern.plot._style import COLOURS, line_style, prepare, require_result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+_SOURCE = "windkern.strategy_study"
+
+
+def alpha_distribution(study: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
+    """How α is spread above cut-in, from `windkern.strategy_study` (figures 5 and 6)."""
+    require_result(study, "alpha_share", _SOURCE)
+    ax = prepare(ax, "Shear exponent α", "Share of the records above cut-in (%)")
+    for n, share in enumerate(study["alpha_share"].dropna("layer")):
+        label = str(share["layer"].values).capitalize()
+        ax.step(share["alpha_bin"], 100 * share, where="mid", label=label, **line_style(n))
+    ax.axvline(1 / 7, color="0.4", linestyle="--", linewidth=1, label="1/7")
+    ax.set_ylim(bottom=0)
+    ax.legend(frameon=False)
+    return ax
+
+
+def speed_classes(study: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
+    """The shares of the five speed classes, from `windkern.strategy_study` (figure 7)."""
+    require_result(study, "class_share", _SOURCE)
+    ax = prepare(ax, "Wind speed (m/s)", "Share of the records (%)")
+    starts, count = study["class_start"].values, study.sizes["strategy"]
+    for n, share in enumerate(study["class_share"].transpose("strategy", ...)):
+        places = np.arange(starts.size) + (n - (count - 1) / 2) * 0.8 / count
+        label = str(share["strategy"].values)
+        ax.bar(places, 100 * share, 0.8 / count, color=COLOURS[n], label=label, zorder=2)
+    spans = [f"{a:.1f}–{b:.1f}" for a, b in itertools.pairwise(starts)] + [f"> {starts[-1]:.1f}"]
+    names = [
+        f"{span}\n{name}" for span, name in zip(spans, study["speed_class"].values, strict=True)
+    ]
+    ax.set_xticks(range(starts.size), names, fontsize="small")
+    ax.grid(visible=False, axis="x")
+    ax.legend(frameon=False)
+    return ax
+
+
+def seasonal_profiles(study: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
+    """The mean profile of each season above cut-in, from `windkern.strategy_study` (figure 8)."""
+    require_result(study, "relative_speed", _SOURCE)
+    ax = prepare(ax, "Mean speed over that of the lowest level", "Height (m)")
+    for n, speed in enumerate(study["relative_speed"].transpose("season", ...)):
+        if (known := speed.dropna("height")).size:
+            label = f"{speed['season'].values}, {int(study['record_count_by_season'][n]):,} records"
+            ax.plot(known, known["height"], marker="o", label=label, **line_style(n))
+    ax.set_ylim(bottom=0)
+    if ax.lines:
+        ax.legend(frameon=False)
+    return ax
+
+
+def campaign_length(campaigns: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
+    """The error of energy against the days measured aloft, from `windkern.campaign_length`."""
+    require_result(campaigns, "energy_margin", "windkern.campaign_length")
+    ax = prepare(ax, "Days measured aloft", "Energy error that 95% keep within (%)")
+    for n, margin in enumerate(campaigns["energy_margin"].transpose("sampling", ...)):
+        label = f"{str(margin['sampling'].values).capitalize()} days"
+        ax.semilogx(margin["days"], 100 * margin, marker="o", label=label, **line_style(n))
+    bias = 100 * abs(float(campaigns["energy_bias"]))
+    ax.axhline(bias, color="0.4", linestyle="--", linewidth=1, label="Every day")
+    ax.set_xticks(campaigns["days"].values, campaigns["days"].values.astype(str))
+    ax.minorticks_off()
+    ax.set_ylim(bottom=0)
+    ax.legend(frameon=False)
+    return ax
