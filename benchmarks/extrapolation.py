@@ -64,7 +64,9 @@ def leaderboard() -> None:
         ]
         for method in (table.isel(extrapolation=n) for n in order)
     ]
-    spans = zip(*(table[name].values for name in ("mast", "base_height", "hidden_height")), strict=True)
+    spans = zip(
+        *(table[name].values for name in ("mast", "base_height", "hidden_height")), strict=True
+    )
     print_table(["Method", *(f"{name}, {low:g} → {high:g} m" for name, low, high in spans)], rows)
 
 
@@ -87,7 +89,16 @@ def range_row(name: str) -> list[str]:
 
 def main() -> None:
     warnings.simplefilter("ignore", wk.WindkernWarning)
-    header = ["Levels", "1/7", "α per record", "Learned", "Must", "Aim", "Energy", "In its interval"]
+    header = [
+        "Levels",
+        "1/7",
+        "α per record",
+        "Learned",
+        "Must",
+        "Aim",
+        "Energy",
+        "In its interval",
+    ]
     print_table(header, [learned_row(name) for name in TARGETS])
     leaderboard()
     header = ["Mast", "Cases", "Mean speed in range", "Energy in range", "Median range of speed"]

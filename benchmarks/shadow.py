@@ -1,12 +1,10 @@
 """Print how well `fit_shadow` does on public masts, and how its cost grows with the record.
 
-    python benchmarks/shadow.py
+python benchmarks/shadow.py
 """
 
 import itertools
-import os
 import warnings
-from pathlib import Path
 
 import numpy as np
 import records

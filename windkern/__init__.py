@@ -40,7 +40,6 @@ from windkern._model.errors import (
 from windkern._model.tower import Tower
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._pipeline.comparison import compare_methods
-from windkern._steps.shear.mean_profile import mean_shear
 from windkern._report.save import save_analysis
 from windkern._steps.availability import availability
 from windkern._steps.cleaning import apply_cleaning
@@ -54,6 +53,7 @@ from windkern._steps.rotor import rotor_equivalent_speed
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._steps.shadow.fit import fit_shadow
 from windkern._steps.shadow.scores import ratio_errors
+from windkern._steps.shear.mean_profile import mean_shear
 from windkern._steps.simulation import simulate_mast
 from windkern._steps.strategies.campaign import campaign_length
 from windkern._steps.strategies.study import strategy_study
@@ -67,6 +67,7 @@ __all__ = [
     "Flag",
     "InsufficientDataError",
     "LayoutError",
+    "MissingExtraError",
     "Origin",
     "PowerCurve",
     "ReadError",
@@ -89,9 +90,6 @@ __all__ = [
     "circular_difference",
     "circular_mean",
     "compare_methods",
-    "mean_shear",
-    "methods",
-    "MissingExtraError",
     "correct_shadow",
     "cost_of_energy",
     "extrapolate",
@@ -100,6 +98,8 @@ __all__ = [
     "fit_shear_exponent",
     "kernels",
     "log_law",
+    "mean_shear",
+    "methods",
     "plot",
     "power_curve",
     "power_law",

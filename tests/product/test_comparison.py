@@ -64,7 +64,9 @@ class Cheat:
 
 
 def test_whatever_learns_is_scored_on_other_weeks():
-    assert wk.compare_methods(simulated(), methods=[Cheat()])["mean_speed_error"] == pytest.approx(-1)
+    assert wk.compare_methods(simulated(), methods=[Cheat()])["mean_speed_error"] == pytest.approx(
+        -1
+    )
 
 
 def test_many_masts_give_results_by_mast_and_willis_3_leaves_one_out(tmp_path):

@@ -27,7 +27,8 @@ def power_law_profile(speed, alpha, time=None, direction=None):
 
 
 @pytest.mark.parametrize(
-    "method", ["per_record", "per_record_all", "mean_profile", "by_sector", "by_speed", "by_month_hour"]
+    "method",
+    ["per_record", "per_record_all", "mean_profile", "by_sector", "by_speed", "by_month_hour"],
 )
 @given(st.floats(0, 0.4), st.floats(0, 15))
 def test_a_power_law_above_a_displacement_height_comes_back(method, alpha, displacement):
@@ -50,7 +51,9 @@ def test_all_levels_give_the_least_squares_slope_of_those_that_are_live():
     profile, logs = builders.profile(speeds, HEIGHTS), np.log(HEIGHTS)
     alpha, slope = (np.polyfit(logs, y, 1)[0] for y in (np.log(speeds[:, 0]), speeds[:, 0]))
     assert_allclose(speed_at(profile, 160, "per_record_all"), [7.5 * 2**alpha, 7 * 1.4**2, NAN])
-    assert_allclose(speed_at(profile, 160, "per_record_log_all"), [7.5 + slope * np.log(2), 11, NAN])
+    assert_allclose(
+        speed_at(profile, 160, "per_record_log_all"), [7.5 + slope * np.log(2), 11, NAN]
+    )
 
 
 def test_the_log_law_goes_on_where_the_speed_falls_with_height():
@@ -136,7 +139,9 @@ def test_a_method_that_learns_asks_for_its_reference(method):
 @pytest.fixture(scope="module")
 def campaign():
     """Above the mast the shear depends on the direction, which no law can know."""
-    profile = wk.to_profile(wk.simulate_mast(120, heights=[40, 60], tower=None, gap_share=0, seed=3))
+    profile = wk.to_profile(
+        wk.simulate_mast(120, heights=[40, 60], tower=None, gap_share=0, seed=3)
+    )
     speed, direction = profile["wind_speed"].values[1], profile["wind_from_direction"].values[1]
     noise = np.random.default_rng(0).normal(1, 0.01, speed.size)
     truth = speed * (1.1 + 0.08 * np.sin(np.radians(3 * direction))) * noise
@@ -151,7 +156,11 @@ def test_learning_beats_physics_and_its_interval_and_energy_hold(campaign):
     physics = speed_at(profile, 100, "calibrated", reference=reference)[tested]
     truth, curve = truth[tested], wk.power_curve("V80")
     assert abs(hub["wind_speed"] - truth).mean() < 0.35 * np.abs(physics - truth).mean()
-    assert 0.85 < ((hub["wind_speed_lower"] <= truth) & (truth <= hub["wind_speed_upper"])).mean() < 0.95
+    assert (
+        0.85
+        < ((hub["wind_speed_lower"] <= truth) & (truth <= hub["wind_speed_upper"])).mean()
+        < 0.95
+    )
     assert curve(hub["wind_speed"]).sum() == pytest.approx(curve(truth).sum(), rel=0.01)
 
 
@@ -168,7 +177,9 @@ def test_physics_stands_in_for_a_short_campaign(campaign):
     profile, _ = campaign
     truth = 1.1 * profile["wind_speed"].values[1]
     with pytest.warns(wk.WindkernWarning, match="too few to learn"):
-        hub = wk.extrapolate(profile, 100, "learned", reference=np.where(np.arange(truth.size) < 300, truth, NAN))
+        hub = wk.extrapolate(
+            profile, 100, "learned", reference=np.where(np.arange(truth.size) < 300, truth, NAN)
+        )
     assert (hub["wind_speed_origin"] == Origin.FALLBACK).all()
     assert_allclose(hub["wind_speed"][0], truth, 1e-5)
 
@@ -193,7 +204,9 @@ class Doubling:
 def test_a_users_own_method_runs_and_is_checked():
     profile = builders.profile([[5, 6], [7, 8]], [10, 40])
     hub = wk.extrapolate(profile, 160, Doubling())
-    assert_array_equal([hub["wind_speed"][0], hub["shear_exponent"][0].round(9)], [[14, 16], [0.5] * 2])
+    assert_array_equal(
+        [hub["wind_speed"][0], hub["shear_exponent"][0].round(9)], [[14, 16], [0.5] * 2]
+    )
     with pytest.raises(wk.ArgumentError, match="Doubling gave no usable prediction"):
         wk.extrapolate(profile, 160, Doubling(1))
 
@@ -202,9 +215,13 @@ def test_brightwinds_figures_for_its_demonstration_record(field_data):
     folder = field_data / "demo-mast"
     log = wk.read_cleaning_log(folder / "demo_cleaning_file.csv")
     mast = wk.apply_cleaning(wk.read(folder / "demo_data.csv.gz"), log)
-    profile = wk.to_profile(mast.sel(anemometer=["Spd40mN", "Spd60mN", "Spd80mN"], vane=["Dir38mS"]))
+    profile = wk.to_profile(
+        mast.sel(anemometer=["Spd40mN", "Spd60mN", "Spd80mN"], vane=["Dir38mS"])
+    )
     overall = wk.mean_shear(profile)
-    assert_allclose([overall["shear_exponent"], overall["roughness_length"]], [0.143429, 0.054854], atol=1e-5)
+    assert_allclose(
+        [overall["shear_exponent"], overall["roughness_length"]], [0.143429, 0.054854], atol=1e-5
+    )
     speed = profile["wind_speed"].where((profile["wind_speed"] > 3).all("height"))
     alpha = wk.fit_shear_exponent(speed, profile["height"])
     assert (alpha.count(), alpha.mean()) == (79_514, pytest.approx(0.150954, abs=1e-5))

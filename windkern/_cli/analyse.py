@@ -99,5 +99,3 @@ def _run(work: Callable[[Callable[[str], None]], Analysis], out: Path) -> Analys
         terminal.tell("Warning", warning, "bold yellow")
     terminal.say([f"Wrote {', '.join(map(str, result_paths(out)))}"])
     return analysis
-
-

@@ -1,5 +1,6 @@
 """The command ``compare``."""
 
+import functools
 from pathlib import Path
 from typing import Annotated
 
@@ -43,7 +44,12 @@ def compare_command(
     with terminal.progress() as progress, compiling_once():
         masts = {
             str(paths[0]): prepare(
-                paths, progress, metadata=metadata, cleaning=cleaning, date_order=date_order, shadow=shadow
+                paths,
+                progress,
+                metadata=metadata,
+                cleaning=cleaning,
+                date_order=date_order,
+                shadow=shadow,
             ).mast
             for paths in ([[path] for path in inputs] if each else [inputs])
         }
@@ -58,8 +64,11 @@ def compare_command(
             progress=progress,
         )
         if out:
-            save_study(table, [method_errors], outputs)
+            plots = [method_errors, functools.partial(method_errors, measure="energy_error")]
+            save_study(table, plots, outputs)  # type: ignore[arg-type]
     for name in table["mast"].values.tolist() if each else masts:
-        terminal.show(tables.comparison(describe_comparison(table.sel(mast=name) if each else table), name))
+        terminal.show(
+            tables.comparison(describe_comparison(table.sel(mast=name) if each else table), name)
+        )
     terminal.say(table.attrs["notes"].splitlines())
     terminal.say(f"Wrote {path}" for path in outputs)

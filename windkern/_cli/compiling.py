@@ -57,11 +57,11 @@ def _with_faults(mast: xr.Dataset) -> xr.Dataset:
 
 def _rehearse() -> None:
     for dtype in (np.float32, np.float64):
-        mast = simulate_mast(days=45, heights=[40, 60], dtype=dtype)
+        mast = simulate_mast(days=45, heights=[40, 60, 70], dtype=dtype)
         mast["wind_from_direction_std"][:, :20] = 0
         untreated = mast.drop_vars(["tower_width", "tower_drag_coefficient", "sensor_distance"])
         pair_ratios(mast)
         check_quality(_with_faults(mast))
         analyse(mast, 100, "V80").summary()
         analyse(mast, 50, "V80", alpha=0.2, shadow="tower")
-        analyse(untreated, 80, "V80", roughness=0.1, shadow="none")
+        analyse(untreated, 90, "V80", roughness=0.1, shadow="none")

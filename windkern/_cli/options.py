@@ -31,7 +31,8 @@ Cleaning = Annotated[
     ),
 ]
 DateOrder = Annotated[
-    str | None, typer.Option(metavar="ORDER", help="Of the cleaning logs: day-first or month-first.")
+    str | None,
+    typer.Option(metavar="ORDER", help="Of the cleaning logs: day-first or month-first."),
 ]
 Shadow = Annotated[
     str,
@@ -54,4 +55,6 @@ def protect(outputs: list[Path], inputs: list[Path], *others: Path | str | None)
     named = [path for path, was_named in find_files(inputs).items() if was_named]
     # A turbine may be given as LIBRARY:NAME.
     texts = [str(other) for other in others if other]
-    refuse_to_overwrite(outputs, [*named, *map(Path, texts + [t.rpartition(":")[0] for t in texts])])
+    refuse_to_overwrite(
+        outputs, [*named, *map(Path, texts + [t.rpartition(":")[0] for t in texts])]
+    )

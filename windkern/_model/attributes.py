@@ -153,6 +153,16 @@ _TABLE: dict[str, dict[str, Any]] = {
     ),
     "wind_speed_origin": _flags("how the wind speed was found", "flag_values", Origin),
     "base_height": _entry("nearest level that measured the wind speed", "m"),
+    "wind_speed_lower": _entry("lower end of the predicted wind speed's 90% interval", _SPEED),
+    "wind_speed_upper": _entry("upper end of the predicted wind speed's 90% interval", _SPEED),
+    "extrapolation": _entry("method of extrapolation"),
+    "mast": _entry("name of the mast"),
+    "hidden_height": _entry("level that was hidden and predicted", "m"),
+    "root_mean_square_error": _entry("root mean square error of the predicted speed", _SPEED),
+    "mean_speed_error": _entry("predicted over measured mean speed, less 1", "1"),
+    "interval_coverage": _entry("share of the records within the method's 90% interval", "1"),
+    "rank": _entry("place by mean absolute error; 0 if the method could not run", "1"),
+    "run_time": _entry("time to fit and predict", "s"),
     "wind_speed_error": _entry("predicted less measured wind speed", _SPEED),
     "direction_difference": _entry("difference of directions", "degree"),
     "sector_index": _entry("number of the direction sector", "1"),
@@ -244,6 +254,9 @@ def attributes_of(name: str) -> dict[str, Any]:
     """The attributes of a variable. ``x_by_y`` is ``x`` in bins of ``y``; ``hub_x`` is a copy."""
     if name.endswith("_uncertainty") and (own := _TABLE.get(name.removesuffix("_uncertainty"))):
         return _entry(f"standard uncertainty of: {own['long_name']}", own["units"])
+    base, _, end = name.rpartition("_")
+    if end in ("lower", "upper") and name not in _TABLE and (own := _TABLE.get(base)):
+        return _entry(f"{end} end of the 90% interval of: {own['long_name']}", own["units"])
     quantity, _, bins = name.partition("_by_")
     entry = dict(_TABLE.get(quantity) or _TABLE.get(quantity.removeprefix("hub_"), {}))
     if entry and bins:

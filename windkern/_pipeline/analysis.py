@@ -10,26 +10,23 @@ import xarray as xr
 from windkern._arrays.power import PowerCurve
 from windkern._io.curves import power_curve
 from windkern._io.metadata import MetadataSource, PathLike
-from windkern._io.read import Paths, read
+from windkern._io.read import Paths
 from windkern._model.attributes import record_step, settings_of
 from windkern._model.errors import (
-    ArgumentError,
     InsufficientDataError,
     collecting_warnings,
     require_positive,
 )
-from windkern._pipeline.cleaning import Cleaning, load_logs
 from windkern._pipeline.choice import choose_for_hub, expected_error
-from windkern._pipeline.prepare import prepare
-from windkern._steps.shear.method import Method
+from windkern._pipeline.cleaning import Cleaning
 from windkern._pipeline.doubts import warn_of_doubts
-from windkern._pipeline.shadow import Shadow, describe_fit, remove_shadow, uncorrected_headline
+from windkern._pipeline.prepare import prepare
+from windkern._pipeline.shadow import Shadow, describe_fit, uncorrected_headline
 from windkern._pipeline.summary import describe_comparison, summarise
-from windkern._steps.cleaning import apply_cleaning
 from windkern._steps.energy import annual_energy
 from windkern._steps.extrapolation import choose_method, extrapolate
 from windkern._steps.profile import to_profile
-from windkern._steps.quality.check import check_quality
+from windkern._steps.shear.method import Method
 from windkern._steps.study import shear_study
 
 
@@ -160,7 +157,14 @@ def analyse(
     with collecting_warnings() as warnings:
         curve = power_curve(turbine)
         choose_method("per_record" if method == "auto" else method, alpha, roughness)  # fails early
-        measured, mast, fit = prepare(source, announce, metadata=metadata, cleaning=cleaning, date_order=date_order, shadow=shadow)
+        measured, mast, fit = prepare(
+            source,
+            announce,
+            metadata=metadata,
+            cleaning=cleaning,
+            date_order=date_order,
+            shadow=shadow,
+        )
         profile = to_profile(mast)
         announce("Comparing methods")
         choice = choose_for_hub(
@@ -184,7 +188,11 @@ def analyse(
         hub=hub,
         energy=energy,
         comparison=choice.comparison,
-        extrapolation={"reason": choice.reason, "alpha_error": choice.alpha_error, "expected_error": expected_error(hub, choice, curve)},
+        extrapolation={
+            "reason": choice.reason,
+            "alpha_error": choice.alpha_error,
+            "expected_error": expected_error(hub, choice, curve),
+        },
         study=study,
         curve=curve,
         warnings=tuple(warnings),

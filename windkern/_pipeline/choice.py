@@ -61,7 +61,12 @@ def choose_for_hub(
     is_auto = method == "auto" and alpha is None and roughness is None
     method = CANDIDATES[0] if method == "auto" else method
     name, given = choose_method(method, alpha, roughness)
-    options = {"method": method, "alpha": alpha, "roughness": roughness, "displacement": displacement}
+    options = {
+        "method": method,
+        "alpha": alpha,
+        "roughness": roughness,
+        "displacement": displacement,
+    }
     methods = {n: CATALOGUE[n].method for n in (*CANDIDATES, *_SHOWN_TOO)} | {name: given}
     table = _back_test(profile, curve, methods, displacement)
     if table is None:

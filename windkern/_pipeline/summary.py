@@ -150,7 +150,8 @@ def describe_comparison(table: xr.Dataset) -> dict[str, Any]:
     return {
         **pick(table, ("hidden_height", "base_height", "error_count")),
         "methods": [
-            {"name": str(row["extrapolation"].item()), **pick(row, map(str, figures))} for row in rows
+            {"name": str(row["extrapolation"].item()), **pick(row, map(str, figures))}
+            for row in rows
         ],
     }
 

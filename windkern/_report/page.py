@@ -3,8 +3,6 @@
 import base64
 import calendar
 import functools
-import io
-import warnings
 from collections.abc import Callable
 from importlib import resources
 from typing import Any, NamedTuple
@@ -14,6 +12,7 @@ import xarray as xr
 
 from windkern._pipeline.analysis import Analysis
 from windkern._report import tables
+from windkern._report.figures import as_png
 from windkern._steps.diagnostics import pair_ratios
 from windkern._steps.sensors import levels_of
 from windkern.plot import alpha_by_hour, availability, pair_ratio, profile, shadow_fit
@@ -100,14 +99,7 @@ def _pair_figures(analysis: Analysis) -> list[_Figure]:
 
 
 def _draw(draw: Callable[..., Any], caption: str, inches_high: float = 3.8) -> _Figure:
-    from matplotlib.figure import Figure
-
-    figure, image = Figure(figsize=(6.4, inches_high), layout="constrained"), io.BytesIO()
-    draw(ax=figure.add_subplot())
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|constrained_layout")  # the tables have the names
-        figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
-    return _Figure(caption, base64.b64encode(image.getvalue()).decode())
+    return _Figure(caption, base64.b64encode(as_png([draw], inches_high)).decode())
 
 
 def _breakdowns(study: xr.Dataset) -> list[tables.Table]:

@@ -1,13 +1,18 @@
-"""Writes the three files of an analysis together."""
+"""Writes the files of a result together."""
 
+import functools
 import json
+from collections.abc import Callable, Sequence
 from pathlib import Path
+
+import xarray as xr
 
 from windkern._io.atomic import staged
 from windkern._io.metadata import PathLike, as_path
 from windkern._io.netcdf import write_draft
 from windkern._model.errors import collecting_warnings
 from windkern._pipeline.analysis import Analysis
+from windkern._report.figures import as_png
 from windkern._report.page import render
 
 
@@ -39,3 +44,18 @@ def save_analysis(analysis: Analysis, folder: PathLike) -> None:
         write_draft(analysis.to_dataset(), result)
         report.write_text(page, "utf-8", "replace")
         numbers.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
+
+
+def study_paths(folder: PathLike, name: str) -> list[Path]:
+    """Where `save_study` writes."""
+    return [as_path(folder, "folder") / f"{name}.{suffix}" for suffix in ("nc", "png")]
+
+
+def save_study(
+    result: xr.Dataset, plots: Sequence[Callable[..., object]], paths: list[Path]
+) -> None:
+    """Write a result as NetCDF, and its figures one below the other: both, or neither."""
+    image = as_png([functools.partial(plot, result) for plot in plots])
+    with staged(*paths) as (numbers, picture):
+        write_draft(result, numbers)
+        picture.write_bytes(image)

@@ -173,7 +173,10 @@ def _score(
         table[f"error_count{suffix}"] = dims, records if dims else records[0]
     for name in rows[0]:
         by = name.partition("_by_")[2]
-        table[name] = ("extrapolation", *bins[f"_by_{by}" if by else ""][0]), [row[name] for row in rows]
+        table[name] = (
+            ("extrapolation", *bins[f"_by_{by}" if by else ""][0]),
+            [row[name] for row in rows],
+        )
     table["rank"] = "extrapolation", table["mean_absolute_error"].values.argsort().argsort() + 1
     return table
 

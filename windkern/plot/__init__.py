@@ -7,6 +7,7 @@
 """
 
 from windkern.plot._climate import speed_distribution, turbulence, wind_rose
+from windkern.plot._comparison import method_errors, method_errors_by
 from windkern.plot._quality import availability
 from windkern.plot._shadow import pair_ratio, shadow_fit, velocity_field
 from windkern.plot._shear import alpha_by_hour, profile
@@ -22,6 +23,8 @@ __all__ = [
     "alpha_distribution",
     "availability",
     "campaign_length",
+    "method_errors",
+    "method_errors_by",
     "pair_ratio",
     "profile",
     "seasonal_profiles",
