@@ -25,6 +25,7 @@ _TIP = 1 + 1e-6
 # The middles of ten slices of equal depth, in radii above the hub.
 _SLICES = np.linspace(-0.9, 0.9, 10)
 _NOTABLE_SHARE = 0.05
+_ENOUGH_TO_JUDGE, _MOST_LASTING_VEER = 144, 25.0
 
 
 def rotor_equivalent_speed(
@@ -148,10 +149,24 @@ def _over_disk(
             "direction": np.nan_to_num([vanes.at(height) for height in heights]),
             "direction_at_hub": np.nan_to_num(vanes.at(hub)),
         }
-        speeds = elementwise(axial_speed_loop, arguments, "wind_speed", nanoseconds=1)
+        axial = elementwise(axial_speed_loop, arguments, "wind_speed", nanoseconds=1)
+        _check_alignment(heights, speeds, axial)
+        speeds = axial
     offsets = ((heights - hub) / radius).astype(speed.dtype)
     rotor_equivalent_loop(offsets, np.ascontiguousarray(speeds), speed)
     return speed
+
+
+def _check_alignment(heights: Floats, speeds: Floats, axial: Floats) -> None:
+    """A turned or stuck vane would pass for veer, and silently lower the energy."""
+    limit = np.cos(np.radians(_MOST_LASTING_VEER)) * np.nansum(speeds, axis=1, dtype=np.float64)
+    askew = np.nansum(axial, axis=1, dtype=np.float64) < limit
+    if speeds.shape[1] >= _ENOUGH_TO_JUDGE and askew.any():
+        warn(
+            f"The wind at {listed(f'{h:g}' for h in heights[askew])} m is on average over "
+            f"{_MOST_LASTING_VEER:g}° off that at the hub, which lowers the rotor speed. "
+            "Check the vanes for an offset or a fault, or give veer=False."
+        )
 
 
 def _require_rotor(hub_height: float, diameter: float) -> tuple[float, float]:

@@ -44,7 +44,11 @@ def wind_rose(climate: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     shown = slice(None, None, -(-angles.size // 18))
     ax.set_xticks(angles[shown], labels[shown], fontsize="small")
     ax.tick_params(axis="x", pad=8)
-    ax.yaxis.set(major_locator=MaxNLocator(4), major_formatter=PercentFormatter(1))
+    ax.yaxis.set(
+        major_locator=MaxNLocator(4, steps=[1, 2, 5]), major_formatter=PercentFormatter(1, 0)
+    )
+    ax.set_ylim(0, 1.1 * share.max())
+    ax.set_yticks([ring for ring in ax.get_yticks() if 0 < ring < 0.9 * share.max()])
     ax.set_rlabel_position(float(climate["sector"][share.argmin()]))
     ax.set_xlabel("Share of the time, and at the rim the mean speed (m/s)")
     ax.grid(color="0.85")

@@ -1,6 +1,7 @@
 """Figures of the study of measuring strategies (Simon 1982)."""
 
 import itertools
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,7 +40,8 @@ def speed_classes(study: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
         ax.bar(places, 100 * share, 0.8 / count, color=COLOURS[n], label=label, zorder=2)
     spans = [f"{a:.1f}–{b:.1f}" for a, b in itertools.pairwise(starts)] + [f"> {starts[-1]:.1f}"]
     names = [
-        f"{span}\n{name}" for span, name in zip(spans, study["speed_class"].values, strict=True)
+        f"{span}\n{textwrap.fill(name, 13)}"
+        for span, name in zip(spans, study["speed_class"].values, strict=True)
     ]
     ax.set_xticks(range(starts.size), names, fontsize="small")
     ax.grid(visible=False, axis="x")
