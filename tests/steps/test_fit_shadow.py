@@ -301,6 +301,14 @@ def test_a_stuck_vane_gives_way_to_a_live_one_without_any_flags(stuck):
         assert (np.abs(bias(mast, wk.fit_shadow(mast))) < 0.003).all()
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_vane_at_rest_in_a_calm_is_not_called_stuck():
+    mast = cast(two_humps, (45, 225))
+    mast["wind_speed"][:, 1000:1100] = 0.4
+    mast["wind_from_direction"][:, 1000:1100] = 225
+    assert (np.abs(bias(mast, wk.fit_shadow(mast))) < 0.003).all()
+
+
 def test_a_frozen_cup_does_not_spoil_its_partner():
     mast = cast(two_humps, (45, 225))
     mast["wind_speed"][1, 26_000:] = 6.2

@@ -108,7 +108,7 @@ def fit_shadow(
 
     vanes = geometry.live_vanes(mast, drop_stuck=True)
     speed = without_stopped_cups(usable(mast, "wind_speed"))
-    speed = without_stuck(speed, mast["anemometer"].values, above=SHADOW_MIN_SPEED)
+    speed = without_stuck(speed, mast["anemometer"].values, speed > SHADOW_MIN_SPEED)
     vane_model = VaneModel.learn(mast, vanes, np.fmax.reduce(speed) > SHADOW_MIN_SPEED)
     levels = levels_of(mast)
     winds = [vane_model.wind_at(level.height, mast, vanes) for level in levels]

@@ -10,8 +10,9 @@ from windkern._model.errors import (
     require_positive,
     warn,
 )
+from windkern._model.layouts import good_readings
 from windkern._model.tower import Tower, is_too_near
-from windkern._steps.sensors import Vanes
+from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes
 from windkern._steps.shadow.model import LEAST_FACTOR, Shape
 from windkern._steps.shadow.vanes import without_stuck
 from windkern.kernels._compile import Floats
@@ -46,7 +47,8 @@ def live_vanes(mast: xr.Dataset, *, drop_stuck: bool = False) -> Vanes:
     """The mast's vanes, of which one at least must have a reading."""
     vanes = Vanes(mast)
     if drop_stuck and vanes.direction.size:
-        vanes.direction = without_stuck(vanes.direction, mast["vane"].values)
+        windy = np.fmax.reduce(good_readings(mast, "wind_speed")) > SHADOW_MIN_SPEED
+        vanes.direction = without_stuck(vanes.direction, mast["vane"].values, windy)
     if np.isnan(vanes.direction).all():
         raise InsufficientDataError(
             "The mast has no valid wind direction, so no reading can be placed in the tower's "

@@ -143,14 +143,17 @@ class VaneModel:
         return spread
 
 
-def without_stuck(readings: Floats, names: np.ndarray, *, above: float = -np.inf) -> Floats:
-    """``[sensor, time]`` with NaN for long runs of one value, whether or not flags are set."""
+def without_stuck(readings: Floats, names: np.ndarray, windy: Mask) -> Floats:
+    """``[sensor, time]`` with NaN for long runs of one value, whether or not flags are set.
+
+    A sensor may rest in a calm, so a run counts only if a tenth of it is ``windy``.
+    """
     stuck = np.zeros(readings.shape, bool)
-    for row, values in zip(stuck, readings, strict=True):
-        repeats = (values[1:] == values[:-1]) & (values[1:] > above)
+    for row, values, wind in zip(stuck, readings, np.broadcast_to(windy, stuck.shape), strict=True):
+        repeats = values[1:] == values[:-1]
         runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
         for first, last in runs[runs[:, 1] - runs[:, 0] + 1 >= _STUCK_RECORDS]:
-            row[first : last + 1] = True
+            row[first : last + 1] = wind[first : last + 1].mean() >= 0.1
     if not stuck.any():
         return readings
     warn(
