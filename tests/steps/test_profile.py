@@ -64,6 +64,22 @@ def test_a_dead_cup_gets_a_warning_and_the_work_goes_on(dead):
     assert_array_equal(profile["wind_speed"][0], live)
 
 
+def test_dead_cups_share_one_warning():
+    mast = builders.mast([np.linspace(5, 9, 10), [NAN] * 10, [0] * 10], [50] * 3)
+    with pytest.warns(wk.WindkernWarning, match="cup1, cup2 are dead") as caught:
+        wk.to_profile(mast)
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("heights", "levels"),
+    [([60, 59.2], [59.6]), ([120, 121], [120.5])]
+    + [(apart, apart) for apart in ([96, 97.5], [99, 100], [63.1, 64.1], [2, 2.5])],
+)
+def test_cups_surveyed_a_little_apart_are_one_level(heights, levels):
+    assert_allclose(wk.to_profile(builders.mast([[7], [7]], heights))["height"], levels)
+
+
 def test_codes_in_an_unchecked_mast_do_not_pass_as_wind():
     with pytest.warns(wk.WindkernWarning, match="1 values of wind_speed are impossible"):
         profile = wk.to_profile(builders.mast([[-999, 5], [7, 7]], [50, 50]))

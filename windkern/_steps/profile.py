@@ -151,14 +151,22 @@ def _report_failures(mast: xr.Dataset, speed: Floats, vanes: Vanes) -> None:
             f"No anemometer has a good reading ({listed(mast['anemometer'].values)}): all are "
             "missing or flagged. Check the file and its units with `windkern info`."
         )
+    dead = []
     for name, values in (("wind_speed", speed), ("wind_from_direction", vanes.direction)):
         for row, readings in enumerate(values):
             sensor = mast[READINGS[name].sensor].values[row]
             flags = mast[f"{name}_flag"].values[row] if f"{name}_flag" in mast else np.zeros(1, int)
             if np.isnan(readings).all():
-                warn(f"{sensor} is dead: it has no good reading, so the work goes on without it.")
+                dead.append(sensor)
             else:
                 _report_long_faults(sensor, flags, time_step(mast) or 0)
+    if len(dead) == 1:
+        warn(f"{dead[0]} is dead: it has no good reading, so the work goes on without it.")
+    elif dead:
+        warn(
+            f"{listed(dead, 40)} are dead: they have no good reading, so the work goes on "
+            "without them."
+        )
 
 
 def _report_long_faults(sensor: str, flags: Integers, step_seconds: float) -> None:

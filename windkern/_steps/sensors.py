@@ -21,8 +21,9 @@ FLAGGED = ("wind_speed", "wind_from_direction")
 
 #: The shadow model holds above this speed in m/s, and pairs are compared above it.
 SHADOW_MIN_SPEED = 4.0
-# Cups of a pair are often surveyed a few centimetres apart; a shear between them would be noise.
-_SAME_LEVEL = 1.01
+# Cups of a pair are often surveyed a little apart; a shear between them would be noise. Levels that
+# are meant to differ, as a lidar's beside a mast, lie a metre apart at least.
+_SAME_LEVEL, _NEAR_LEVEL, _NEAR_METRES = 1.01, 1.03, 0.99
 
 
 class Level(NamedTuple):
@@ -33,15 +34,19 @@ class Level(NamedTuple):
 
 
 def levels_of(mast: xr.Dataset) -> list[Level]:
-    """Group the anemometers whose heights agree within 1%, lowest first."""
+    """Group the anemometers whose heights agree within 1%, or 3% and under 1 m; lowest first."""
     heights = mast["anemometer_height"].values
     groups: list[list[int]] = []
     for cup in np.argsort(heights, kind="stable")[: np.isfinite(heights).sum()]:
-        if groups and heights[cup] <= heights[groups[-1][0]] * _SAME_LEVEL:
+        if groups and heights[cup] <= _top_of_level(heights[groups[-1][0]]):
             groups[-1].append(cup)
         else:
             groups.append([cup])
     return [Level(round(float(heights[cups].mean()), 9), np.sort(cups)) for cups in groups]
+
+
+def _top_of_level(lowest: float) -> float:
+    return max(lowest * _SAME_LEVEL, min(lowest * _NEAR_LEVEL, lowest + _NEAR_METRES))
 
 
 def require_heights(mast: xr.Dataset) -> None:
