@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windkern._io.names import Meaning, interpret, link_spreads
+from windkern._io.heading import stated_position
+from windkern._io.names import Meaning, components_among, interpret, is_statistic, link_spreads
 from windkern._io.recording import Channel, Notes, Recording, UnrelatedFileError
 from windkern._io.timestamps import parse_offset
 from windkern._model.clock import SECOND, Times, commonest_step
@@ -17,11 +18,19 @@ from windkern._model.units import is_unit, to_standard
 
 _HEIGHT_NAMES = re.compile(r"heights?|z|levels?|lev|hgt|alt|altitude|range", re.IGNORECASE)
 _BAD = re.compile(r"(^|_)(bad|fail(ed)?|invalid|erroneous|rejected)($|_)", re.IGNORECASE)
+_ABOVE_SEA = re.compile(r"sea[ _]level|(?<![a-z])(a?msl|asl)(?![a-z])", re.IGNORECASE)
+_LENGTH = re.compile(r"\[?(\d+(?:\.\d*)?)\]? ?(m|ft|feet|met(?:er|re)s?)?(?: agl| above ground.*)?")
+_STATISTIC = re.compile(r"\b(max|minimum|gust|deviation|std|variance|vertical)", re.IGNORECASE)
+# What an undeclared fill is before it is unpacked.
+_PACKED_FILLS = (-32768, -32767, -9999, 32767, 65535)
 _ALIASES = {"wind_to_direction": "wind_from_direction", "surface_air_pressure": "air_pressure"}
 
 
 def read_cf(path: Path, file: xr.Dataset, notes: Notes) -> Recording:
     """Take every variable along time, a channel for each of its levels."""
+    for variable in file.variables.values():
+        for key in variable.attrs.keys() & {"standard_name", "axis", "bounds"}:
+            variable.attrs[key] = str(variable.attrs[key])  # a careless writer may store a list
     time_name = _time_variable(path, file)
     recording = _clock(path, file, time_name)
     dated = ~np.isnat(recording.time)
@@ -32,11 +41,14 @@ def read_cf(path: Path, file: xr.Dataset, notes: Notes) -> Recording:
     recording.time, dim = recording.time[dated], str(file[time_name].dims[0])
     file = file if dated.all() else file.isel({dim: dated})
 
-    stems = []
+    file = _with_wind_from_components(file, notes)
+    stems, components = [], components_among([str(name) for name in file.data_vars])
     for name, array in file.data_vars.items():
         is_clock = name in (time_name, file[time_name].attrs.get("bounds"))
         if dim in array.dims and array.dtype.kind in "fiu" and not is_clock:
             meaning = _meaning(str(name), array, file)
+            if name in components and _attribute(array, "standard_name") not in READINGS:
+                meaning = Meaning()
             for channel in _levels(path, file, array, dim, meaning, notes):
                 recording.channels.append(channel)
                 stems.append((channel.place.get("height"), *meaning.stem))
@@ -47,6 +59,39 @@ def read_cf(path: Path, file: xr.Dataset, notes: Notes) -> Recording:
         k: file.attrs[k] for k in ("title", "institution", "source", "license") if k in file.attrs
     }
     return recording
+
+
+def _with_wind_from_components(file: xr.Dataset, notes: Notes) -> xr.Dataset:
+    """Speed and direction from the eastward and northward wind, if the file has no other."""
+    east, north = (
+        [a for a in file.data_vars.values() if str(a.attrs.get("standard_name")) == f"{way}_wind"]
+        for way in ("eastward", "northward")
+    )
+    if len(east) != 1 or len(north) != 1:
+        return file
+    (u,), (v,) = east, north
+    others = (_meaning(str(n), a, file) for n, a in file.items() if n not in (u.name, v.name))
+    if (
+        any(meaning.variable == "wind_speed" for meaning in others)
+        or (u.dims, _attribute(u, "units")) != (v.dims, _attribute(v, "units"))
+        or not {u.dtype.kind, v.dtype.kind} <= {*"fiu"}
+    ):
+        return file
+    notes.add(
+        f"Speed and direction are worked out from {u.name} and {v.name}. The length of a mean "
+        "vector is a little less than the mean speed that a cup gives."
+    )
+    x, y = (np.where(np.abs(a.values.astype(float)) < 99, a.values, np.nan) for a in (u, v))
+    attrs = {key: u.attrs[key] for key in ("height", "sensor_height") if key in u.attrs}
+    speed = u.dims, np.hypot(x, y), attrs | {"units": _attribute(u, "units")}, u.encoding
+    direction = u.dims, np.degrees(np.arctan2(-x, -y)) % 360, attrs | {"units": "deg"}, u.encoding
+    return file.assign(wind_speed=speed, wind_from_direction=direction)
+
+
+def _attribute(array: xr.DataArray, *names: str) -> str:
+    """The first of these attributes that is there, in any letter case."""
+    attrs = {str(key).lower(): value for key, value in array.attrs.items()}
+    return next((str(attrs[name]).strip() for name in names if name in attrs), "")
 
 
 def _time_variable(path: Path, file: xr.Dataset) -> str:
@@ -81,6 +126,8 @@ def _clock(path: Path, file: xr.Dataset, name: str) -> Recording:
             # Say where the stamps lie rather than move them, so that metadata can overrule it.
             share = np.median((recording.time - start)[whole] / length[whole])
             recording.stamps = ("start", "middle", "end")[int(np.clip(round(2 * share), 0, 2))]
+    elif stated := stated_position(f"stamp {_attribute(file[name], 'long_name', 'comment')}"):
+        recording.stamps = stated
     elif (step := commonest_step(np.sort(valid))) and step <= 3600:
         phase = (valid - valid[0].astype("M8[D]")) / SECOND % step
         recording.stamps = "middle" if (phase == step / 2).all() else "start"
@@ -121,9 +168,7 @@ def _decode(path: Path, numbers: np.ndarray, attrs: dict[str, str]) -> Times:
 def _meaning(name: str, array: xr.DataArray, file: xr.Dataset) -> Meaning:
     if name.endswith("_raw") and name.removesuffix("_raw") in file:
         return Meaning()
-    named = interpret(name)
-    if not named.stem:
-        named = interpret(str(array.attrs.get("long_name", "")))
+    named = _named(name, _attribute(array, "long_name"))
     standard = str(array.attrs.get("standard_name", "")).strip()
     standard = _ALIASES.get(standard, standard)
     variable = named.variable
@@ -139,10 +184,25 @@ def _meaning(name: str, array: xr.DataArray, file: xr.Dataset) -> Meaning:
     if variable and methods:
         is_spread = methods == {"standard_deviation"}
         variable = f"{variable.removesuffix('_std')}_std" if is_spread else None
-    unit = str(array.attrs.get("units", "")).strip() or named.unit
+    unit = _attribute(array, "units", "unit") or named.unit
     return Meaning(
         variable if variable in READINGS else None, unit, named.place, named.stem or (name,)
     )
+
+
+def _named(name: str, long_name: str) -> Meaning:
+    """What the name tells, and the long name where it adds a statistic or a height."""
+    short, long = interpret(name), interpret(long_name)
+    if not short.stem:
+        return long
+    if short.stem[:1] == long.stem[:1]:
+        # What follows the subject may mention other statistics in passing.
+        subject = re.split(r"[,;]|\b(?:from|with|without|over|after)\b", long_name)[0]
+        if short.variable == short.stem[0] and _STATISTIC.search(subject):
+            short.variable = interpret(subject).variable
+        if "height" in long.place and re.search(r"\d ?(m|ft|feet|met(er|re)s?)\b", long_name):
+            short.place.setdefault("height", long.place["height"])
+    return short
 
 
 def _time_methods(array: xr.DataArray) -> list[str]:
@@ -151,12 +211,18 @@ def _time_methods(array: xr.DataArray) -> list[str]:
 
 def _valid_values(path: Path, file: xr.Dataset, array: xr.DataArray, notes: Notes) -> xr.DataArray:
     """NaN outside the variable's valid range, and where its own flags call it bad."""
-    low, high = _valid_range(array)
-    bad = (array < low) | (array > high)
+    (low, high), values = _valid_range(array), array.values
+    beyond = (values < low) | (values > high)
+    if (scale := array.encoding.get("scale_factor")) and not array.encoding.get("add_offset"):
+        is_fill = np.isin(np.round(values / scale), _PACKED_FILLS)
+        # 327.67 may be a direction, and 65535 a pressure, but neither is a speed.
+        is_speed = is_unit(_attribute(array, "units", "unit"), "speed")
+        beyond |= is_fill & ((values < 0) | is_speed)
+    bad = xr.Variable(array.dims, beyond)
     for name in str(array.attrs.get("ancillary_variables", "")).split():
         if name in file and set(file[name].dims) <= set(array.dims):
-            bad = bad | _flagged_bad(file[name])
-    count = int((bad & array.notnull()).sum())
+            bad = bad | _flagged_bad(file[name]).variable
+    count = np.count_nonzero(bad.transpose(*array.dims).values & ~np.isnan(values))
     if count == 0:
         return array
     notes.add(f"{path.name} marks {count:,} values of {array.name} as bad; they count as missing.")
@@ -216,12 +282,20 @@ def _levels(
     )
 
     channels, booms = [], file.variables.get("boom_direction")
+    texts = _labels(file, others) or [""] * len(values)
+    if meaning.variable and any(map(is_statistic, texts)):
+        raise ReadError(
+            f"{path}: {name} holds several statistics along {others[0]}. Save each as a variable "
+            "of its own."
+        )
     for n, (height, row) in enumerate(zip(heights, values, strict=True)):
         is_distinct = np.isfinite(height) and heights.count(height) == 1
         label = name if not others else f"{name}_{height:g}m" if is_distinct else f"{name}_{n + 1}"
         place = {**meaning.place, "height": height} if np.isfinite(height) else dict(meaning.place)
-        if "boom_direction" in array.attrs and np.isreal(array.attrs["boom_direction"]):
-            place["boom_direction"] = float(np.ravel(array.attrs["boom_direction"])[0])
+        place = interpret(texts[n]).place | place
+        stated = np.ravel(array.attrs.get("boom_direction", []))
+        if stated.dtype.kind in "fiu" and stated.size in (1, len(values)):
+            place["boom_direction"] = float(stated[n % stated.size])
         if booms is not None and booms.dims == tuple(others) and booms.dtype.kind in "fiu":
             place["boom_direction"] = float(booms.values.ravel()[n])
         # A level that other quantities brought into the grid is no sensor.
@@ -235,6 +309,22 @@ def _levels(
             )
         )
     return channels
+
+
+def _labels(file: xr.Dataset, dims: list[str]) -> list[str]:
+    """The texts along a dimension, if that is what it has."""
+    if not dims or dims[0] not in file.variables or file[dims[0]].dtype.kind not in "OSU":
+        return []
+    texts = file[dims[0]].values.ravel().tolist()
+    return [(t.decode("latin-1") if isinstance(t, bytes) else str(t)).strip() for t in texts]
+
+
+def _length(text: str, unit: str, owner: str) -> float:
+    """Metres from text such as ``80`` or ``262 ft``; NaN from any other."""
+    found = _LENGTH.fullmatch(text.lower())
+    if not found:
+        return np.nan
+    return to_standard(float(found[1]), found[2] or unit, "length", owner, error=ReadError)
 
 
 def _is_places(file: xr.Dataset, dim: str) -> bool:
@@ -263,18 +353,23 @@ def _heights(
     named = str(array.encoding.get("coordinates", "")).split()
     own = [name for name in fitting if name in named or set(file[name].dims) & set(array.dims)]
     if not own and not others:
-        stated = re.fullmatch(r"([\d.]+) ?(m|ft)?", str(array.attrs.get("height", "")))
-        if stated and re.fullmatch(r"\d+\.?\d*", stated[1]):
-            return [to_standard(float(stated[1]), stated[2], "length", str(array.name))]
+        stated = _attribute(array, "height", "sensor_height", "measurement_height")
+        unit = _attribute(array, "height_units", "height_unit", "sensor_height_units")
+        if np.isfinite(metres := _length(stated, unit, f"{path}: {array.name}")):
+            return [metres]
         if "height" in meaning.place:
             return [meaning.place["height"]]
         # A lone altitude may be the station's elevation.
         own = [n for n in fitting if "alt" not in f"{n}{file[n].attrs.get('standard_name')}"]
         own = own if len(own) == 1 else []
+    if not own and (texts := _labels(file, others)):
+        axis = file[others[0]]
+        if _is_height(others[0], axis.variable, is_axis=True) or not texts[0].isdigit():
+            return [_length(t, _attribute(axis, "units"), f"{path}: {axis.name}") for t in texts]
     if not own:
         return [np.nan] * count
     height = file[min(own, key=lambda name: file[name].attrs.get("standard_name") != "height")]
-    if "altitude" in str(height.attrs.get("standard_name")):  # above sea level, not above ground
+    if _is_above_sea(height):
         return [meaning.place.get("height", np.nan)] * count
     # By way of text, so that 10.1 in float32 stays 10.1.
     values = height.values.ravel().astype(str).astype(float)
@@ -282,6 +377,13 @@ def _heights(
     return list(
         to_standard(values, height.attrs.get("units"), "length", owner, error=ReadError).tolist()
     )
+
+
+def _is_above_sea(height: xr.DataArray) -> bool:
+    """At sea a "height above sea level" is the one wanted; on land it is called an altitude."""
+    words = f"{height.name} {_attribute(height, 'long_name')}".lower()
+    is_altitude = bool(re.search("alt|elev", words) and _ABOVE_SEA.search(words))
+    return is_altitude or "altitude" in _attribute(height, "standard_name")
 
 
 def _is_height(name: str, variable: xr.Variable, *, is_axis: bool) -> bool:

@@ -10,7 +10,14 @@ from windkern._io.formats import detect_format
 from windkern._io.formats.description import Format
 from windkern._io.heading import Heading, find_heading
 from windkern._io.metadata import Metadata
-from windkern._io.names import Meaning, interpret, link_intensities, link_spreads
+from windkern._io.names import (
+    Meaning,
+    components_among,
+    interpret,
+    link_intensities,
+    link_spreads,
+    numbered_among,
+)
 from windkern._io.recording import Channel, Notes, Recording, UnrelatedFileError
 from windkern._io.table import Row, Table, is_number, parse_table
 from windkern._io.table_time import time_cells
@@ -54,6 +61,7 @@ def read_delimited(
         table.cells = table.cells[dated]
     columns = {n: spelled[n] for n in table.cells if n not in time_columns}
     recording = Recording(path, time[dated], _channels(table, heading, columns, metadata), offset)
+    _require_one_height(recording)
     recording.stamps = heading.stamp_position(time_name) or kind.stamps
     kind.amend(recording, notes)
     notes.add(f"Read as {kind.name}.")
@@ -108,16 +116,32 @@ def _require_same_header(table: Table, names: Row, undated: np.ndarray) -> None:
             )
 
 
+def _require_one_height(recording: Recording) -> None:
+    """With a row for each height, the levels would pass for repeats of one sensor."""
+    for channel in recording.channels:
+        if re.fullmatch(r"(height|altitude|level|range|z)[\W_]*(m|ft)?\W*", channel.name, re.I):
+            levels = pd.Series(channel.values).groupby(recording.time).nunique()
+            if (levels > 1).mean() > 0.5:
+                raise ReadError(
+                    f"{recording.path} has a row for each {channel.name} of a time stamp. Give "
+                    "each level its own columns, named like Spd80m, as a pivot table does."
+                )
+
+
 def _channels(
     table: Table, heading: Heading, columns: dict[int, str], metadata: Metadata
 ) -> list[Channel]:
     channels, meanings, codes = [], [], heading.missing_codes()
     in_feet = heading.heights_are_feet()
+    components, numbered = components_among(heading.names), numbered_among(heading.names)
     for column, spelled in columns.items():
         name, (values, unreadable) = heading.names[column], table.numbers(column)
         if name == f"column {column + 1}" and pd.isna(values).all():
             continue
-        meaning = _meaning(heading, column, spelled, in_feet=in_feet)
+        plain = "" if name in components else spelled
+        meaning = _meaning(heading, column, plain, in_feet=in_feet and name not in numbered)
+        if plain == name and meaning.place.get("height", 0) == numbered.get(name):
+            del meaning.place["height"]
         if meaning.variable and not (meaning.unit or "unit" in metadata.columns.get(name, ())):
             meaning.unit = heading.unit_of(name, READINGS[meaning.variable].unit_kind)
         if codes:  # as the usual code, so that they are counted with the others
@@ -140,10 +164,15 @@ def _meaning(heading: Heading, column: int, name: str, *, in_feet: bool = False)
         if is_unit(cell, READINGS[meaning.variable].unit_kind):
             meaning.unit = cell
             continue
+        if is_unit(cell, "length") and label.startswith("height"):
+            continue
         if is_number(cell):
-            if not label.startswith("height"):  # a channel's number, say
+            if label.startswith("height"):
+                cell += heading.height_unit(row, column)
+            elif re.match(r"boom (dir|ori|bear|az)|orientation|bearing", label):
+                cell = f"{cell.replace(',', '.')}deg"
+            else:  # a channel's number, say
                 continue
-            cell += "ft" if re.search(r"\b(ft|feet)\b", label) else "m"
         more = interpret(longer := f"{name} {cell}", in_feet=in_feet)
         if (more.variable, more.place) != (meaning.variable, meaning.place):
             more.unit = more.unit or meaning.unit

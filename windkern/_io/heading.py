@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from windkern._io.names import interpret
+from windkern._io.names import interpret, is_statistic
 from windkern._io.table import Row
 from windkern._io.timestamps import stated_offset
 from windkern._model.errors import ReadError, listed
@@ -13,14 +13,20 @@ from windkern._model.units import is_unit, to_standard
 
 _MOST_HEADER_ROWS = 8
 _SPEED_UNIT = re.compile(
-    r"(?<![\w/])(m ?/ ?s(?:ec)?|m s-1|(?:kilo)?met(?:er|re)s? ?(?:per|/) ?(?:second|hour)"
-    r"|knots|kts?|mph|miles per hour|km ?/ ?hr?|kph|kmh|ft/s)(?![\w/])",
+    r"(?<![\w/])((?:0[.,]0?1 ?|tenths of (?:an? )?)?"
+    r"(?:[cm]?m ?/ ?s(?:ec)?|m s-1|(?:kilo)?met(?:er|re)s? ?(?:per|/) ?(?:second|hour)"
+    r"|knots|kts?|mph|miles per hour|km ?/ ?hr?|kph|kmh|ft/s))(?![\w/])",
     re.IGNORECASE,
 )
 # Without one of these words, "Seven Knots Hill" is only the name of a site.
 _ABOUT_UNITS = re.compile(r"unit|speed|veloc|anemo|\bin\b|[(\[]|^\W*\S+\W*$", re.IGNORECASE)
-_STAMP_POSITION = re.compile(r"stamps?\b.{0,40}?\b(beginning|start|middle|cent(?:er|re)|end)\b")
+_STAMP_POSITION = re.compile(
+    r"stamps?\b.{0,40}?\b(beginning|start|middle|cent(?:er|re)|end)(?:ing)?\b(?!\W*\d)"
+    r"|\b(?:period|interval)[ -](end)ing\b(?!\W*\d)"
+    r"|\b(end) of (?:the |each )?averaging"
+)
 _POSITIONS = {"beginning": "start", "center": "middle", "centre": "middle"}
+_HEIGHT = re.compile(r"[\d.,]+ ?(m|ft)")
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 
 
@@ -62,6 +68,13 @@ class Heading:
         """Tell whether the preamble makes a bare number in a name a height in feet."""
         return any(re.search(r"heights?\b\D{0,20}\b(ft|feet)\b", s, re.I) for s in self.lines())
 
+    def height_unit(self, row: Row, column: int) -> str:
+        """The unit of a number in a row of heights: by its label, another row or the preamble."""
+        below = [other[column] for other in self.beside if other[0].lower().startswith("height")]
+        stated = [*re.findall(r"[a-z]+", row[0].lower()), *below]
+        usual = "ft" if self.heights_are_feet() else "m"
+        return next((word for word in stated if is_unit(word, "length")), usual)
+
     def utc_offset(self, time_name: str) -> float | None:
         """The hours east of UTC of the stamps, if stated."""
         if (offset := stated_offset(time_name)) is not None:
@@ -71,6 +84,14 @@ class Heading:
                 rf"(?:time|utc) offset \((h|min)\w*\)\W*?({_NUMBER})", line, re.I
             ):
                 return float(found[2].replace(",", ".")) / (1 if found[1] in "hH" else 60)
+            # A bare "time zone" may count westward, so it takes a sign or the word UTC.
+            if found := re.fullmatch(
+                r"\W*(?:utc offset|offset (?:from|to) utc|time ?zone(?=[ :=]*[-+]))[ :=]*"
+                r"([-+]?(?:1[0-4]|0?\d)(?:[:.]\d\d?)?) ?(?:h|hrs?|hours?)?",
+                line,
+                re.IGNORECASE,
+            ):
+                return stated_offset(f"UTC{'+' * found[1][0].isdigit()}{found[1]}")
             about = re.search(
                 r"time ?zone|time sync|(?:time ?stamps?|times) (?:are|in)", line, re.I
             )
@@ -82,8 +103,7 @@ class Heading:
         """Where in its period a stamp lies, if stated: "start", "middle" or "end"."""
         if re.search(r"(?<![a-z])end(ing)?(?![a-z])|end(time|date)|timeend", time_name.lower()):
             return "end"
-        found = _STAMP_POSITION.search("\n".join(self.lines()).lower())
-        return _POSITIONS.get(found[1], found[1]) if found else None
+        return stated_position("\n".join(self.lines()))
 
     def missing_codes(self) -> list[float]:
         """The numbers that the preamble says stand for no reading."""
@@ -94,6 +114,13 @@ class Heading:
         codes = [float(match[1].replace(",", ".")) for match in found if match]
         # "Missing values: 12" is a count.
         return [code for code in codes if code < 0 or code > 360]
+
+
+def stated_position(text: str) -> str | None:
+    """Where a remark such as "Stamps mark the end of each period" puts them."""
+    found = _STAMP_POSITION.search(text.lower())
+    word = found and next(filter(None, found.groups()))
+    return word and _POSITIONS.get(word, word)
 
 
 def find_heading(path: Path, rows: list[Row], width: int, described: Collection[str]) -> Heading:
@@ -116,8 +143,12 @@ def find_heading(path: Path, rows: list[Row], width: int, described: Collection[
     first = best
     while first and _describes_columns(padded[first - 1], padded[best]):
         first -= 1
-    beside = padded[first:best] + padded[best + 1 :]
+    above, below = padded[first:best], padded[best + 1 :]
     names = [padded[best][0].lstrip("# "), *padded[best][1:]]
+    # A merged cell has its text in the first of its columns only.
+    if statistics := next((row for row in below if _lists_statistics(row)), None):
+        names = _merged(names, statistics)
+    beside = [_merged(row, names) if _spans_groups(row, names) else row for row in above] + below
     names = [name or number for name, number in zip(names, numbered, strict=True)]
     return Heading(path, _told_apart(names, beside), beside, rows[:first])
 
@@ -126,9 +157,38 @@ def _describes_columns(row: Row, names: Row) -> bool:
     """Tell a row of units or heights above the names from a title."""
     cells = [cell.strip("()[]") for cell in row[1:]]
     is_telling = row[0].lower().startswith("height") or any(
-        is_unit(cell, "speed") or re.fullmatch(r"[\d.,]+ ?(m|ft)", cell) for cell in cells
+        is_unit(cell, "speed") or _HEIGHT.fullmatch(cell) for cell in cells
     )
-    return is_telling and 2 * sum(map(bool, cells)) > sum(map(bool, names[1:]))
+    is_full = 2 * sum(map(bool, cells)) > sum(map(bool, names[1:]))
+    return (is_full and (is_telling or _lists_statistics(row))) or _spans_groups(row, names)
+
+
+def _lists_statistics(row: Row) -> bool:
+    cells = list(filter(None, row[1:]))
+    return len(cells) > 1 and all(map(is_statistic, cells))
+
+
+def _spans_groups(row: Row, names: Row) -> bool:
+    """Tell whether each cell is a height over a group of columns that starts with the same name."""
+    starts = [n for n, cell in enumerate(row) if n and cell]
+    return (
+        len(starts) > 1
+        and all(_HEIGHT.fullmatch(row[n]) for n in starts)
+        and starts == [n for n, name in enumerate(names) if name == names[starts[0]]]
+    )
+
+
+def _merged(row: Row, below: Row) -> Row:
+    """Repeat each cell over the empty ones to its right, while the row below has something new."""
+    filled, seen = list(row), set[str]()
+    for n in range(1, len(row)):
+        if row[n]:
+            seen = set()
+        elif seen and below[n] and below[n] not in seen:
+            filled[n] = filled[n - 1]
+        if filled[n] and below[n]:
+            seen.add(below[n])
+    return filled
 
 
 def _told_apart(names: Row, beside: list[Row]) -> Row:

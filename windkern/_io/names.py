@@ -3,7 +3,8 @@
 import functools
 import re
 import unicodedata
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,7 +32,7 @@ _INITIALS = {"t": "air_temperature", "p": "air_pressure", "v": "wind_speed"}
 _MEAN = "average|mean|avg|ave|av|wvt|mittelwert|mittel|moyenne|moy|media|promedio"
 _SPREAD = (
     "standarddeviation|deviation|dispersion|stddev|stdev|stdv|std|sdev|sdv|sd|sigma|sig"
-    "|standardabweichung|stabw|ecart|desviacion|desv"
+    "|standardabweichung|stabw|ecart|desviacion|desvio|desv|stddv"
 )
 _OTHER = (
     "maximum|minimum|max|min|mx|hi|lo|lull|rms|valid|slope|offset|hz|volt|volts"
@@ -40,7 +41,8 @@ _OTHER = (
     "|difference|vertical|vert|radial|component|eastward|northward|upward|friction|rotor|shaft"
     "|generator|sound|current|wave|dew|dewpoint|potential|virtual|specific|absolute|soil|water|sea"
     "|internal|logger|panel|pod|batt|battery|vapour|vapor|vector|resultant|tmx|tmn|shear|veer"
-    "|maxima|minima|boe|boen|rafale|racha"
+    "|maxima|minima|boe|boen|rafale|racha|rajada|highest|lowest|sum|tot|cnt|coverage|recovery"
+    "|skew|skewness|kurtosis|percentile|stderr|correlation|weibull|wpd|inflow|tilt"
 )
 # An anemometer may be called "IceFree", but a thermometer in the ice does not measure the air.
 _NOT_AIR = {"ice", "snow", "ground", "surface", "rad", "int", "box", "enclosure", "module", "msl"}
@@ -74,12 +76,15 @@ _BARE_HEIGHT = re.compile(
 _BEARING = re.compile(r"(?<![\d.])(\d{1,3}(?:\.\d+)?)[ _]?(?:deg|°)(?![a-z])", re.IGNORECASE)
 _ENDS_IN_STATISTIC = re.compile(rf"(.+?)({_SPREAD}|avg|mean|max|min|gust)")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_AXIS = re.compile(r"(?<![a-z])[uvw](?![a-z])", re.IGNORECASE)
 _LONGEST_NAME = 300
 # Spellings that the rules below would take apart wrongly.
 _SPELLINGS = [
     (re.compile(pattern, re.IGNORECASE), plain)
     for pattern, plain in {
-        r"(?<![a-z])s\.d\.?": "sd",
+        r"(?<![a-z])s\.d\.?|\u03c3": " sd ",
+        r"(?<![^\s_(-])([23][ -]?sec(ond)?|(?-i:3s))(?![a-z\d])": "gust",
+        r"(?<=\d)['\u2032](?!\w)": "ft",
         r"(?<![\d.])(1|2|5|10|15|30|60)[ _-]?min(ute)?s?(?=[ _-]*(avg|mean|ave|std|sd))": "",
         r"(?<![a-z\d])10[ _-]?min(ute)?s?(?![a-z])": "",
         r"(?<=[\s_])m(s|[ _]s(-1)?)$": "m/s",
@@ -111,8 +116,8 @@ def interpret(name: str, *, in_feet: bool = False) -> Meaning:
 
     ``in_feet`` is for a height that is a bare number.
     """
-    meaning = _interpret(name, in_feet)
-    return replace(meaning, place=dict(meaning.place))
+    kept = _interpret(name, in_feet)
+    return Meaning(kept.variable, kept.unit, dict(kept.place), kept.stem, kept.is_intensity)
 
 
 @functools.lru_cache(4096)  # the files of a folder repeat their names
@@ -159,6 +164,12 @@ def _interpret(name: str, in_feet: bool) -> Meaning:
     stem = [word for word in words if not re.fullmatch(f"{_MEAN}|{_SPREAD}|{_FILLER}", word)]
     is_intensity = quantity == "wind_speed" and bool(others) and others <= _TURBULENCE
     return Meaning(variable, unit, place, (quantity, place.get("height"), *stem), is_intensity)
+
+
+def is_statistic(cell: str) -> bool:
+    """Tell whether a cell such as ``Max`` or ``Std. dev.`` names a statistic and nothing else."""
+    words = _words(cell[:_LONGEST_NAME])
+    return bool(words) and all(re.fullmatch(f"{_SUFFIX}|standard|dev", word) for word in words)
 
 
 def left_out_as(name: str) -> str:
@@ -218,6 +229,27 @@ def _take_unit(before: str, after: str, kind: str) -> tuple[str | None, str, str
                 parts[n] = parts[n][: found.start()] + parts[n][found.end() :]
                 return text, parts[0], parts[1]
     return None, before, after
+
+
+def components_among(names: Collection[str]) -> set[str]:
+    """The names that differ only in a U and a V, and their W: ``V100`` beside ``U100``."""
+    families: dict[str, dict[str, str]] = {}
+    for name in names:
+        for found in _AXIS.finditer(name[:_LONGEST_NAME]):
+            rest = f"{name[: found.start()]}*{name[found.end() :]}"
+            families.setdefault(rest.lower(), {})[found[0].lower()] = name
+    return {name for own in families.values() if {"u", "v"} <= own.keys() for name in own.values()}
+
+
+def numbered_among(names: Collection[str]) -> dict[str, int]:
+    """The names that count on past 9, so that the 10 of ``WS_10`` beside ``WS_9`` is no height."""
+    known, numbered = set(names), {}
+    for name in names:
+        for nine in re.finditer(r"(?<![\d.])0?9(?![\d.]| ?(m|ft)\b)", name[:_LONGEST_NAME]):
+            number = 10
+            while (following := f"{name[: nine.start()]}{number}{name[nine.end() :]}") in known:
+                numbered[following], number = number, number + 1
+    return numbered
 
 
 def link_spreads(channels: list[Channel], stems: list[tuple[object, ...]]) -> None:

@@ -116,6 +116,8 @@ def parse_table(
 def _split(line: str, delimiter: str) -> Row:
     if delimiter not in line:
         return [line.strip().strip('"')]
+    if '"' not in line and delimiter != " ":
+        return list(map(str.strip, line.split(delimiter)))
     try:
         reader = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True)
         return [cell.strip() for cell in next(reader, [])]

@@ -19,6 +19,7 @@ _PARTS = {
     "day_of_year": "doy|day of year|julian day|jday",
     "hour": "hour|hr|hh|stunde",
     "minute": "minute|min|mn|mm",
+    "second": "second|seconds|sec|ss|sekunde",
     "hour_and_minute": "hhmm|time|hour minute",
 }
 _TIME_NAME = re.compile(r"time|date|stamp|epoch|datum|zeit|fecha", re.IGNORECASE)
@@ -39,6 +40,15 @@ class TimeCells(NamedTuple):
 
 
 def time_cells(table: Table, names: Row, metadata: Metadata) -> TimeCells:
+    """The stamps, with AM and PM where those have a column of their own."""
+    cells, columns = _stamps(table, names, metadata)
+    for column, cell in enumerate(table.cells.iloc[0].tolist()):
+        if str(cell).strip().lower() in ("am", "pm"):
+            return TimeCells(cells + " " + table.text(column), [*columns, column])
+    return TimeCells(cells, columns)
+
+
+def _stamps(table: Table, names: Row, metadata: Metadata) -> TimeCells:
     """From a column of stamps; of dates and one of times; of each part; or of a running count."""
     if metadata.time_column is not None and metadata.time_column not in names:
         raise ReadError(
@@ -95,6 +105,9 @@ def _clock_from_parts(table: Table, parts: dict[str, int]) -> TimeCells | None:
         if len(used) == 1 and np.nanmax(table.numbers(used[0])[0], initial=0) > 24:
             return TimeCells(_whole(table, used[0], 4), used)
         minutes = _whole(table, used[1], 2) if len(used) > 1 else "00"
+        if len(used) > 1 and "second" in parts:
+            used.append(parts["second"])
+            minutes = minutes + ":" + _whole(table, used[2], 2)
         return TimeCells(_whole(table, used[0], 2) + ":" + minutes, used)
     if (column := parts.get("hour_and_minute")) is not None:
         text = table.text(column)

@@ -28,7 +28,7 @@ _DATE = (
 )
 _CLOCK = (
     r"(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
-    r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|gmt)?(?P<offset>[-+]\d\d?(?::?\d\d)?)?"
+    r"\s?(?P<half>[ap]\.?\s?m\.?)? ?(?P<zone>z|utc|gmt)?(?P<offset>[-+]\d\d?(?::?\d\d)?)?"
 )
 _STAMP = re.compile(rf"'?(?P<date>{_DATE})[t _,]*(?P<clock>\d.*)?", re.IGNORECASE)
 _CLOCK_ONLY = re.compile(_CLOCK, re.IGNORECASE)
@@ -70,7 +70,7 @@ class DateOrders:
 
 def is_date(cell: str) -> bool:
     """Tell whether a cell holds a date, with or without a time of day."""
-    found = _STAMP.fullmatch(cell) if len(cell) < 60 else None
+    found = _STAMP.fullmatch(cell) if 5 <= len(cell) < 60 else None
     return bool(found and (not found["clock"] or _CLOCK_ONLY.fullmatch(found["clock"])))
 
 
@@ -118,7 +118,7 @@ def _parse_clock(text: str) -> tuple[float, float]:
     hour, minute = int(found["hour"]), int(found["minute"])
     second = float((found["second"] or "0").replace(",", "."))
     if found["half"]:
-        hour = hour % 12 + 12 * (found["half"].lower() == "pm")
+        hour = hour % 12 + 12 * (found["half"][0] in "pP")
     seconds = 3600 * hour + 60 * minute + second
     offset = 0.0 if found["zone"] else np.nan
     if found["offset"]:
@@ -130,6 +130,7 @@ def _parse_clock(text: str) -> tuple[float, float]:
 def stated_offset(text: str) -> float | None:
     """The hours that text such as ``Time (UTC+5.5)`` or ``GMT − 06:00`` states, if any."""
     plain = re.sub(r"\s*([-+])\s*", r"\1", text.replace("−", "-").replace("–", "-"))
+    plain = re.sub(r"(?i)\bnot (in )?(utc|gmt)", "", plain)
     found = re.search(r"(?<![a-z])(?:utc|gmt)([-+]\d\d?(?:[:.]?\d\d?)?)?(?![a-z])", plain, re.I)
     if not found:
         return None

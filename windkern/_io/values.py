@@ -94,7 +94,6 @@ def _likely_unit(values: Floats, kind: str) -> str | None:
 
 
 def _scale_intensities(recording: Recording) -> None:
-    means = {c.name: c for c in recording.channels if c.variable == "wind_speed"}
     for channel in recording.channels:
         if channel.variable and channel.unit in RELATIVE_UNITS:
             if channel.variable != "wind_speed_std":
@@ -102,5 +101,7 @@ def _scale_intensities(recording: Recording) -> None:
                     f"{recording.path}: {channel.name} has the unit '{channel.unit}', which only "
                     "the spread of a speed can have. Correct it in the metadata file."
                 )
-            mean = means[str(channel.sensor)].values
+            # Dated metadata cuts a mean into parts, each NaN outside its own periods.
+            means = (c for c in recording.channels if c.variable == "wind_speed")
+            mean = np.fmax.reduce([c.values for c in means if c.sensor_name == channel.sensor_name])
             channel.values = channel.values * RELATIVE_UNITS[channel.unit] * mean

@@ -78,6 +78,9 @@ def _lines(path: Path, sheet: Any) -> Iterator[str]:
 
 
 def _as_text(value: object) -> str:
+    if isinstance(value, datetime.timedelta):  # a time of day in the format [h]:mm
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value)
         return _as_text(value)[-8:]

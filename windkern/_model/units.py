@@ -1,5 +1,6 @@
 """Units as files spell them, and their conversion to windkern's own."""
 
+import functools
 import math
 import re
 from typing import Any, NamedTuple, TypeVar, cast
@@ -73,6 +74,7 @@ _BY_SPELLING = {
 }
 
 
+@functools.lru_cache(4096)
 def _find(unit: str, kind: str) -> _Unit | None:
     plain = re.sub(r"[\s_.·*^{}]", "", unit.lower()).replace("⁻¹", "-1").replace("º", "°")
     if kind in ("angle", "temperature"):  # what another code page makes of the degree sign
@@ -80,6 +82,10 @@ def _find(unit: str, kind: str) -> _Unit | None:
     if kind == "speed":
         for words, symbol in _SPEED_WORDS.items():
             plain = re.sub(words, symbol, plain)
+        # Archives keep whole numbers of 0.1 m/s. The decimal point is gone by now.
+        if part := re.fullmatch(r"(0,?1|0,?01|tenthsof(?:an?)?)([a-z].*)", plain):
+            whole, share = _BY_SPELLING[kind].get(part[2]), 0.01 if part[1].count("0") > 1 else 0.1
+            return whole and whole._replace(scale=whole.scale * share)
     return _BY_SPELLING[kind].get(plain)
 
 
