@@ -75,6 +75,19 @@ def test_the_dates_overrule_a_formats_usual_order(read):
     assert first(read(sdr("25/03/2021"))) == "2021-03-25T05:00"
 
 
+def test_a_formats_usual_order_is_noted_only_where_it_decides(read):
+    assert "read month-first" in read(sdr("01/03/2021")).attrs["reading_notes"]
+    assert "date_order" not in read(sdr("03/25/2021")).attrs["reading_notes"]
+
+
+def test_midas_without_a_stated_unit_is_in_knots(read):
+    mast = read(
+        "Conventions,G,BADC-CSV,1\nsource,G,MIDAS\ndata\nob_time,wind_direction,wind_speed\n"
+        "1991-12-01 01:00:00,90,18\n"
+    )
+    assert_allclose(mast["wind_speed"], [[9.26]])
+
+
 def test_an_anemometer_in_an_unknown_unit_stops_the_reading(read):
     with pytest.raises(wk.ReadError, match="CH1Avg has the unit 'Bft'"):
         read(sdr("01/03/2021", unit="Bft"))

@@ -39,6 +39,11 @@ def load_files(files: dict[Path, bool], metadata: Metadata, notes: Notes) -> dic
                     raise
                 skipped[path] = error
 
+    if orders.assumed:
+        notes.add(
+            f"The dates leave their order open, so they are read {orders.assumed}, as is usual in "
+            "the format. If a spreadsheet has saved them otherwise, give date_order as metadata."
+        )
     names = [path.name for path in skipped]
     closed = [error for error in skipped.values() if isinstance(error, UnexportedFileError)]
     if not loaded:

@@ -54,6 +54,8 @@ class DateOrders:
         self.seen: set[str] = set()
         #: False while files are still to come.
         self.is_complete = False
+        #: The format's usual order, once it had to stand in.
+        self.assumed: str | None = None
 
     @staticmethod
     def named_in(text: str) -> str | None:
@@ -170,6 +172,8 @@ def _parse_dates(
     order = _best_order(readings)
     if order is None and (others is None or others.is_complete):
         order = (others and others.settled) or usual
+        if others and not others.settled:
+            others.assumed = usual
     if order is None:
         raise OpenDateOrderError(
             f"{path}: a date such as '{first}' could be day-first or month-first, and nothing in "

@@ -45,6 +45,11 @@ def _amend_midas(recording: Recording, notes: Notes) -> None:
         for channel in recording.channels:
             channel.values = channel.values[~longer]
     for channel in recording.channels:
+        if channel.variable == "wind_speed" and not channel.unit:
+            notes.add(
+                f"{channel.name} has no stated unit, and is taken in knots as MIDAS keeps it."
+            )
+            channel.unit = "knots"
         if channel.variable == "wind_from_direction" and (calm := channel.values == 0).any():
             notes.add(
                 f"{recording.path.name}: {calm.sum():,} directions of 0 mean calm, not north."
