@@ -66,7 +66,7 @@ def test_a_dead_cup_gets_a_warning_and_the_work_goes_on(dead):
 
 def test_dead_cups_share_one_warning():
     mast = builders.mast([np.linspace(5, 9, 10), [NAN] * 10, [0] * 10], [50] * 3)
-    with pytest.warns(wk.WindkernWarning, match="cup1, cup2 are dead") as caught:
+    with pytest.warns(wk.WindkernWarning, match="cup1 is dead, and likewise cup2") as caught:
         wk.to_profile(mast)
     assert len(caught) == 1
 

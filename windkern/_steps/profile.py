@@ -164,8 +164,8 @@ def _report_failures(mast: xr.Dataset, speed: Floats, vanes: Vanes) -> None:
         warn(f"{dead[0]} is dead: it has no good reading, so the work goes on without it.")
     elif dead:
         warn(
-            f"{listed(dead, 40)} are dead: they have no good reading, so the work goes on "
-            "without them."
+            f"{dead[0]} is dead, and likewise {listed(dead[1:], 40)}: they have no good reading, "
+            "so the work goes on without them."
         )
 
 
