@@ -31,7 +31,7 @@ def profile(name: str) -> xr.Dataset:
 
 
 def learned_row(name: str) -> list[str]:
-    """The fastest cup of each level; weeks alternate; scored where both lower levels exceed 3 m/s."""
+    """Each level's fastest cup, alternate weeks, and both lower levels above 3 m/s."""
     heights, must, aim = TARGETS[name]
     mast = records.mast(name)
     speed = mast["wind_speed"].where(mast.get("wind_speed_flag", 0) == 0)
@@ -71,7 +71,7 @@ def leaderboard() -> None:
 
 
 def range_row(name: str) -> list[str]:
-    """Cut the mast off above each level, and hold `analyse` against the levels up to twice as high."""
+    """Cut the mast off at each level, and hold `analyse` against those up to twice as high."""
     whole, held, widths = profile(name), [], []
     heights = whole["height"].values
     for top in heights[2:-1]:

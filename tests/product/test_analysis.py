@@ -191,7 +191,7 @@ def test_the_shadow_is_fitted_by_default_and_its_effect_reported(run, tmp_path):
     assert fitted["mean_speed"] == pytest.approx(truth.mean().item(), rel=3e-3)
     assert "borrowed from 60 m" in printed
     assert summary("--shadow", tmp_path / "fit.nc")[0]["mean_speed"] == fitted["mean_speed"]
-    untouched = summary("--shadow", "none")[0]
+    untouched = summary("--shadow", "none", "--method", fitted["method"])[0]
     assert fitted["without_shadow_correction"]["mean_speed"] == untouched["mean_speed"]
     assert untouched["mean_speed"] < 0.99 * fitted["mean_speed"]
 

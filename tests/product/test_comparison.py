@@ -128,3 +128,24 @@ def test_the_command_ranks_the_methods_and_writes_its_results(run, tmp_path):
     options = "--hub-height", 100, "--turbine", "V80", "--out", tmp_path / "out"
     assert run("analyse", tmp_path / "mast.nc", "--method", "by_speed", *options)[0] == 0
     assert json.loads((tmp_path / "out/summary.json").read_text())["method"] == "by_speed"
+
+
+def test_analyse_applies_the_masts_air_density_and_says_so(run, tmp_path):
+    mast = wk.simulate_mast(30, tower=None, gap_share=0).drop_vars("boom_direction")
+    mast = mast.assign(air_temperature=290.0, air_pressure=85_000.0, relative_humidity=0.0)
+    mast = mast.assign_coords(thermometer_height=80.0, barometer_height=80.0)
+    wk.write(mast, tmp_path / "mast.nc")
+
+    def analyse(*more):
+        options = "--hub-height", 80, "--turbine", "V80", "--shadow", "none", "--out", tmp_path
+        status, printed = run("analyse", tmp_path / "mast.nc", *options, *more)
+        assert status == 0
+        return json.loads((tmp_path / "summary.json").read_text()), printed
+
+    density, speed = 85_000 / 287.05 / 290, mast["wind_speed"][-2:].mean("anemometer").values
+    found, printed = analyse("--save-tab", tmp_path / "hub.tab", 52, -5)
+    for summary, ratio in ((found, density / 1.225), (analyse("--air-density", "curve")[0], 1)):
+        power = wk.power_curve("V80")(speed * ratio ** (1 / 3))
+        assert summary["capacity_factor"] == pytest.approx(power.mean() / 2000, rel=1e-4)
+    assert "1.021 kg/m³ on average" in printed
+    assert "52.000000 -5.000000 80.00" in (tmp_path / "hub.tab").read_text()

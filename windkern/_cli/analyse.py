@@ -10,6 +10,7 @@ from windkern._cli import options, terminal
 from windkern._cli.compiling import compiling_once
 from windkern._cli.options import Folder
 from windkern._io.netcdf import write
+from windkern._io.tab import write_tab
 from windkern._model.errors import InsufficientDataError
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._report import tables
@@ -33,12 +34,18 @@ def analyse_command(
     alpha: options.Alpha = None,
     roughness: options.Roughness = None,
     displacement: options.Displacement = 0.0,
+    air_density: options.AirDensity = "auto",
+    elevation: options.Elevation = None,
+    save_tab: Annotated[
+        tuple[Path, float, float] | None,
+        typer.Option(metavar="FILE LAT LON", help="Also store the hub's climate for WAsP."),
+    ] = None,
     study_min_speed: Annotated[
         float, typer.Option(help="The shear study leaves out speeds up to this, in m/s.")
     ] = 4.0,
 ) -> None:
     """Take a mast to hub-height wind and energy, and write a report."""
-    outputs = [*result_paths(out), *filter(None, [save_fit])]
+    outputs = [*result_paths(out), *filter(None, [save_fit, save_tab and save_tab[0]])]
     options.protect(outputs, inputs, turbine, shadow, metadata, *cleaning or [])
     analysis = _run(
         lambda progress: analyse(
@@ -53,11 +60,15 @@ def analyse_command(
             alpha=alpha,
             roughness=roughness,
             displacement=displacement,
+            air_density=options.number_or_word(air_density),
+            elevation=elevation,
             study_min_speed=study_min_speed,
             progress=progress,
         ),
         out,
     )
+    if save_tab is not None and analysis.climate is not None:
+        write_tab(analysis.climate, save_tab[0], latitude=save_tab[1], longitude=save_tab[2])
     if save_fit is not None:
         if analysis.fit is None:
             raise InsufficientDataError(f"No shadow fit was made, so {save_fit} is not written.")
@@ -93,7 +104,7 @@ def _run(work: Callable[[Callable[[str], None]], Analysis], out: Path) -> Analys
     terminal.show(tables.levels(summary))
     if summary["back_test"]:
         terminal.show(tables.comparison(summary["back_test"]))
-    for table in (tables.method, tables.answer):
+    for table in (tables.method, tables.climate, tables.answer):
         terminal.show(table(summary))
     for warning in analysis.warnings:
         terminal.tell("Warning", warning, "bold yellow")

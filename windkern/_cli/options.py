@@ -20,7 +20,10 @@ Folder = Annotated[
 ]
 HubHeight = Annotated[float, typer.Option(metavar="H", help="In m.")]
 Turbine = Annotated[
-    str, typer.Option(metavar="NAME_OR_FILE", help="V80, V82, a power curve file, or LIBRARY:NAME.")
+    str,
+    typer.Option(
+        metavar="NAME_OR_FILE", help="V80, V82, MOD-2, a power curve file, or LIBRARY:NAME."
+    ),
 ]
 Cleaning = Annotated[
     list[Path] | None,
@@ -48,6 +51,26 @@ Roughness = Annotated[
     float | None, typer.Option(help="Extrapolate by the log law with this z0, in m.")
 ]
 Displacement = Annotated[float, typer.Option(metavar="D", help="Displacement height, in m.")]
+AirDensity = Annotated[
+    str,
+    typer.Option(
+        metavar="HOW", help="auto (the mast's, if it can tell), curve (the curve's own), or kg/m³."
+    ),
+]
+Elevation = Annotated[
+    float | None,
+    typer.Option(
+        metavar="M", help="Of the ground, for the air density of a mast without a barometer."
+    ),
+]
+
+
+def number_or_word(text: str) -> str | float:
+    """For an option that takes either."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def protect(outputs: list[Path], inputs: list[Path], *others: Path | str | None) -> None:

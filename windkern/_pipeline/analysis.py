@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import xarray as xr
@@ -12,59 +12,44 @@ from windkern._io.curves import power_curve
 from windkern._io.metadata import MetadataSource, PathLike
 from windkern._io.read import Paths
 from windkern._model.attributes import record_step, settings_of
-from windkern._model.errors import (
-    InsufficientDataError,
-    collecting_warnings,
-    require_positive,
-)
-from windkern._pipeline.choice import choose_for_hub, expected_error
+from windkern._model.errors import InsufficientDataError, collecting_warnings
 from windkern._pipeline.cleaning import Cleaning
 from windkern._pipeline.doubts import warn_of_doubts
-from windkern._pipeline.prepare import prepare
-from windkern._pipeline.shadow import Shadow, describe_fit, uncorrected_headline
-from windkern._pipeline.summary import describe_comparison, summarise
-from windkern._steps.energy import annual_energy
-from windkern._steps.extrapolation import choose_method, extrapolate
-from windkern._steps.profile import to_profile
+from windkern._pipeline.estimate import Estimate, Options, estimate
+from windkern._pipeline.shadow import Shadow, describe_fit
+from windkern._pipeline.sidelights import (
+    hub_climate,
+    rotor_energy,
+    with_curve_density,
+    without_shadow_correction,
+)
+from windkern._pipeline.summary import describe_climate, describe_comparison, summarise
 from windkern._steps.shear.method import Method
 from windkern._steps.study import shear_study
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Analysis:
-    """What `analyse` found; `save_analysis` writes it to a folder."""
+class Analysis(Estimate):
+    """What `analyse` found; `save_analysis` writes it to a folder.
 
-    #: The mast as measured, with its flags.
-    measured: xr.Dataset
-    #: The mast after `correct_shadow`; the same as ``measured`` if nothing was corrected.
-    mast: xr.Dataset
-    #: From `fit_shadow`; None if no fit was made or given.
-    fit: xr.Dataset | None
-    #: Mean α, mean speed and annual energy without the shadow correction, if there was one.
-    uncorrected: dict[str, Any] | None
-    #: From `to_profile`.
-    profile: xr.Dataset
-    #: The back-test on the top level, from `compare_methods`; None without three levels.
-    comparison: xr.Dataset | None
-    #: The ``reason`` for the method, its ``alpha_error``, and the ``expected_error`` at 90%.
-    extrapolation: dict[str, Any]
-    #: From `extrapolate`.
-    hub: xr.Dataset
-    #: From `annual_energy`.
-    energy: xr.Dataset
-    #: From `shear_study`; None for a mast with one level.
-    study: xr.Dataset | None
-    curve: PowerCurve
-    warnings: tuple[str, ...]
+    ``measured`` and ``mast`` are the mast before and after the shadow correction. ``fit``,
+    ``profile``, ``comparison``, ``hub``, ``air_density``, ``energy``, ``climate`` and ``study`` are
+    the results of the steps; each is None where the mast does not allow its step.
+    """
+
+    climate: xr.Dataset | None = None
+    study: xr.Dataset | None = None
+    warnings: tuple[str, ...] = ()
+    #: The headline figures under other assumptions, by their key in the summary.
+    _alternatives: dict[str, Any] | None = None
 
     def summary(self) -> dict[str, Any]:
         """The figures of ``summary.json``, as plain numbers and text."""
-        steps = self.mast, self.profile, self.hub, self.energy, self.study
-        return summarise(*steps, self.curve, self._settings(), self.warnings) | {
-            "without_shadow_correction": self.uncorrected,
+        return summarise(self, self.study, self._settings(), self.warnings) | {
             "shadow_fit": None if self.fit is None else describe_fit(self.fit),
-            "extrapolation": self.extrapolation,
             "back_test": None if self.comparison is None else describe_comparison(self.comparison),
+            "climate": None if self.climate is None else describe_climate(self.climate),
+            **(self._alternatives or {}),
         }
 
     def to_dataset(self) -> xr.Dataset:
@@ -76,21 +61,21 @@ class Analysis:
             counts = {name: 0 for name in self.study.data_vars if "count" in str(name)}
             parts.append(self.study.reindex(height=self.profile["height"], fill_value=counts))
         result = xr.merge(parts, join="exact", compat="override", combine_attrs="override")
-        result["hub_height"] = float(self.hub["height"][0])
+        result["hub_height"] = self.hub_height
+        if isinstance(self.air_density, xr.DataArray):
+            result["hub_air_density"] = "time", self.air_density.values
         result.attrs = {**self.energy.attrs, "warnings": "\n".join(self.warnings)}
         result.attrs["windkern_settings"] = json.dumps(self._settings())
         return record_step(result, "analyse")
 
     def _settings(self) -> dict[str, Any]:
-        return {
-            **({} if self.study is None else settings_of(self.study)),
-            **settings_of(self.energy),
-        }
+        steps = (step for step in (self.study, self.energy) if step is not None)
+        return {name: value for step in steps for name, value in settings_of(step).items()}
 
     def __repr__(self) -> str:
         speed, energy = float(self.energy["mean_speed"]), float(self.energy["annual_energy"])
         return (
-            f"<Analysis: {speed:.2f} m/s at {float(self.hub['height'][0]):g} m, "
+            f"<Analysis: {speed:.2f} m/s at {self.hub_height:g} m, "
             f"{energy:,.0f} MWh a year, gross for the measured period>"
         )
 
@@ -108,14 +93,17 @@ def analyse(
     alpha: float | None = None,
     roughness: float | None = None,
     displacement: float = 0.0,
+    air_density: str | float = "auto",
+    elevation: float | None = None,
     study_min_speed: float = 4.0,
     progress: Callable[[str], object] | None = None,
 ) -> Analysis:
     """Take a mast from its files to hub-height wind and gross energy for the measured period.
 
     The steps are `read`, `apply_cleaning`, `check_quality`, `fit_shadow`, `correct_shadow`,
-    `to_profile`, `compare_methods`, `extrapolate`, `annual_energy` and `shear_study`. Their
-    warnings are kept in the result rather than issued.
+    `to_profile`, `compare_methods`, `extrapolate`, `air_density`, `annual_energy`, `wind_climate`,
+    `rotor_equivalent_speed` and `shear_study`. Their warnings are kept in the result rather than
+    issued.
 
     Parameters
     ----------
@@ -135,6 +123,10 @@ def analyse(
     method, alpha, roughness, displacement
         As for `extrapolate`. ``"auto"`` hides the top level and takes the method that predicts it
         best, by the rule in docs/extrapolation.md; without three levels it is ``"per_record"``.
+    air_density, elevation
+        ``"auto"`` takes each record's density if the mast has a thermometer and a barometer, or
+        the ground's ``elevation`` in m is given, and else the power curve's own. ``"curve"``
+        always takes that. Or give kg/m³.
     study_min_speed
         The ``min_speed`` of `shear_study`, in m/s. It does not touch the hub's figures.
     progress
@@ -147,53 +139,40 @@ def analyse(
     >>> 7 < analysis.summary()["mean_speed"] < 9
     True
     """
-    hub_height = require_positive("The hub height", hub_height, "m")
-    announce = progress or (lambda _step: None)
-
-    def to_energy(profile: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
-        hub = extrapolate(profile, hub_height, **choice.options)
-        return hub, annual_energy(hub, curve)
-
     with collecting_warnings() as warnings:
-        curve = power_curve(turbine)
-        choose_method("per_record" if method == "auto" else method, alpha, roughness)  # fails early
-        measured, mast, fit = prepare(
-            source,
-            announce,
+        options = Options(
+            hub_height=hub_height,
+            curve=power_curve(turbine),
             metadata=metadata,
             cleaning=cleaning,
             date_order=date_order,
             shadow=shadow,
+            method=method,
+            alpha=alpha,
+            roughness=roughness,
+            displacement=displacement,
+            air_density=air_density,
+            elevation=elevation,
         )
-        profile = to_profile(mast)
-        announce("Comparing methods")
-        choice = choose_for_hub(
-            profile, curve, method, alpha=alpha, roughness=roughness, displacement=displacement
-        )
-        announce("Extrapolating to the hub")
-        hub, energy = to_energy(profile)
-        uncorrected = None if mast is measured else uncorrected_headline(measured, to_energy)
-        announce("Studying the shear")
+        announce = progress or (lambda _step: None)
+        found = estimate(source, options, announce)
+        warn_of_doubts(found.hub, found.curve)
+        announce("Studying the shear and the climate")
         try:
-            study = shear_study(profile, curve, min_speed=study_min_speed)
+            study = shear_study(found.profile, found.curve, min_speed=study_min_speed)
         except InsufficientDataError:
             study = None
-        warn_of_doubts(hub, curve)
+    with collecting_warnings():  # they would repeat those of the main run
+        climate = hub_climate(found)
+        alternatives = {
+            "without_shadow_correction": without_shadow_correction(found),
+            "with_curve_density": with_curve_density(found),
+            "rotor": rotor_energy(found),
+        }
     return Analysis(
-        measured=measured,
-        mast=mast,
-        fit=fit,
-        uncorrected=uncorrected,
-        profile=profile,
-        hub=hub,
-        energy=energy,
-        comparison=choice.comparison,
-        extrapolation={
-            "reason": choice.reason,
-            "alpha_error": choice.alpha_error,
-            "expected_error": expected_error(hub, choice, curve),
-        },
+        **{field.name: getattr(found, field.name) for field in fields(found)},
+        climate=climate,
         study=study,
-        curve=curve,
         warnings=tuple(warnings),
+        _alternatives=alternatives,
     )

@@ -50,14 +50,17 @@ class Choice:
 
 def choose_for_hub(
     profile: xr.Dataset,
-    curve: PowerCurve,
+    curve: PowerCurve | None,
     method: str | Method = "auto",
     *,
     alpha: float | None = None,
     roughness: float | None = None,
     displacement: float = 0.0,
 ) -> Choice:
-    """Back-test on the top level, and take the least RMSE + |ME| unless a method is given."""
+    """Back-test on the top level, and take the least RMSE + |ME| unless a method is given.
+
+    Without a curve there is no back-test.
+    """
     is_auto = method == "auto" and alpha is None and roughness is None
     method = CANDIDATES[0] if method == "auto" else method
     name, given = choose_method(method, alpha, roughness)
@@ -68,12 +71,12 @@ def choose_for_hub(
         "displacement": displacement,
     }
     methods = {n: CATALOGUE[n].method for n in (*CANDIDATES, *_SHOWN_TOO)} | {name: given}
-    table = _back_test(profile, curve, methods, displacement)
+    table = None if curve is None else _back_test(profile, curve, methods, displacement)
     if table is None:
         heights = live_levels(profile)["height"].values
         is_assumed = name not in CANDIDATES or len(spaced_levels(heights, heights[-1])) < 2
         reason = "The default" if is_auto else "As asked for"
-        reason += "; a back-test needs three levels that measured together."
+        reason += "; a back-test needs three levels that measured together." if curve else "."
         return Choice(options, reason, _ASSUMED_ERROR if is_assumed else _UNTESTED_ERROR, None)
 
     tested = table.sel(extrapolation=list(CANDIDATES))

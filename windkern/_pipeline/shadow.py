@@ -1,6 +1,5 @@
 """How `analyse` deals with tower shadow, and what that did to the result."""
 
-from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import xarray as xr
@@ -8,9 +7,8 @@ import xarray as xr
 from windkern._io.metadata import PathLike
 from windkern._io.read import read
 from windkern._model.attributes import ShadowSource
-from windkern._model.errors import ArgumentError, InsufficientDataError, collecting_warnings, warn
-from windkern._pipeline.summary import mean_of, pick, plain
-from windkern._steps.profile import to_profile
+from windkern._model.errors import ArgumentError, InsufficientDataError, warn
+from windkern._pipeline.numbers import pick
 from windkern._steps.sensors import levels_of
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._steps.shadow.fit import fit_shadow
@@ -56,23 +54,6 @@ def _stored(path: PathLike) -> xr.Dataset:
     if isinstance(path, str) and "." not in path:
         raise ArgumentError(f"shadow is '{path}'. Give fit, tower, none, or a stored fit's file.")
     return read(path)
-
-
-def headline(hub: xr.Dataset, energy: xr.Dataset) -> dict[str, Any]:
-    """The figures that a correction may move."""
-    return {
-        "mean_alpha": mean_of(hub["shear_exponent"]),
-        "mean_speed": plain(energy["mean_speed"]),
-        "annual_energy_mwh": plain(energy["annual_energy"]),
-    }
-
-
-def uncorrected_headline(
-    measured: xr.Dataset, to_energy: Callable[[xr.Dataset], tuple[xr.Dataset, ...]]
-) -> dict[str, Any]:
-    """The same figures with the cups as measured."""
-    with collecting_warnings():  # the corrected run has given them
-        return headline(*to_energy(to_profile(measured)))
 
 
 def describe_fit(fit: xr.Dataset) -> list[dict[str, Any]]:

@@ -8,10 +8,12 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.circular import circular_mean
-from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import Flag, Origin, settings_of
 from windkern._model.clock import UTC_OFFSET, expected_records, time_step
 from windkern._model.layouts import READINGS, as_mast, good_readings
+from windkern._pipeline.choice import expected_error
+from windkern._pipeline.estimate import Estimate
+from windkern._pipeline.numbers import mean_of, pick, plain
 from windkern._steps.availability import availability
 from windkern._steps.sensors import MEANS
 from windkern._version import __version__
@@ -73,16 +75,14 @@ def _sensors(mast: xr.Dataset, variable: str) -> Iterable[dict[str, Any]]:
 
 
 def summarise(
-    mast: xr.Dataset,
-    profile: xr.Dataset,
-    hub: xr.Dataset,
-    energy: xr.Dataset,
+    found: Estimate,
     study: xr.Dataset | None,
-    curve: PowerCurve,
     settings: dict[str, Any],
     warnings: Iterable[str],
 ) -> dict[str, Any]:
     """The answer first, then what it rests on. What is undefined is None."""
+    mast, profile, hub, energy = found.mast, found.profile, found.hub, found.energy
+    curve, choice = found.curve, found._choice
     origin, base = hub["wind_speed_origin"].values, hub["base_height"].values
     bases, counts = np.unique(base[np.isfinite(base)], return_counts=True)
     months = energy["month"].values[energy["record_count_by_month"].values == 0]
@@ -96,6 +96,16 @@ def summarise(
         "turbine": curve.name,
         "rated_power_kw": curve.rated_power,
         "method": settings["extrapolate"]["method"],
+        "extrapolation": {
+            "reason": choice.reason,
+            "alpha_error": choice.alpha_error,
+            "expected_error": expected_error(hub, choice, curve),
+        },
+        "air_density": {
+            "source": _density_source(found.air_density),
+            "mean": plain(energy.get("mean_air_density", curve.air_density)),
+            "filled_records": plain(energy.get("filled_density_count", 0)),
+        },
         "shadow_corrected": "shadow_factor" in mast,
         "mean_speed_of_records": mean_of(hub["wind_speed"]),
         "mean_alpha": mean_of(hub["shear_exponent"]),
@@ -117,6 +127,20 @@ def summarise(
         "settings": settings,
         "windkern_version": __version__,
     }
+
+
+def _density_source(density: object) -> str:
+    return "curve" if density is None else "given" if isinstance(density, float) else "records"
+
+
+def describe_climate(climate: xr.Dataset) -> dict[str, Any]:
+    """The hub's wind in a few numbers. Turbulence is that at 15 m/s, as IEC 61400-1 asks."""
+    figures = pick(climate, ("weibull_scale", "weibull_shape", "power_density", "calm_share"))
+    if "turbulence_intensity" in climate:
+        at_15 = climate.reindex(turbulence_speed=[15.0]).isel(turbulence_speed=0)
+        names = "turbulence_height", "turbulence_intensity", "representative_turbulence"
+        figures |= pick(at_15, names)
+    return figures
 
 
 def _availability_by_month(mast: xr.Dataset) -> dict[str, Any]:
@@ -154,20 +178,3 @@ def describe_comparison(table: xr.Dataset) -> dict[str, Any]:
             for row in rows
         ],
     }
-
-
-def mean_of(values: xr.DataArray) -> float | None:
-    """The mean of the finite values, in float64; None if there are none."""
-    present = values.values[np.isfinite(values.values)]
-    return float(present.mean(dtype=np.float64)) if present.size else None
-
-
-def pick(dataset: xr.Dataset, names: Iterable[str]) -> dict[str, Any]:
-    """Those of the named numbers that the dataset has."""
-    return {name: plain(dataset[name]) for name in names if name in dataset}
-
-
-def plain(value: Any) -> Any:
-    """A Python number; None for NaN, which JSON does not have."""
-    number = None if value is None else np.asarray(value).item()
-    return None if number is None or not math.isfinite(number) else number

@@ -75,7 +75,40 @@ def method(summary: Summary) -> Table:
             ["Its error", f"±{speed:.1%} of mean speed and ±{energy:.1%} of energy, at 90%"],
         ]
     rows += [["Mean α", _cell(summary["mean_alpha"], "{:.3f}")], ["Tower shadow", shadow]]
-    return Table("Hub-height series", [], rows)
+    return Table("Hub-height series", [], [*rows, ["Air density", _density(summary)]])
+
+
+def _density(summary: Summary) -> str:
+    density, standard = summary["air_density"], summary["with_curve_density"]
+    mean = f"{density['mean']:.3f} kg/m³"
+    if density["source"] == "curve":
+        return f"{mean}, the power curve's own; the site's is not known or not used"
+    text = f"{mean}, as given" if density["source"] == "given" else f"{mean} on average, by record"
+    if standard and standard["annual_energy_mwh"]:
+        change = summary["annual_energy_mwh"] / standard["annual_energy_mwh"] - 1
+        text += f"; it changes the energy by {change:+.1%}"
+    return text
+
+
+def climate(summary: Summary) -> Table:
+    """The distribution of the hub's wind, and the rotor's if the levels cover it."""
+    facts = summary["climate"]
+    scale, shape = _cell(facts["weibull_scale"], "{:.2f}"), _cell(facts["weibull_shape"], "{:.2f}")
+    rows = [
+        ["Weibull", f"A = {scale} m/s, k = {shape}"],
+        ["Power density", f"{facts['power_density']:,.0f} W/m²"],
+    ]
+    if facts.get("turbulence_intensity") is not None:
+        high = _cell(facts["representative_turbulence"], "{:.1%}")
+        place = f"at 15 m/s and {facts['turbulence_height']:g} m"
+        rows.append(
+            ["Turbulence", f"{facts['turbulence_intensity']:.1%} {place}; representative {high}"]
+        )
+    if (rotor := summary["rotor"]) and rotor["hub"]["annual_energy_mwh"]:
+        speed, energy = (rotor["rotor"][key] / rotor["hub"][key] - 1 for key in rotor["hub"])
+        change = f"{speed:+.1%} against the hub's, and {energy:+.1%} of energy; not applied"
+        rows.append(["Rotor speed", change])
+    return Table("Wind climate at the hub", [], rows)
 
 
 def comparison(back_test: Summary, title: str = "Back-test") -> Table:
@@ -92,8 +125,8 @@ def comparison(back_test: Summary, title: str = "Back-test") -> Table:
         for row in back_test["methods"]
     ]
     note = (
-        f"Errors of predicting {back_test['hidden_height']:g} m from {back_test['base_height']:g} m "
-        f"and below, on the same {back_test['error_count']:,} records. ME, MAE and RMSE are in "
+        f"Errors of predicting {back_test['hidden_height']:g} m from {back_test['base_height']:g} "
+        f"m and below, on the same {back_test['error_count']:,} records. ME, MAE and RMSE are in "
         "m/s; ± is half the 90% interval."
     )
     return Table(title, ["Method", "ME", "MAE", "RMSE", "Speed, %", "Energy, %", "ms"], rows, note)

@@ -1,0 +1,67 @@
+"""What `analyse` shows beside its answer: the climate, and the answer under other assumptions."""
+
+from typing import Any
+
+import xarray as xr
+
+from windkern._model.errors import InsufficientDataError
+from windkern._pipeline.estimate import Estimate
+from windkern._pipeline.numbers import mean_of, plain
+from windkern._steps.climate import wind_climate
+from windkern._steps.energy import annual_energy
+from windkern._steps.extrapolation import extrapolate
+from windkern._steps.profile import to_profile
+from windkern._steps.rotor import rotor_equivalent_speed
+
+
+def hub_climate(found: Estimate) -> xr.Dataset:
+    """With the turbulence of the nearest level, if one logged its spread."""
+    density = found.curve.air_density if found.air_density is None else found.air_density
+    try:
+        return wind_climate(found.hub, air_density=density, measured=found.profile)
+    except InsufficientDataError:
+        return wind_climate(found.hub, air_density=density)
+
+
+def _headline(energy: xr.Dataset) -> dict[str, Any]:
+    return {
+        "mean_speed": plain(energy["mean_speed"]),
+        "annual_energy_mwh": plain(energy["annual_energy"]),
+    }
+
+
+def _energy(found: Estimate, wind: xr.Dataset | xr.DataArray) -> dict[str, Any]:
+    return _headline(annual_energy(wind, found.curve, air_density=found.air_density))
+
+
+def without_shadow_correction(found: Estimate) -> dict[str, Any] | None:
+    """With the cups as measured and the same method; None if nothing was corrected."""
+    if found.mast is found.measured:
+        return None
+    hub = extrapolate(to_profile(found.measured), found.hub_height, **found._choice.options)
+    return {"mean_alpha": mean_of(hub["shear_exponent"]), **_energy(found, hub)}
+
+
+def with_curve_density(found: Estimate) -> dict[str, Any] | None:
+    """In the air that the power curve is for; None if that is the answer already."""
+    return None if found.air_density is None else _headline(annual_energy(found.hub, found.curve))
+
+
+def rotor_energy(found: Estimate) -> dict[str, Any] | None:
+    """Rotor against hub speed on the same records; None unless the levels cover the rotor."""
+    if found.curve.rotor_diameter is None or found.hub_height <= found.curve.rotor_diameter / 2:
+        return None
+    try:
+        rotor = rotor_equivalent_speed(found.profile, found.hub_height, found.curve.rotor_diameter)
+        hub = found.hub["wind_speed"].values[0]
+        rotor = rotor.where(xr.DataArray(hub, dims="time").notnull())
+        at_hub = rotor.copy(data=hub).where(rotor.notnull())
+        return {
+            "diameter": found.curve.rotor_diameter,
+            "levels": rotor.attrs["levels"],
+            "record_count": int(rotor.count()),
+            "rotor": _energy(found, rotor),
+            "hub": _energy(found, at_hub),
+        }
+    except InsufficientDataError:
+        return None
