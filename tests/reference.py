@@ -9,18 +9,18 @@ def blend(speed_1, speed_2, direction, boom_1, boom_2):
     return speed_1 * np.cos(np.pi / 2 * share) ** 2 + speed_2 * np.sin(np.pi / 2 * share) ** 2
 
 
-def field(x, y, width, drag):
+def field(x, y, width, drag, growth=0.173, strength=1 / (2 * np.pi)):
     z = x + 1j * y
-    potential = np.abs(1 + drag * width / (2 * np.pi) * (0.53 / z - 0.27 / (z - width)))
-    s = 0.173 * np.sqrt(drag * width * np.where(x > 0, x, np.nan))
+    potential = np.abs(1 + drag * width * strength * (0.53 / z - 0.27 / (z - width)))
+    s = growth * np.sqrt(drag * width * np.where(x > 0, x, np.nan))
     with np.errstate(under="ignore"):
         wake = drag * width / 2 / (s * np.sqrt(2 * np.pi)) * np.exp(-(y**2) / (2 * s**2))
     return potential - np.nan_to_num(wake)
 
 
-def factor(direction, width, drag, boom, distance):
+def factor(direction, width, drag, boom, distance, **more):
     angle = np.radians(direction - boom)
-    return field(-distance * np.cos(angle), distance * np.sin(angle), width, drag)
+    return field(-distance * np.cos(angle), distance * np.sin(angle), width, drag, **more)
 
 
 def gaussian(pattern, direction, spread, nodes=4001):

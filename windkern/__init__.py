@@ -40,6 +40,7 @@ from windkern._model.errors import (
 from windkern._model.tower import Tower
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._pipeline.comparison import compare_methods
+from windkern._pipeline.uncertainty import monte_carlo
 from windkern._report.save import save_analysis
 from windkern._steps.availability import availability
 from windkern._steps.cleaning import apply_cleaning
@@ -58,9 +59,11 @@ from windkern._steps.simulation import simulate_mast
 from windkern._steps.strategies.campaign import campaign_length
 from windkern._steps.strategies.study import strategy_study
 from windkern._steps.study import shear_study
+from windkern._steps.sweep import ROUGHNESS_BY_TERRAIN, sweep
 from windkern._version import __version__
 
 __all__ = [
+    "ROUGHNESS_BY_TERRAIN",
     "Analysis",
     "ArgumentError",
     "BinnedSums",
@@ -100,6 +103,7 @@ __all__ = [
     "log_law",
     "mean_shear",
     "methods",
+    "monte_carlo",
     "plot",
     "power_curve",
     "power_law",
@@ -117,6 +121,7 @@ __all__ = [
     "simon_rotor_speed",
     "simulate_mast",
     "strategy_study",
+    "sweep",
     "to_profile",
     "velocity_field",
     "velocity_ratio",

@@ -40,6 +40,7 @@ def analyse_command(
         tuple[Path, float, float] | None,
         typer.Option(metavar="FILE LAT LON", help="Also store the hub's climate for WAsP."),
     ] = None,
+    draws: Annotated[int, typer.Option(metavar="N", help="For P50 and P90; 0 for none.")] = 512,
     study_min_speed: Annotated[
         float, typer.Option(help="The shear study leaves out speeds up to this, in m/s.")
     ] = 4.0,
@@ -62,6 +63,7 @@ def analyse_command(
             displacement=displacement,
             air_density=options.number_or_word(air_density),
             elevation=elevation,
+            draws=draws,
             study_min_speed=study_min_speed,
             progress=progress,
         ),

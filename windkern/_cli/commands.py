@@ -10,6 +10,8 @@ from windkern._cli import terminal
 from windkern._cli.analyse import analyse_command, demo_command
 from windkern._cli.compare import compare_command
 from windkern._cli.files import convert_command, info_command
+from windkern._cli.monte_carlo import monte_carlo_command
+from windkern._cli.sweep import sweep_command
 from windkern._model.errors import WindkernError, collecting_warnings
 from windkern._version import __version__
 
@@ -26,6 +28,8 @@ app.command("info")(info_command)
 app.command("convert")(convert_command)
 app.command("analyse")(analyse_command)
 app.command("compare")(compare_command)
+app.command("sweep")(sweep_command)
+app.command("monte-carlo")(monte_carlo_command)
 
 
 def _show_version(asked: bool) -> None:

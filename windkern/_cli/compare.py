@@ -12,7 +12,7 @@ from windkern._pipeline.comparison import compare_methods
 from windkern._pipeline.prepare import prepare
 from windkern._pipeline.summary import describe_comparison
 from windkern._report import tables
-from windkern._report.save import save_study, study_paths
+from windkern._report.save import save_studies, study_paths
 from windkern.plot import method_errors
 
 
@@ -64,8 +64,9 @@ def compare_command(
             progress=progress,
         )
         if out:
-            plots = [method_errors, functools.partial(method_errors, measure="energy_error")]
-            save_study(table, plots, outputs)  # type: ignore[arg-type]
+            measures = "mean_absolute_error", "energy_error"
+            plots = [functools.partial(method_errors, table, measure) for measure in measures]
+            save_studies([(table, plots)], outputs)
     for name in table["mast"].values.tolist() if each else masts:
         terminal.show(
             tables.comparison(describe_comparison(table.sel(mast=name) if each else table), name)

@@ -2,7 +2,6 @@
 
 import difflib
 import os
-import tomllib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any, TypeAlias
 from windkern._io import task43
 from windkern._io.recording import STAMPS as STAMPS
 from windkern._io.recording import Channel, Notes, Recording
-from windkern._io.text import MEGABYTE, read_text
+from windkern._io.text import parse_toml, read_text
 from windkern._io.timestamps import DATE_ORDERS
 from windkern._model.errors import (
     ArgumentError,
@@ -215,16 +214,9 @@ def _load(source: PathLike | Mapping[str, Any], name: str) -> tuple[str, Mapping
     text = read_text(path, task43.MOST_JSON_BYTES)
     if task43.is_json(text):
         return str(path), task43.parse_json(str(path), text)
-    if len(text) > MEGABYTE:
-        raise ReadError(f"{path} exceeds the limit of 1 MB for TOML. Check that it is metadata.")
-    try:
-        return str(path), tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        cause = "it nests too deeply" if isinstance(error, RecursionError) else error
-        raise ReadError(
-            f"{path} is not valid TOML: {cause}. Nor does it start with a brace, as JSON does. "
-            "See docs/metadata.md for both."
-        ) from None
+    return str(path), parse_toml(
+        path, text, "Nor does it start with a brace, as JSON does. See docs/metadata.md for both."
+    )
 
 
 def as_path(source: object, name: str) -> Path:

@@ -4,9 +4,11 @@ import codecs
 import contextlib
 import gzip
 import re
+import tomllib
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from windkern._io.recording import UnrelatedFileError
 from windkern._model.errors import ReadError
@@ -70,6 +72,17 @@ def read_text(path: Path, most_bytes: int) -> str:
         )
     text = decode(data).replace("\0", "").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def parse_toml(path: Path, text: str, remedy: str) -> dict[str, Any]:
+    """The tables of a file's text, or an error that ends in the remedy."""
+    if len(text) > MEGABYTE:
+        raise ReadError(f"{path} exceeds the limit of 1 MB for TOML. Check that it is the file.")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        cause = "it nests too deeply" if isinstance(error, RecursionError) else error
+        raise ReadError(f"{path} is not valid TOML: {cause}. {remedy}") from None
 
 
 def _read_bytes(path: Path, most: int) -> bytes:

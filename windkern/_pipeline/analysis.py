@@ -23,9 +23,16 @@ from windkern._pipeline.sidelights import (
     with_curve_density,
     without_shadow_correction,
 )
-from windkern._pipeline.summary import describe_climate, describe_comparison, summarise
+from windkern._pipeline.summary import (
+    describe_climate,
+    describe_comparison,
+    describe_uncertainty,
+    summarise,
+)
+from windkern._pipeline.uncertainty import as_case
 from windkern._steps.shear.method import Method
 from windkern._steps.study import shear_study
+from windkern._steps.uncertainty.run import Plan, run
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -33,12 +40,14 @@ class Analysis(Estimate):
     """What `analyse` found; `save_analysis` writes it to a folder.
 
     ``measured`` and ``mast`` are the mast before and after the shadow correction. ``fit``,
-    ``profile``, ``comparison``, ``hub``, ``air_density``, ``energy``, ``climate`` and ``study`` are
-    the results of the steps; each is None where the mast does not allow its step.
+    ``profile``, ``comparison``, ``hub``, ``air_density``, ``energy``, ``climate``, ``study`` and
+    ``uncertainty`` (from `monte_carlo`) are the results of the steps; each is None where
+    the mast does not allow its step.
     """
 
     climate: xr.Dataset | None = None
     study: xr.Dataset | None = None
+    uncertainty: xr.Dataset | None = None
     warnings: tuple[str, ...] = ()
     #: The headline figures under other assumptions, by their key in the summary.
     _alternatives: dict[str, Any] | None = None
@@ -49,6 +58,9 @@ class Analysis(Estimate):
             "shadow_fit": None if self.fit is None else describe_fit(self.fit),
             "back_test": None if self.comparison is None else describe_comparison(self.comparison),
             "climate": None if self.climate is None else describe_climate(self.climate),
+            "uncertainty": None
+            if self.uncertainty is None
+            else describe_uncertainty(self.uncertainty),
             **(self._alternatives or {}),
         }
 
@@ -64,12 +76,15 @@ class Analysis(Estimate):
         result["hub_height"] = self.hub_height
         if isinstance(self.air_density, xr.DataArray):
             result["hub_air_density"] = "time", self.air_density.values
+        if self.uncertainty is not None:
+            name = "annual_energy_exceeded"
+            result.update(self.uncertainty[[name, f"{name}_uncertainty"]].drop_vars("hub_height"))
         result.attrs = {**self.energy.attrs, "warnings": "\n".join(self.warnings)}
         result.attrs["windkern_settings"] = json.dumps(self._settings())
         return record_step(result, "analyse")
 
     def _settings(self) -> dict[str, Any]:
-        steps = (step for step in (self.study, self.energy) if step is not None)
+        steps = (step for step in (self.study, self.uncertainty, self.energy) if step is not None)
         return {name: value for step in steps for name, value in settings_of(step).items()}
 
     def __repr__(self) -> str:
@@ -96,14 +111,15 @@ def analyse(
     air_density: str | float = "auto",
     elevation: float | None = None,
     study_min_speed: float = 4.0,
+    draws: int = 512,
     progress: Callable[[str], object] | None = None,
 ) -> Analysis:
     """Take a mast from its files to hub-height wind and gross energy for the measured period.
 
     The steps are `read`, `apply_cleaning`, `check_quality`, `fit_shadow`, `correct_shadow`,
     `to_profile`, `compare_methods`, `extrapolate`, `air_density`, `annual_energy`, `wind_climate`,
-    `rotor_equivalent_speed` and `shear_study`. Their warnings are kept in the result rather than
-    issued.
+    `rotor_equivalent_speed`, `shear_study` and `monte_carlo`. Their warnings are kept in the
+    result rather than issued.
 
     Parameters
     ----------
@@ -129,6 +145,8 @@ def analyse(
         always takes that. Or give kg/m³.
     study_min_speed
         The ``min_speed`` of `shear_study`, in m/s. It does not touch the hub's figures.
+    draws
+        Of a `monte_carlo` run with its defaults, for P50 and P90; 0 for none.
     progress
         Called with a few words as each step starts.
 
@@ -154,6 +172,7 @@ def analyse(
             air_density=air_density,
             elevation=elevation,
         )
+        plan = None if draws == 0 else Plan(draws=draws)
         announce = progress or (lambda _step: None)
         found = estimate(source, options, announce)
         warn_of_doubts(found.hub, found.curve)
@@ -173,6 +192,7 @@ def analyse(
         **{field.name: getattr(found, field.name) for field in fields(found)},
         climate=climate,
         study=study,
+        uncertainty=None if plan is None else run(as_case(found), plan, announce),
         warnings=tuple(warnings),
         _alternatives=alternatives,
     )

@@ -133,6 +133,33 @@ def _density_source(density: object) -> str:
     return "curve" if density is None else "given" if isinstance(density, float) else "records"
 
 
+def describe_uncertainty(result: xr.Dataset) -> dict[str, Any]:
+    """P50 to P99 of one mast, and its inputs with the widest swing first."""
+    figures = {
+        "energy_mwh": "annual_energy",
+        "mean_speed": "mean_speed",
+        "capacity_factor": "capacity_factor",
+    }
+    levels = {f"p{p}": result.sel(exceedance=p) for p in result["exceedance"].values.tolist()}
+    ranked = result.sortby(result["swing_lower"] - result["swing_upper"])
+    by_input = [str(name) for name, v in result.data_vars.items() if v.dims == ("input",)]
+    return {
+        **{f"{p}_mwh": plain(level["annual_energy_exceeded"]) for p, level in levels.items()},
+        "basis": result.attrs["comment"],
+        "draws": result.sizes["sample"],
+        "exceeded": {
+            p: {key: plain(level[f"{name}_exceeded"]) for key, name in figures.items()}
+            | {"sampling_error_mwh": plain(level["annual_energy_exceeded_uncertainty"])}
+            for p, level in levels.items()
+        },
+        "central_mwh": plain(result["central_energy"]),
+        "inputs": [
+            {"name": name, **pick(ranked.sel(input=name), by_input)}
+            for name in ranked["input"].values.tolist()
+        ],
+    }
+
+
 def describe_climate(climate: xr.Dataset) -> dict[str, Any]:
     """The hub's wind in a few numbers. Turbulence is that at 15 m/s, as IEC 61400-1 asks."""
     figures = pick(climate, ("weibull_scale", "weibull_shape", "power_density", "calm_share"))

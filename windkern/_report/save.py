@@ -1,6 +1,5 @@
 """Writes the files of a result together."""
 
-import functools
 import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -47,15 +46,17 @@ def save_analysis(analysis: Analysis, folder: PathLike) -> None:
 
 
 def study_paths(folder: PathLike, name: str) -> list[Path]:
-    """Where `save_study` writes."""
+    """Where `save_studies` writes."""
     return [as_path(folder, "folder") / f"{name}.{suffix}" for suffix in ("nc", "png")]
 
 
-def save_study(
-    result: xr.Dataset, plots: Sequence[Callable[..., object]], paths: list[Path]
+def save_studies(
+    studies: Sequence[tuple[xr.Dataset, Sequence[Callable[..., object]]]], paths: list[Path]
 ) -> None:
-    """Write a result as NetCDF, and its figures one below the other: both, or neither."""
-    image = as_png([functools.partial(plot, result) for plot in plots])
-    with staged(*paths) as (numbers, picture):
-        write_draft(result, numbers)
-        picture.write_bytes(image)
+    """Write each result as NetCDF, and its figures one below the other: all, or none."""
+    with staged(*paths) as drafts:
+        for (result, plots), numbers, picture in zip(
+            studies, drafts[::2], drafts[1::2], strict=True
+        ):
+            write_draft(result, numbers)
+            picture.write_bytes(as_png(plots))

@@ -46,8 +46,12 @@ def answer(summary: Summary) -> Table:
         ["Capacity factor", f"{summary['capacity_factor']:.1%}"],
         ["Annual energy", f"{summary['annual_energy_mwh']:,.0f} MWh"],
     ]
+    note = f"These are {summary['basis']}."
+    if found := summary["uncertainty"]:
+        rows += [[p.upper(), f"{found[f'{p}_mwh']:,.0f} MWh"] for p in ("p50", "p90")]
+        note += " P50 and P90 leave out the long-term climate, wakes and losses."
     title = f"{summary['turbine']} at {summary['hub_height']:g} m"
-    return Table(title, [], rows, f"All three are {summary['basis']}.")
+    return Table(title, [], rows, note)
 
 
 def method(summary: Summary) -> Table:
@@ -135,6 +139,39 @@ def comparison(back_test: Summary, title: str = "Back-test") -> Table:
 def _with_range(row: Summary, key: str) -> str:
     low, value, high = (row[key + end] for end in ("_lower", "", "_upper"))
     return "–" if None in (low, value, high) else f"{100 * value:+.1f} ±{50 * (high - low):.1f}"
+
+
+def uncertainty(found: Summary) -> list[Table]:
+    """P50 to P99, and what each input adds."""
+    rows = [
+        [
+            name.upper(),
+            f"{level['mean_speed']:.2f} m/s",
+            f"{level['capacity_factor']:.1%}",
+            f"{level['energy_mwh']:,.0f} MWh",
+            f"±{level['sampling_error_mwh']:,.0f} MWh",
+        ]
+        for name, level in found["exceeded"].items()
+    ]
+    header = ["Exceeded", "Mean speed", "Capacity factor", "Annual energy", "Sampling error"]
+    exceeded = Table(f"Monte Carlo, {found['draws']:,} draws", header, rows, found["basis"])
+    indices = {"first_order_index": "First order", "total_index": "Total"}
+    indices = {key: name for key, name in indices.items() if key in found["inputs"][0]}
+    central = found["central_mwh"] or math.inf
+    rows = [
+        [
+            row["name"],
+            *(
+                f"{(row[end] - found['central_mwh']) / central:+.1%}"
+                for end in ("swing_lower", "swing_upper")
+            ),
+            *(_with_range(row, key).replace("+", "") for key in indices),
+        ]
+        for row in found["inputs"]
+    ]
+    note = "Change of the energy with only that input drawn."
+    note += " Sobol indices are in % of its variance; ± is half the 90% interval." * bool(indices)
+    return [exceeded, Table("Inputs", ["Input", "P90", "P10", *indices.values()], rows, note)]
 
 
 def period(summary: Summary) -> Table:

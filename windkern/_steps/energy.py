@@ -14,7 +14,7 @@ from windkern._steps.density import density_of_records
 from windkern._steps.series import one_level
 from windkern.kernels._compile import Floats, Integers
 
-MONTHS = np.arange(1, 13)
+MONTHS, HOURS_A_YEAR = np.arange(1, 13), 8760
 _DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 # A few stray records must not speak for a whole month, so its weight grows up to this much data.
 _FULL_WEIGHT_DAYS = 2.0
@@ -78,7 +78,7 @@ def annual_energy(
 
     energy = xr.Dataset(
         {
-            "annual_energy": mean_power * 24 * _DAYS.sum() / 1000,
+            "annual_energy": mean_power * HOURS_A_YEAR / 1000,
             "capacity_factor": mean_power / curve.rated_power,
             "mean_speed": mean_speed,
             "power": ("time", power),

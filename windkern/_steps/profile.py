@@ -32,6 +32,8 @@ from windkern._steps.sensors import (
 )
 from windkern.kernels._compile import Floats, Integers
 
+#: In degrees.
+WAKE_HALF_WIDTH = 30.0
 _COMBINATIONS = ("blend", "mean", "upwind", "exclude")
 #: For each cup, the middle and the half width of the sectors in which it is waked.
 _Sectors = list[list[tuple[float, float]]]
@@ -59,7 +61,7 @@ def to_profile(
     mast: xr.Dataset,
     *,
     combine: str = "blend",
-    wake_half_width: float = 30.0,
+    wake_half_width: float = WAKE_HALF_WIDTH,
     excluded_sectors: Mapping[str, Sequence[tuple[float, float]]] | None = None,
 ) -> xr.Dataset:
     """Blend the anemometers of each height into one speed in m/s, by `blend_booms`.
@@ -209,9 +211,11 @@ def _blend(
 
     std = None
     if "wind_speed_std" in mast:
-        std = _combine(good_readings(mast, "wind_speed_std")[level.cups], used, booms, direction)
+        std = combine_cups(
+            good_readings(mast, "wind_speed_std")[level.cups], used, booms, direction
+        )
     return _Blended(
-        wind_speed=_combine(speed, used, booms, direction),
+        wind_speed=combine_cups(speed, used, booms, direction),
         wind_speed_std=std,
         stand_in_count=int(np.count_nonzero(any_live & ~live.all(axis=0))),
         waked_count=int(np.count_nonzero(any_live & ~any_free)),
@@ -232,7 +236,7 @@ def _compare_cups(names: np.ndarray, speed: Floats, live: Mask) -> None:
             )
 
 
-def _combine(values: Floats, used: Mask, booms: Floats, direction: Floats) -> Floats:
+def combine_cups(values: Floats, used: Mask, booms: Floats, direction: Floats) -> Floats:
     """The blend of the cups on known booms, and failing that the mean of all that are used."""
     values = np.where(used, values, np.nan)
     distinct = np.unique(booms[np.isfinite(booms)])

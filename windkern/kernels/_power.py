@@ -35,15 +35,19 @@ def turbine_power(speed: float, speeds: Floats, powers: Floats) -> float:
     return _with_ends(speed, _on_segment(speed, _segment(speeds, powers, point)), speeds, powers)
 
 
+@scalar
+def block_power(speeds: Floats, powers: Floats, speed: Floats, out: Floats) -> None:
+    """For a block in the cache: a vector pass for each segment beats a search for each record."""
+    out[:] = 0
+    for point in range(speeds.size - 1):
+        segment = _segment(speeds, powers, point)
+        for i in range(out.size):
+            out[i] = _on_segment(speed[i], segment) if speed[i] >= segment[0] else out[i]
+    for i in range(out.size):
+        out[i] = _with_ends(speed[i], out[i], speeds, powers)
+
+
 @Loop
 def turbine_power_loop(speeds: Floats, powers: Floats, speed: Floats, out: Floats) -> None:
-    """A vector pass for each segment, which beats a search for each record."""
     for start in range(0, out.size, BLOCK):
-        block, wind = out[start : start + BLOCK], speed[start : start + BLOCK]
-        block[:] = 0
-        for point in range(speeds.size - 1):
-            segment = _segment(speeds, powers, point)
-            for i in range(block.size):
-                block[i] = _on_segment(wind[i], segment) if wind[i] >= segment[0] else block[i]
-        for i in range(block.size):
-            block[i] = _with_ends(wind[i], block[i], speeds, powers)
+        block_power(speeds, powers, speed[start : start + BLOCK], out[start : start + BLOCK])

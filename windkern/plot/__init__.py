@@ -17,20 +17,29 @@ from windkern.plot._strategies import (
     seasonal_profiles,
     speed_classes,
 )
+from windkern.plot._sweep import annotated_curve, capacity_factors, law_profiles, sample_week
+from windkern.plot._uncertainty import convergence, exceedance, tornado
 
 __all__ = [
     "alpha_by_hour",
     "alpha_distribution",
+    "annotated_curve",
     "availability",
     "campaign_length",
+    "capacity_factors",
+    "convergence",
+    "exceedance",
+    "law_profiles",
     "method_errors",
     "method_errors_by",
     "pair_ratio",
     "profile",
+    "sample_week",
     "seasonal_profiles",
     "shadow_fit",
     "speed_classes",
     "speed_distribution",
+    "tornado",
     "turbulence",
     "velocity_field",
     "wind_rose",

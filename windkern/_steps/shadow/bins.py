@@ -66,12 +66,17 @@ def direction_index(direction: Floats, sectors: int = SECTORS) -> Index:
     return np.asarray(np.fmax(sector_index(direction, sectors), -1), np.int32)
 
 
-def bin_pairs(log_speed: Floats, sector: Index, spread: Floats) -> PairBins:
-    """Bin ``log_speed[cup, record]`` by pair. Records whose sector is −1 are left out."""
-    classes = len(_SPREAD_EDGES) + 1
+def spread_class(spread: Floats) -> Index:
+    """Each record's class of spread, from 0."""
     rank = np.zeros(spread.size, np.int32)
     for edge in _SPREAD_EDGES:
         rank += spread > edge
+    return rank
+
+
+def bin_pairs(log_speed: Floats, sector: Index, spread: Floats) -> PairBins:
+    """Bin ``log_speed[cup, record]`` by pair. Records whose sector is −1 are left out."""
+    classes, rank = len(_SPREAD_EDGES) + 1, spread_class(spread)
     index = np.where(sector >= 0, rank * SECTORS + sector, np.int32(-1))
     pairs = list(itertools.combinations(range(len(log_speed)), 2))
     by_pair = [

@@ -48,7 +48,8 @@ class CupFit:
 
     source: ShadowSource
     model: CupModel = field(default_factory=CupModel)
-    uncertainty: Shape = field(default_factory=lambda: Shape(*[np.nan] * len(Shape._fields)))
+    #: ``[field of the shape, mode]``, as in `Physics`; NaN where unknown.
+    errors: Floats = field(default_factory=lambda: np.full((len(Shape._fields), 1), np.nan))
     score: Score = field(default_factory=Score)
     dip: Dip = field(default_factory=Dip)
     borrowed_height: float = np.nan
@@ -116,7 +117,7 @@ class _Level:
         steady = steady if steady.sum() >= LEAST_RECORDS / 2 else chosen
         bins = bin_pairs(logs, np.where(steady, self.sector, np.int32(-1)), self.wind.spread)
         dips = find_dips(bins, self.cups)
-        shapes, uncertainties = fit_physics(bins, dips, self.known, self._has_wake(bins, dips))
+        shapes, errors = fit_physics(bins, dips, self.known, self._has_wake(bins, dips))
         models = [
             CupModel(shape, residual, old.response, old.turn, old.drift)
             for shape, residual, old in zip(
@@ -134,8 +135,8 @@ class _Level:
         for model, drift in zip(models, drifts, strict=True):
             model.drift = drift
         return [
-            CupFit(ShadowSource.FITTED, model, uncertainty, dip=dip)
-            for model, uncertainty, dip in zip(models, uncertainties, dips, strict=True)
+            CupFit(ShadowSource.FITTED, model, error, dip=dip)
+            for model, error, dip in zip(models, errors, dips, strict=True)
         ]
 
     def corrected(self, models: list[CupModel]) -> Floats:

@@ -80,10 +80,9 @@ def borrow(time: Times, speed: Floats, wind: Wind, stated_boom: float, level: Do
         scale = _size(model, spread, means, angle)[0]
         model.shape = model.shape._replace(shadow_scale=scale * shape.shadow_scale)
         model.residual *= scale
-    uncertainty = donor.uncertainty._replace(
-        boom_direction=np.nan, shadow_scale=np.nan, gain=np.nan
-    )
-    return CupFit(ShadowSource.BORROWED, model, uncertainty, dip=dip, borrowed_height=level.height)
+    is_own = np.isin(Shape._fields, ("boom_direction", "shadow_scale", "gain"))
+    errors = np.where(is_own[:, None], np.nan, donor.errors)
+    return CupFit(ShadowSource.BORROWED, model, errors, dip=dip, borrowed_height=level.height)
 
 
 def _turn(time: Times, ratio: Floats, wind: Wind, suspects: Times) -> Steps:

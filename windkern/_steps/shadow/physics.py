@@ -13,7 +13,7 @@ from windkern._steps.shadow.booms import Dip
 from windkern._steps.shadow.model import Shape
 from windkern.kernels._compile import Floats
 
-_FINE = np.arange(4 * SECTORS) * (90 / SECTORS)
+FINE = np.arange(4 * SECTORS) * (90 / SECTORS)
 _BIN_VARIANCE = (360 / SECTORS) ** 2 / 12
 # What the model cannot follow however many records there are: a floor, and a share of the wake.
 _MISFIT, _MISFIT_OF_WAKE = 0.004, 0.05
@@ -34,23 +34,24 @@ class Known(NamedTuple):
 
 
 class Physics(NamedTuple):
-    """The fitted shapes by cup, and the standard uncertainty of each of their fields."""
+    """The fitted shapes by cup, and their errors."""
 
     shapes: list[Shape]
-    uncertainties: list[Shape]
+    #: ``[cup, field, mode]``: the change for one standard deviation of each independent mode.
+    errors: Floats
 
 
 def averaged(patterns: Floats, spread: Floats) -> Floats:
     """Method A on the bins: ``[..., direction]`` on a finer grid becomes ``[..., spread, bin]``."""
     spectrum = np.fft.rfft(patterns, norm="forward")[..., None, : SECTORS + 1]
-    variance = np.radians(1) ** 2 * (spread[:, None] ** 2 + _BIN_VARIANCE)
+    variance = np.radians(1) ** 2 * (spread[..., None] ** 2 + _BIN_VARIANCE)
     damping = np.exp(-np.minimum(variance * np.arange(spectrum.shape[-1]) ** 2 / 2, 60))
     return np.fft.irfft(spectrum * damping, 2 * SECTORS, norm="forward")[..., ::2]
 
 
 def mean_factors(shapes: list[Shape], bins: PairBins) -> Floats:
     """Each cup's factor, without its gain, as ``[cup, spread, direction]``."""
-    patterns = np.array([shape.factor(_FINE) for shape in shapes])
+    patterns = np.array([shape.factor(FINE) for shape in shapes])
     return np.maximum(averaged(patterns, bins.spread * shapes[0].spread_scale), 0.05)
 
 
@@ -94,9 +95,9 @@ def fit_physics(bins: PairBins, dips: list[Dip], known: Known, has_wake: list[bo
     # Carry the covariance over to the fields, which are not the solver's own parameters.
     steps = 1e-4 * np.diag(width[free])
     slopes = np.array([(np.array(shapes(found.x + s)) - best) / s.sum() for s in steps])
-    variance = np.einsum("pcf,pq,qcf->cf", slopes, covariance, slopes)
+    errors = np.einsum("pcf,pm->cfm", slopes, np.linalg.cholesky(covariance))
     turned = [shape._replace(boom_direction=shape.boom_direction % 360) for shape in best]
-    return Physics(turned, [Shape(*row) for row in np.sqrt(np.maximum(variance, 0))])
+    return Physics(turned, errors)
 
 
 def _parameters(dips: list[Dip], known: Known, has_wake: list[bool]) -> Floats:

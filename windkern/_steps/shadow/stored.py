@@ -36,16 +36,19 @@ def to_dataset(mast: xr.Dataset, fits: list[CupFit], vanes: VaneModel) -> xr.Dat
     }
     for n, name in enumerate(Shape._fields):
         by_cup[name] = [float(model.shape[n]) for model in models]
-        by_cup[f"{name}_uncertainty"] = [float(fit.uncertainty[n]) for fit in fits]
+        by_cup[f"{name}_uncertainty"] = [float(np.linalg.norm(fit.errors[n])) for fit in fits]
     by_cup["boom_direction"] = np.where(
         np.isnan(by_cup["boom_direction"]), stated, by_cup["boom_direction"]
     )
     by_cup |= dict(
         zip(Score._fields, map(list, zip(*(fit.score for fit in fits), strict=True)), strict=True)
     )
+    modes = max(fit.errors.shape[1] for fit in fits)
+    errors = [np.pad(fit.errors, ((0, 0), (0, modes - fit.errors.shape[1]))) for fit in fits]
     return xr.Dataset(
         {
             **{name: ("anemometer", values) for name, values in by_cup.items()},
+            "parameter_error": (("anemometer", "parameter", "mode"), errors),
             "residual": (("anemometer", "direction"), [model.residual for model in models]),
             "speed_response": (("anemometer", "speed"), np.exp([m.response for m in models])),
             "boom_turn": (("anemometer", "epoch"), [by_epoch(model.turn) for model in models]),
@@ -60,6 +63,7 @@ def to_dataset(mast: xr.Dataset, fits: list[CupFit], vanes: VaneModel) -> xr.Dat
             "anemometer_height": ("anemometer", mast["anemometer_height"].values),
             "vane": vanes.names,
             "vane_height": ("vane", vanes.heights),
+            "parameter": list(Shape._fields),
             "direction": DIRECTIONS,
             "speed": SPEEDS,
             "epoch": epochs,
@@ -72,6 +76,7 @@ def as_fit(fit: xr.Dataset) -> xr.Dataset:
     fit = with_names_as_index(fit)
     needed = {*Shape._fields, "applied", "residual", "speed_response", "boom_turn", "gain_change"}
     needed |= {"vane_offset", "spread_inflation", "vane_record_count", "typical_spread"}
+    needed |= {"parameter_error", "source"}
     needed |= {"anemometer_height", "vane_height"}
     if missing := sorted(needed - fit.variables.keys()):
         raise ArgumentError(

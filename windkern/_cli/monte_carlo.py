@@ -1,0 +1,77 @@
+"""The command ``monte-carlo``."""
+
+import functools
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from windkern import plot
+from windkern._cli import options, terminal
+from windkern._cli.compiling import compiling_once
+from windkern._pipeline.summary import describe_uncertainty
+from windkern._pipeline.uncertainty import monte_carlo
+from windkern._report import tables
+from windkern._report.save import save_studies, study_paths
+
+
+def monte_carlo_command(
+    inputs: options.Inputs,
+    hub_height: options.HubHeight,
+    turbine: options.Turbine,
+    distributions: Annotated[
+        Path | None, typer.Option("--inputs", metavar="FILE", help="TOML file of distributions.")
+    ] = None,
+    draws: Annotated[int, typer.Option(metavar="N", help="Best a power of 2.")] = 1024,
+    sampling: Annotated[
+        str, typer.Option(metavar="HOW", help="sobol, latin_hypercube or random.")
+    ] = "sobol",
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Also find the Sobol indices.")
+    ] = False,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of the draws.")] = 0,
+    metadata: options.Metadata = None,
+    cleaning: options.Cleaning = None,
+    date_order: options.DateOrder = None,
+    shadow: options.Shadow = "fit",
+    method: options.Method = "auto",
+    alpha: options.Alpha = None,
+    roughness: options.Roughness = None,
+    displacement: options.Displacement = 0.0,
+    air_density: options.AirDensity = "auto",
+    elevation: options.Elevation = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Folder for monte_carlo.nc and .png.")
+    ] = None,
+) -> None:
+    """Draw the uncertain inputs, and give P50 to P99 of the gross energy."""
+    outputs = study_paths(out, "monte_carlo") if out else []
+    options.protect(outputs, inputs, turbine, shadow, metadata, distributions, *cleaning or [])
+    with terminal.progress() as progress, compiling_once():
+        result = monte_carlo(
+            inputs,
+            hub_height,
+            turbine,
+            inputs=distributions,
+            draws=draws,
+            sampling=sampling,
+            sensitivity=sensitivity,
+            seed=seed,
+            progress=progress,
+            metadata=metadata,
+            cleaning=cleaning,
+            date_order=date_order,
+            shadow=shadow,
+            method=method,
+            alpha=alpha,
+            roughness=roughness,
+            displacement=displacement,
+            air_density=options.number_or_word(air_density),
+            elevation=elevation,
+        )
+        if out:
+            figures = plot.exceedance, plot.tornado, plot.convergence
+            save_studies([(result, [functools.partial(f, result) for f in figures])], outputs)
+    for table in tables.uncertainty(describe_uncertainty(result)):
+        terminal.show(table)
+    terminal.say(f"Wrote {path}" for path in outputs)

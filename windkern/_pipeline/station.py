@@ -1,0 +1,45 @@
+"""The one series that a sweep starts from."""
+
+import numpy as np
+import xarray as xr
+
+from windkern._model.clock import TIME_STEP, UTC_OFFSET
+from windkern._model.errors import ArgumentError, listed, require_positive
+from windkern._model.layouts import as_mast
+from windkern._steps.extrapolation import level_at
+from windkern._steps.profile import to_profile
+from windkern._steps.sensors import levels_of, live_levels
+
+
+def with_height(mast: xr.Dataset, height: float | None) -> xr.Dataset:
+    """A station that states no height, as weather archives do not, gets the given one."""
+    mast = as_mast(mast)
+    if levels_of(mast):
+        return mast
+    names = mast["anemometer"].values
+    if height is None or names.size > 1:
+        raise ArgumentError(
+            f"The height of {listed(names)} is unknown. Give it as --height, or for several "
+            "anemometers in a metadata file."
+        )
+    known = np.array([require_positive("--height", height, "m")])
+    return mast.assign_coords(anemometer_height=("anemometer", known))
+
+
+def level_speed(mast: xr.Dataset, height: float | None) -> xr.DataArray:
+    """The blended speed at that height, or at the top level."""
+    profile = live_levels(to_profile(mast))
+    heights = profile["height"].values
+    level = heights.size - 1 if height is None else level_at(heights, height)
+    if level is None:
+        raise ArgumentError(
+            f"There is no live level at {height:g} m. Choose from: "
+            f"{listed((f'{h:g}' for h in heights), 20)}."
+        )
+    return (
+        profile["wind_speed"]
+        .isel(height=level)
+        .assign_attrs(
+            {key: profile.attrs[key] for key in (UTC_OFFSET, TIME_STEP) if key in profile.attrs}
+        )
+    )

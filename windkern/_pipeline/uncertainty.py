@@ -1,0 +1,145 @@
+"""Monte Carlo from a mast's files."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any, cast
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.power import PowerCurve
+from windkern._io.curves import power_curve
+from windkern._io.distributions import load_inputs
+from windkern._io.metadata import MetadataSource, PathLike
+from windkern._io.read import Paths
+from windkern._model.attributes import record_step, settings_of
+from windkern._model.errors import ArgumentError, WindkernError, collecting_warnings, require_choice
+from windkern._model.layouts import as_mast
+from windkern._pipeline.estimate import Estimate, Options, estimate
+from windkern._pipeline.masts import Masts, by_mast, named_masts
+from windkern._steps.density import density_of_records
+from windkern._steps.extrapolation import choose_method
+from windkern._steps.uncertainty.case import Case
+from windkern._steps.uncertainty.inputs import drawn_law, quantiles_of
+from windkern._steps.uncertainty.run import Plan, run
+
+
+def monte_carlo(
+    source: xr.Dataset | Masts | Paths,
+    hub_height: float,
+    turbine: PathLike | PowerCurve,
+    *,
+    inputs: MetadataSource = None,
+    correlations: Sequence[tuple[str, str, float]] = (),
+    defaults: bool = True,
+    draws: int = 1024,
+    sampling: str = "sobol",
+    sensitivity: bool = False,
+    seed: int = 0,
+    progress: Callable[[str], object] | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Draw the uncertain inputs, and carry each draw from the cups to the annual energy.
+
+    The results are gross and for the measured period: their range leaves out the long-term
+    climate, wakes and losses. Records without a hub speed are left out, and calendar months weigh
+    as in `annual_energy`. The same seed gives the same results on any number of threads.
+    docs/uncertainty.md has each input's meaning, its default and the reason for it.
+
+    Parameters
+    ----------
+    source, hub_height, turbine, **options
+        As for `analyse`. A `DataTree` or a mapping of masts gives results by ``mast``.
+    inputs
+        A mapping or a TOML file. The keys are ``gain``, ``offset``, ``common_gain``, ``height``,
+        ``boom_direction``, ``vane_offset``, ``tower``, ``alpha``, ``roughness``,
+        ``extrapolation_error``, ``air_density``, ``power_scale`` and ``period``, or for one sensor
+        ``gain[NAME]``. A value is a SciPy distribution, a table that names one, a number, True for
+        the default, or False for no uncertainty. Impossible values are refused, never clipped.
+    correlations
+        Entries such as ``("gain", "gain", 0.5)``, for a Gaussian copula.
+    defaults
+        Whether the inputs that are not given have their default distributions.
+    draws, sampling, seed
+        ``sampling`` is ``"sobol"``, ``"latin_hypercube"`` or ``"random"``.
+    sensitivity
+        Also find the Sobol indices of energy, which takes the draws again for each input.
+    progress
+        Called with a few words after each batch of draws.
+
+    Returns
+    -------
+    xarray.Dataset
+        By ``sample``: ``mean_speed`` in m/s, ``capacity_factor``, ``annual_energy`` in MWh, and
+        ``drawn_value``. By ``exceedance`` (50, 75, 90 and 99%): ``annual_energy_exceeded``, which
+        are P50 to P99, likewise for the other two, each with its sampling ``_uncertainty``. By
+        ``input``: ``swing_lower`` and ``swing_upper``, the P90 and P10 of energy with only that
+        input drawn; ``first_order_index`` and ``total_index`` with ``_lower`` and ``_upper``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from windkern import simulate_mast
+    >>> inputs = {"alpha": stats.uniform(0.1, 0.2)}
+    >>> found = monte_carlo(simulate_mast(), 100, "V80", inputs=inputs, draws=128, shadow="none")
+    >>> p50, p75, p90, p99 = found["annual_energy_exceeded"].values
+    >>> bool(p50 > p75 > p90 > p99)
+    True
+    """
+    given, announce = load_inputs(inputs), progress or (lambda _step: None)
+    defaults, stated = given.pop("defaults", defaults), given.pop("correlations", [])
+    if not isinstance(defaults, bool):
+        raise ArgumentError(f"defaults is {defaults!r:.40}. Give true or false.")
+    plan = Plan(
+        inputs=given,
+        correlations=correlations or stated,
+        defaults=defaults,
+        draws=draws,
+        sampling=sampling,
+        sensitivity=bool(sensitivity),
+        seed=seed,
+    )
+    for name in options:
+        require_choice("An option", name, [field.name for field in fields(Options)][2:])
+    settings = Options(hub_height=hub_height, curve=power_curve(turbine), **options)
+    if law := drawn_law(given):  # the nominal run takes the median
+        median = float(quantiles_of(law, given[law])(np.array([0.5]))[0])
+        settings = replace(settings, **{"alpha": None, "roughness": None, law: median})  # type: ignore[arg-type]
+
+    def one(mast: Any) -> xr.Dataset:
+        return run(as_case(estimate(mast, settings, announce)), plan, announce)
+
+    if not isinstance(source, xr.DataTree | Mapping) or isinstance(source, xr.Dataset):
+        return one(source)
+    results = {}
+    for name, mast in named_masts(cast(Masts, source)).items():
+        try:
+            results[name] = one(mast)
+        except WindkernError as error:
+            raise type(error)(f"{name}: {error}") from None
+    first = next(iter(results.values()))
+    stacked = by_mast(results).assign_attrs(comment=first.attrs["comment"])
+    return record_step(stacked, "monte_carlo", **settings_of(first)["monte_carlo"])
+
+
+def as_case(found: Estimate) -> Case:
+    """The nominal run, as the draws need it."""
+    options, own = found._choice.options, found.curve.air_density
+    given = own if found.air_density is None else found.air_density
+    with collecting_warnings():  # the energy has given them
+        density = density_of_records(given, found.hub, found.hub["wind_speed"].notnull().values[0])[
+            0
+        ]
+    return Case(
+        mast=as_mast(found.mast),
+        fit=found.fit,
+        profile=found.profile,
+        hub=found.hub,
+        method=choose_method(options["method"], options["alpha"], options["roughness"])[1],
+        displacement=float(options["displacement"]),
+        curve=found.curve,
+        density=density,
+        mean_density=float(found.energy.get("mean_air_density", own)),
+        knows_density=found.air_density is not None,
+        alpha_error=found._choice.alpha_error,
+    )

@@ -1,0 +1,177 @@
+"""The study of Kubik and others: how the output depends on the shear that is assumed."""
+
+from collections.abc import Sequence
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windkern._arrays.containers import Values, as_numbers, in_standard_unit
+from windkern._arrays.power import PowerCurve
+from windkern._arrays.scaling import SortedSpeeds, pieces_of
+from windkern._model.attributes import record_step
+from windkern._model.clock import local_time, time_step
+from windkern._model.errors import (
+    ArgumentError,
+    InsufficientDataError,
+    require_choice,
+    require_positive,
+    warn,
+)
+from windkern._steps.energy import HOURS_A_YEAR, require_curve
+from windkern.kernels._compile import Floats
+
+#: Typical roughness lengths in m, from the European Wind Atlas by way of Kubik's table 1.
+ROUGHNESS_BY_TERRAIN = MappingProxyType(
+    {
+        "water": 0.0001,
+        "runway": 0.01,
+        "airport with buildings and trees": 0.02,
+        "open farmland": 0.03,
+        "closed farmland": 0.1,
+        "city": 1.0,
+    }
+)
+#: The values of Kubik's table 2.
+PUBLISHED = {"alpha": (0.1, 0.143, 0.2, 0.3), "roughness": (0.01, 0.02, 0.03, 0.1)}
+_HIGHEST_SPEED = 120.0
+
+
+def sweep(
+    speed: Values,
+    height: float,
+    to_height: float | Sequence[float],
+    curve: PowerCurve | Sequence[PowerCurve],
+    *,
+    alpha: Values | None = None,
+    roughness: Values | None = None,
+    by: str | None = None,
+    time_step_seconds: float | None = None,
+) -> xr.Dataset:
+    """Gross output for each α of the power law, or each z0 of the log law.
+
+    The hub speed is u (z2/z1)^α, or u ln(z2/z0) / ln(z1/z0). The figures are plain means over the
+    valid records, and exact: the speeds are sorted once, so each value costs only a search. NaN
+    speeds are gaps, not calms; impossible ones are left out too, with a warning. Source: Kubik and
+    others, equations 2 (corrected) and 3, and table 2.
+
+    Parameters
+    ----------
+    speed, height
+        One series in m/s, and its height in m. A Series or DataArray by time tells the step.
+    to_height, curve
+        A list of either adds the dimension ``hub_height`` or ``turbine``.
+    alpha, roughness
+        One of them, as a number or a list; z0 in m. By default Kubik's four values of α.
+    by
+        ``"year"`` adds that dimension; its mean over the years is Kubik's table 2.
+    time_step_seconds
+        The length of a record; an hour for speeds without stamps.
+
+    Returns
+    -------
+    xarray.Dataset
+        By ``alpha`` or ``roughness``: ``capacity_factor``, ``mean_speed``, ``idle_hours`` without
+        production and their ``idle_share``, ``energy`` in MWh over the valid records, and
+        ``annual_energy`` at that rate. ``record_count`` counts those records.
+
+    Examples
+    --------
+    >>> from windkern import power_curve
+    >>> found = sweep([2.0, 4.0, float("nan")], 10, 40, power_curve("V80"), alpha=[0, 0.5])
+    >>> found["capacity_factor"].values * 2000, found["idle_hours"].values
+    (array([ 33.15, 378.15]), array([1., 0.]))
+    """
+    if alpha is not None and roughness is not None:
+        raise ArgumentError("Both alpha and roughness are given. Sweep one at a time.")
+    law = "alpha" if roughness is None else "roughness"
+    given = roughness if alpha is None else alpha
+    values = _row(law, PUBLISHED[law] if given is None else given)
+    height = require_positive("height", height, "m")
+    hubs = np.array([require_positive("to_height", h, "m") for h in _row("to_height", to_height)])
+    curves = list(curve) if isinstance(curve, list | tuple) and curve else [curve]
+    scale = speed_factor(law, values, height, hubs[:, None])
+    years, groups, seconds = _records(speed, require_choice("by", by, (None, "year")))
+    if time_step_seconds is not None:
+        seconds = require_positive("time_step_seconds", time_step_seconds)
+
+    for one in curves:
+        require_curve(one)
+    turbines: list[PowerCurve] = curves  # type: ignore[assignment]
+    sums = np.array(
+        [[g.sums(pieces, scale) for g in groups] for pieces in map(pieces_of, turbines)]
+    )
+    count, total = np.array([(group.count, group.total) for group in groups]).T[:, :, None, None]
+    power, idle, hours = sums[:, :, 0], count - sums[:, :, 1], seconds / 3600
+    rated = np.array([turbine.rated_power for turbine in turbines])[:, None, None, None]
+    figures = {
+        "capacity_factor": power / count / rated,
+        "mean_speed": np.broadcast_to(scale * total / count, power.shape),
+        "idle_hours": idle * hours,
+        "idle_share": idle / count,
+        "energy": power * hours / 1000,
+        "annual_energy": power / count * HOURS_A_YEAR / 1000,
+    }
+    coords = {"turbine": [t.name for t in turbines], "year": years, "hub_height": hubs, law: values}
+    result = xr.Dataset({name: (list(coords), found) for name, found in figures.items()}, coords)
+    result["record_count"] = "year", count.ravel().astype(np.int64)
+    result = result if by else result.isel(year=0, drop=True)
+    single = {"turbine": turbines[0] is curve, "hub_height": np.ndim(to_height) == 0}
+    result = result.isel({dim: 0 for dim, is_single in single.items() if is_single})
+    result.attrs["comment"] = "Gross, for the measured period; plain means over the valid records."
+    return record_step(result, "sweep", height=height, time_step_seconds=seconds)
+
+
+def _row(name: str, values: Any) -> Floats:
+    row = np.atleast_1d(np.asarray(as_numbers(name, values), np.float64))
+    if row.ndim > 1 or row.size == 0 or not np.isfinite(row).all():
+        raise ArgumentError(f"{name} is {values!r:.60}. Give a finite number, or a list of them.")
+    return row
+
+
+def speed_factor(law: str, values: Any, height: Any, to_height: Any) -> Floats:
+    """Hub over measured speed, for values of ``"alpha"`` or ``"roughness"``.
+
+    NumPy's power gives exactly 2 for 4^0.5, which decides a tie at cut-in; exp(α ln 4) may not.
+    """
+    values = np.asarray(values)
+    if law == "alpha":
+        if (wild := np.abs(values) > 2).any():
+            raise ArgumentError(f"alpha is {values[wild][0]:g}. Give the exponent, such as 0.14.")
+        return np.asarray((to_height / height) ** values)
+    lowest = min(np.min(height), np.min(to_height))
+    if (wild := (values <= 0) | (values >= lowest)).any():
+        raise ArgumentError(
+            f"roughness is {values[wild][0]:g} m. Give lengths above 0 and below {lowest:g} m, "
+            "where the log law holds."
+        )
+    return np.asarray(np.log(to_height / values) / np.log(height / values))
+
+
+def _records(speed: Any, by: str | None) -> tuple[list[int], list[SortedSpeeds], float]:
+    """The years, the valid speeds of each, and the seconds of a record."""
+    if isinstance(speed, pd.Series) and isinstance(speed.index, pd.DatetimeIndex):
+        stamps = speed.index.tz_localize(None).rename(None)
+        speed = xr.DataArray(as_numbers("speed", speed), {"time": stamps}, "time")
+    values = np.asarray(as_numbers("speed", in_standard_unit("speed", speed)))
+    if values.size != max(values.shape, default=1):
+        raise ArgumentError(f"speed has the shape {values.shape}. Select one sensor or level.")
+    values = values.ravel()
+    valid = (values >= 0) & (values <= _HIGHEST_SPEED)
+    if impossible := values.size - np.count_nonzero(valid) - np.count_nonzero(np.isnan(values)):
+        warn(f"{impossible:,} speeds lie outside 0 to {_HIGHEST_SPEED:g} m/s, and count as gaps.")
+    if not valid.any():
+        raise InsufficientDataError("speed has no valid record. Check the sensor and its unit.")
+    is_dated = (
+        isinstance(speed, xr.DataArray) and "time" in speed.dims and speed["time"].dtype.kind == "M"
+    )
+    seconds = (time_step(speed) if is_dated else None) or 3600.0
+    if by is None:
+        return [0], [SortedSpeeds(values[valid])], seconds
+    if not is_dated:
+        raise ArgumentError("by='year' needs time stamps. Give a Series or DataArray by time.")
+    year, values = local_time(speed)[valid].astype("M8[Y]").astype(np.int64) + 1970, values[valid]
+    years = np.unique(year).tolist()
+    return years, [SortedSpeeds(values[year == one]) for one in years], seconds

@@ -1,0 +1,1 @@
+"""Monte Carlo: the uncertain inputs, their draws, and the way of each draw to the energy."""

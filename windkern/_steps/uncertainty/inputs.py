@@ -1,0 +1,200 @@
+"""The uncertain inputs: what each means, its default, and the distributions that users give."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from windkern._model.errors import ArgumentError, listed, require_choice, require_number
+from windkern._steps.uncertainty.case import Case
+from windkern._steps.uncertainty.shadow import cup_shadows
+from windkern.kernels._compile import Floats
+
+#: Takes probabilities to values.
+Quantiles = Callable[[Floats], Floats]
+#: With each of these at its value here, a draw only rescales the speeds.
+NEUTRAL = {
+    "gain": 1.0,
+    "offset": 0.0,
+    "height": 0.0,
+    "boom_direction": 0.0,
+    "vane_offset": 0.0,
+    "tower": 0.0,
+}
+NAMES = (
+    *NEUTRAL,
+    "common_gain",
+    "alpha",
+    "roughness",
+    "extrapolation_error",
+    "air_density",
+    "power_scale",
+    "period",
+)
+# Whether a distribution is refused must not depend on the luck of the draws.
+_TAILS = np.array([1e-6, 1 - 1e-6])
+
+
+class Variable(NamedTuple):
+    """One column of the draws."""
+
+    name: str
+    #: Its place among the input's members, and their number.
+    member: int
+    members: int
+    label: str
+    quantiles: Quantiles
+    #: The values must lie strictly between these.
+    limits: tuple[float, float]
+
+    def check(self, values: Floats) -> Floats:
+        """Refuse impossible values by name; nothing is clipped."""
+        if not (possible := (values > self.limits[0]) & (values < self.limits[1])).all():
+            raise ArgumentError(
+                f"The distribution of {self.label} gives {values[~possible][0]:g}, but only values "
+                f"between {self.limits[0]:g} and {self.limits[1]:g} are possible. Narrow it, or "
+                "take a bounded one such as truncnorm, uniform or lognorm."
+            )
+        return values
+
+
+def quantiles_of(label: str, given: Any) -> Quantiles:
+    """From a SciPy distribution, a table that names one, or a number that holds the input fixed."""
+    from scipy import stats
+
+    if isinstance(given, Mapping):
+        name = given.get("distribution")
+        family = vars(stats).get(name) if isinstance(name, str) else None
+        if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+            raise ArgumentError(
+                f"{label}: the distribution {name!r:.40} is none of scipy.stats. Give for example "
+                'distribution = "norm", with loc and scale.'
+            )
+        keys = given.keys() - {"distribution"}
+        try:
+            given = family(**{k: require_number(f"{label}.{k}", given[k]) for k in keys})
+        except TypeError:
+            takes = listed(filter(None, [family.shapes, "loc", "scale"]))
+            raise ArgumentError(
+                f"{label}: {name} takes {takes}, not {listed(sorted(keys))}."
+            ) from None
+    function = getattr(given, "ppf", None) or getattr(given, "icdf", None)
+    if function is None:
+        value = require_number(f"{label}, unless it is a SciPy distribution,", given)
+        return lambda probability: np.full(probability.shape, value)
+    try:
+        with np.errstate(all="ignore"):
+            is_sound = np.shape(middle := function(0.5)) == () and np.isfinite(middle)
+    except TypeError:
+        is_sound = False
+    if not is_sound:
+        raise ArgumentError(f"{label}: the distribution's parameters are invalid. Check its scale.")
+    return lambda probability: np.asarray(function(probability), float)
+
+
+def _normal(mean: float, deviation: float) -> Quantiles:
+    from scipy.special import ndtri
+
+    return lambda probability: mean + deviation * ndtri(probability)
+
+
+def _defaults(case: Case) -> dict[str, list[Quantiles | None]]:
+    """By input and member. docs/uncertainty.md gives the reasons."""
+    cups, shadows = case.mast.sizes["anemometer"], cup_shadows(case)
+    # A fit finds each boom as the vane sees it, so an error of either is in it already.
+    stated = np.isfinite(case.mast["boom_direction"].values) & [not s.is_fitted for s in shadows]
+    stated &= "wind_from_direction" in case.mast
+    modes = max(shadow.modes.stop for shadow in shadows)
+    density = case.mean_density * (0.005 if case.knows_density else 0.03)
+    return {
+        "gain": [_normal(1, 0.007)] * cups,
+        "offset": [_normal(0, 0.03)] * cups,
+        "height": [_normal(0, min(0.2, 0.005 * height)) for height in case.heights],
+        "boom_direction": [_normal(0, 3) if is_stated else None for is_stated in stated],
+        "vane_offset": [_normal(0, 3) if stated.any() else None],
+        "tower": [_normal(0, 1)] * modes,
+        "common_gain": [_normal(1, 0.015)],
+        "alpha": [None],
+        "roughness": [None],
+        "extrapolation_error": [_normal(0, case.alpha_error)],
+        "air_density": [_normal(case.mean_density, density)],
+        "power_scale": [_normal(1, 0.02)],
+        "period": [lambda probability: probability],
+    }
+
+
+def _limits(case: Case, name: str, member: int) -> tuple[float, float]:
+    lowest = min(case.heights[0], case.hub_height) - case.displacement
+    if name == "height":
+        return case.displacement - case.heights[member], case.heights[member]
+    if name in ("gain", "common_gain", "power_scale"):
+        return 0, np.inf
+    wide = {"roughness": (0, lowest), "air_density": (0.5, 2), "tower": (-20, 20)}
+    return wide.get(
+        name, (-2, 2) if name in ("alpha", "extrapolation_error") else (-np.inf, np.inf)
+    )
+
+
+def variables_of(case: Case, inputs: Mapping[str, Any], *, defaults: bool) -> list[Variable]:
+    """The columns to draw: the given distributions over the defaults."""
+    chosen = _defaults(case)
+    cups = case.mast["anemometer"].values.tolist()
+    members = dict.fromkeys(("gain", "offset", "boom_direction"), cups) | {
+        "height": [f"{height:g}" for height in case.heights],
+        "tower": [str(n + 1) for n in range(len(chosen["tower"]))],
+    }
+    usual = {name: list(functions) for name, functions in chosen.items()}
+    is_shear_drawn = drawn_law(inputs) is not None
+    for name in NAMES if not defaults else ["extrapolation_error"] * is_shear_drawn:
+        chosen[name] = [None] * len(chosen[name])
+    # One sensor's entry overrides that for all of them.
+    for key in sorted(inputs, key=lambda key: "[" in str(key)):
+        name, own = _parse_key(key, members)
+        for member in range(len(chosen[name])) if own is None else [own]:
+            chosen[name][member] = _entry(key, inputs[key], usual[name][member])
+
+    variables = []
+    for name, functions in chosen.items():
+        for n, function in enumerate(functions):
+            if function is not None:
+                label = f"{name}[{members[name][n]}]" if name in members else name
+                variables.append(
+                    Variable(name, n, len(functions), label, function, _limits(case, name, n))
+                )
+                variables[-1].check(function(_TAILS))
+    if not variables:
+        raise ArgumentError("No input is uncertain. Give a distribution for one, or the defaults.")
+    return variables
+
+
+def drawn_law(inputs: Mapping[str, Any]) -> str | None:
+    """``"alpha"`` or ``"roughness"`` if one is drawn, which then fixes the shear of each draw."""
+    laws = [
+        law
+        for law in ("alpha", "roughness")
+        if inputs.get(law, False) is not False and inputs[law] is not None
+    ]
+    if len(laws) > 1:
+        raise ArgumentError(
+            "Both alpha and roughness are drawn, and each fixes the shear. Give one."
+        )
+    return next(iter(laws), None)
+
+
+def _parse_key(key: object, members: dict[str, list[str]]) -> tuple[str, int | None]:
+    found = re.fullmatch(r"(?s)(\w+)(?:\[(.*)\])?", str(key))
+    name = require_choice("An input", found[1] if found else key, NAMES)
+    if not found or found[2] is None:
+        return name, None
+    return name, members[name].index(
+        require_choice(f"In {key}, the sensor", found[2], members.get(name, []))
+    )
+
+
+def _entry(key: str, given: Any, usual: Quantiles | None) -> Quantiles | None:
+    if given is None or isinstance(given, bool):
+        return usual if given else None
+    if key == "period":
+        raise ArgumentError("period takes no distribution. Give true or false.")
+    return quantiles_of(key, given)

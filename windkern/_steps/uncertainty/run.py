@@ -1,0 +1,138 @@
+"""One Monte Carlo run on one mast."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windkern._model.attributes import record_step
+from windkern._model.errors import ArgumentError, collecting_warnings, require_choice, require_count
+from windkern._steps.energy import HOURS_A_YEAR
+from windkern._steps.uncertainty.case import Case
+from windkern._steps.uncertainty.chain import Chain
+from windkern._steps.uncertainty.inputs import Variable, variables_of
+from windkern._steps.uncertainty.sampling import (
+    SAMPLINGS,
+    correlation_matrix,
+    draw,
+    independent_groups,
+)
+from windkern._steps.uncertainty.statistics import EXCEEDANCES, exceeded, sobol_indices
+from windkern.kernels._compile import Floats
+
+LEAVES_OUT = (
+    "Gross, for the measured period. The range leaves out the long-term climate, wakes and losses."
+)
+_BATCH, _SWING_DRAWS, _MOST_DRAWS = 256, 64, 10_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The arguments of `monte_carlo` that shape the draws, checked before any file is read."""
+
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+    correlations: Any = ()
+    defaults: bool = True
+    draws: int = 1024
+    sampling: str = "sobol"
+    sensitivity: bool = False
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_count("draws", self.draws, 2, _MOST_DRAWS)
+        require_count("seed", self.seed, 0, 2**63)
+        require_choice("sampling", self.sampling, SAMPLINGS)
+        if self.sensitivity and self.draws & (self.draws - 1):
+            raise ArgumentError(
+                f"draws is {self.draws}. Sobol indices need a power of 2: 1024, say."
+            )
+
+
+def run(case: Case, plan: Plan, announce: Callable[[str], object]) -> xr.Dataset:
+    """The result of `monte_carlo` for one mast."""
+    variables = variables_of(case, plan.inputs, defaults=plan.defaults)
+    correlation = correlation_matrix(variables, plan.correlations)
+    groups = independent_groups(variables, correlation)
+    values = draw(
+        variables, correlation, plan.draws, plan.sampling, plan.seed, 1 + plan.sensitivity
+    )
+    swing_draws = min(plan.draws, _SWING_DRAWS)
+    total = plan.draws * (1 + plan.sensitivity * (1 + len(groups))) + swing_draws * len(groups) + 1
+    with collecting_warnings():  # the nominal run has given them
+        evaluate = _Evaluator(case, variables, total, announce)
+        speed, energy = evaluate(values[0])
+        # An input that is held has its median, and the period is as it was measured.
+        middle = np.array(
+            [np.nan if v.name == "period" else v.quantiles(np.array([0.5]))[0] for v in variables]
+        )
+        held = np.broadcast_to(middle, (swing_draws, middle.size))
+        swings = [evaluate(held, values[0], columns)[1] for columns in groups.values()]
+        result = _as_dataset(case, speed, energy)
+        result["central_energy"] = evaluate(held[:1])[1][0]
+        for name, ends in zip(
+            ("swing_lower", "swing_upper"), np.quantile(swings, [0.1, 0.9], axis=1), strict=True
+        ):
+            result[name] = "input", ends
+        if plan.sensitivity:
+            mixed = np.array([evaluate(values[0], values[1], own)[1] for own in groups.values()])
+            indices = sobol_indices(energy, evaluate(values[1])[1], mixed, plan.seed)
+            result.update({name: ("input", found) for name, found in indices.items()})
+    result["drawn_value"] = ("sample", "quantity"), values[0]
+    result.coords.update({"input": list(groups), "quantity": [v.label for v in variables]})
+    result.attrs = {**case.hub.attrs, "comment": LEAVES_OUT}
+    settings = {"draws": int(plan.draws), "sampling": plan.sampling, "seed": int(plan.seed)}
+    return record_step(result, "monte_carlo", turbine=case.curve.name, **settings)
+
+
+class _Evaluator:
+    """Takes rows of values to mean speed and annual energy, a batch at a time."""
+
+    def __init__(
+        self, case: Case, variables: list[Variable], total: int, announce: Callable[[str], object]
+    ) -> None:
+        self._chain = Chain(case, in_blocks=any(v.name == "period" for v in variables))
+        self._variables, self._announce, self._done, self._total = variables, announce, 0, total
+
+    def __call__(
+        self, values: Floats, others: Floats | None = None, columns: list[int] | None = None
+    ) -> Floats:
+        """With ``others``, the given ``columns`` are taken from there."""
+        found = np.empty((2, len(values)))
+        for start in range(0, len(values), _BATCH):
+            rows = np.array(values[start : start + _BATCH])
+            if others is not None:
+                rows[:, columns] = others[start : start + len(rows), columns]
+            draws = {
+                name: np.tile(own, (len(rows), 1)) for name, own in self._chain.nominal.items()
+            }
+            for variable, column in zip(self._variables, rows.T, strict=True):
+                draws.setdefault(variable.name, np.empty((len(rows), 1)))[:, variable.member] = (
+                    column
+                )
+            found[:, start : start + _BATCH] = self._chain(draws).T
+            self._done += len(rows)
+            self._announce(f"Monte Carlo: {self._done:,} of {self._total:,} draws")
+        if not np.isfinite(found).all():
+            raise ArgumentError(
+                "Some draws give no finite hub speed. Narrow the distributions of height, gain or "
+                "offset, so that the levels keep their order and their speeds stay positive."
+            )
+        found[1] *= HOURS_A_YEAR / 1000
+        return found
+
+
+def _as_dataset(case: Case, speed: Floats, energy: Floats) -> xr.Dataset:
+    outputs = {
+        "mean_speed": speed,
+        "capacity_factor": energy * 1000 / HOURS_A_YEAR / case.curve.rated_power,
+        "annual_energy": energy,
+    }
+    result = xr.Dataset(coords={"exceedance": EXCEEDANCES, "hub_height": case.hub_height})
+    for name, values in outputs.items():
+        found, error = exceeded(values)
+        result[name] = "sample", values
+        result[f"{name}_exceeded"] = "exceedance", found
+        result[f"{name}_exceeded_uncertainty"] = "exceedance", error
+    return result
