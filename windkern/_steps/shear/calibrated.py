@@ -8,7 +8,7 @@ import xarray as xr
 from windkern._arrays.bins import binned_sums
 from windkern._model.clock import hour_index, local_time
 from windkern._model.errors import InsufficientDataError, require_count, require_not_negative
-from windkern._steps.shear.fixed import FixedAlpha
+from windkern._steps.shear.fixed import FixedAlpha, measured_alpha
 from windkern._steps.shear.method import nearest_levels, require_reference
 from windkern.kernels._compile import Floats
 
@@ -39,7 +39,8 @@ class Calibrated:
 
     def fit(self, profile: xr.Dataset, to_height: float, reference: Floats | None) -> FixedAlpha:
         """Find that α."""
-        return FixedAlpha(float(self.draw(profile, to_height, reference, 1)[0]))
+        alpha = self.draw(profile, to_height, reference, 1)[0]
+        return measured_alpha(alpha, "The reference and the nearest level")
 
     def draw(
         self, profile: xr.Dataset, to_height: float, reference: Floats | None, draws: int
@@ -61,19 +62,21 @@ class Calibrated:
             chosen = random.choice(firsts, draws)[:, None] + np.arange(count)
         else:
             chosen = np.array([random.choice(day.size, count, replace=False) for _ in range(draws)])
-        aloft, below, span, records = sums[:, chosen].sum(axis=-1)
-        return np.asarray(np.log(aloft / below) / (span / records))
+        aloft, below, *spans = sums[:, chosen].sum(axis=-1)
+        return np.asarray(np.log(aloft / below) * 2 / (spans[0] / aloft + spans[1] / below))
 
     def _daily_sums(
         self, profile: xr.Dataset, to_height: float, reference: Floats
     ) -> tuple[np.ndarray, Floats]:
-        """The days with usable records, and their sums of both speeds, of ln(z / z1) and of 1."""
+        """The days with usable records, and their sums of both speeds, also times |ln(z / z1)|."""
         levels, time = nearest_levels(profile, to_height), local_time(profile)
         hour, day = hour_index(time), time.astype("M8[D]").astype(np.int64)
         span = np.log(to_height / levels.height)
         used = (self.hours[0] <= hour) & (hour < self.hours[1]) & (reference > 0) & (span != 0)
         used &= levels.speed > require_not_negative("min_speed", self.min_speed, "m/s")
-        series = [reference, levels.speed, span, np.ones_like(span)]
+        # The nearest live level may change, even sides: spans must neither cancel nor weigh alike.
+        aloft, below = np.where(span > 0, [reference, levels.speed], [levels.speed, reference])
+        series = [aloft, below, aloft * np.abs(span), below * np.abs(span)]
         sums = binned_sums(series, np.where(used, day - day[0], -1), int(day[-1] - day[0]) + 1)
         measured = np.flatnonzero(sums.records[0])
         return measured, sums.total[:, measured]

@@ -6,8 +6,15 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.shear import log_law, power_law, shear_exponent
-from windkern._model.errors import ArgumentError, require_number, require_positive
+from windkern._model.errors import (
+    ArgumentError,
+    InsufficientDataError,
+    require_number,
+    require_positive,
+)
 from windkern._steps.shear.method import NeedsNoFit, Prediction, nearest_levels
+
+_MOST_ALPHA = 2.0
 
 
 @dataclass(frozen=True)
@@ -18,7 +25,7 @@ class FixedAlpha(NeedsNoFit):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alpha", require_number("alpha", self.alpha))
-        if abs(self.alpha) > 2:
+        if abs(self.alpha) > _MOST_ALPHA:
             raise ArgumentError(f"alpha is {self.alpha:g}. Give the exponent itself, such as 0.14.")
 
     def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
@@ -26,6 +33,15 @@ class FixedAlpha(NeedsNoFit):
         levels = nearest_levels(profile, to_height)
         speed = power_law(levels.speed, levels.height, to_height, self.alpha)
         return Prediction(speed, np.full_like(speed, self.alpha), found={"alpha": self.alpha})
+
+
+def measured_alpha(alpha: float, source: str) -> FixedAlpha:
+    """The power law with an α from data, where a wild one is no fault of the arguments."""
+    if not abs(alpha) <= _MOST_ALPHA:
+        raise InsufficientDataError(
+            f"{source} give α = {alpha:.3g}, which no wind has. Check their units and heights."
+        )
+    return FixedAlpha(float(alpha))
 
 
 @dataclass(frozen=True)

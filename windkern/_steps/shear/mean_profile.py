@@ -24,13 +24,11 @@ from windkern._model.errors import (
 from windkern._model.layouts import as_profile
 from windkern._steps.energy import MONTHS
 from windkern._steps.sensors import first_live, live_levels, usable
-from windkern._steps.shear.method import Prediction, nearest_levels, require_shear
+from windkern._steps.shear.method import Prediction, lasting_levels, nearest_levels, require_shear
 from windkern.kernels._compile import Floats
 
 _GROUPINGS = (None, "sector", "speed", "month_hour")
 _SPEED_BINS, _LEAST_RECORDS = 40, 10
-# A level that covers less of the record than this would cut the common records short.
-_LEAST_COVERAGE = 0.5
 
 
 class _Bins(NamedTuple):
@@ -141,7 +139,8 @@ class MeanProfile:
     """The power law from the nearest live level, with the α of `mean_shear`.
 
     A record whose bin has under 10 records, or that lacks a direction, falls back on the overall
-    α. Levels that cover under half as many records as the best are left out of the mean profile.
+    α. A level is left out of the mean profile if it would cut the common records to under half of
+    the best level's.
     """
 
     by: str | None = None
@@ -153,10 +152,7 @@ class MeanProfile:
         self, profile: xr.Dataset, to_height: float, reference: Floats | None = None
     ) -> "_ShearTable":
         """Tabulate α; the reference is not used."""
-        heights, records = profile["height"].values, profile["wind_speed"].count("time").values
-        covered = records >= _LEAST_COVERAGE * records.max()
-        covered[list(require_shear(heights, heights[records.argmax()]))] = True
-        profile = profile.isel(height=covered)
+        profile = lasting_levels(profile, to_height)
         overall = float(mean_shear(profile, min_speed=self.min_speed)["shear_exponent"])
         if np.isnan(overall):
             raise InsufficientDataError(
@@ -165,7 +161,7 @@ class MeanProfile:
             )
         table = mean_shear(profile, self.by, sectors=self.sectors, min_speed=self.min_speed)
         alpha = table["shear_exponent"].where(table["record_count"] >= _LEAST_RECORDS)
-        return _ShearTable(self, overall, np.append(alpha.values, np.nan), heights[covered])
+        return _ShearTable(self, overall, np.append(alpha.values, np.nan), profile["height"].values)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from windkern.kernels._levels import choose_levels_loop
 
 #: Between levels closer than this ratio, 1% of error in a cup would move α by over 0.2.
 LEAST_HEIGHT_RATIO = 1.05
+_LEAST_COVERAGE = 0.5
 
 
 class Prediction(NamedTuple):
@@ -117,6 +118,25 @@ def require_shear(heights: Floats, to_height: float) -> tuple[int, int]:
             "Give a fixed alpha or roughness instead (--alpha, --roughness)."
         )
     return nearest, others[0]
+
+
+def lasting_levels(profile: xr.Dataset, to_height: float) -> xr.Dataset:
+    """The levels that measured together for half as long as the best one, and at least two.
+
+    Means over common records would otherwise stand for one short spell, or for none.
+    """
+    heights, live = profile["height"].values, ~np.isnan(profile["wind_speed"].values)
+    require_shear(heights, to_height)
+    records, order = live.sum(axis=1), np.array(nearest_first(heights, to_height))
+    best, *others = order[np.argsort(-records[order], kind="stable")].tolist()
+    apart = np.abs(np.log(heights / heights[best])) >= np.log(LEAST_HEIGHT_RATIO) - 1e-9
+    partner = max(others, key=lambda n: (apart[n], np.count_nonzero(live[n] & live[best])))
+    chosen, common = {best, partner}, live[best] & live[partner]
+    for level in order.tolist():
+        if np.count_nonzero(common & live[level]) >= _LEAST_COVERAGE * records[best]:
+            chosen.add(level)
+            common &= live[level]
+    return profile.isel(height=sorted(chosen))
 
 
 def require_reference(reference: Floats | None, method: str) -> Floats:

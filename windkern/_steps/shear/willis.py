@@ -10,10 +10,11 @@ from windkern._arrays.shear import shear_exponent
 from windkern._model.errors import InsufficientDataError, require_number, warn
 from windkern._model.layouts import as_profile
 from windkern._steps.sensors import live_levels
-from windkern._steps.shear.fixed import FixedAlpha
+from windkern._steps.shear.fixed import FixedAlpha, measured_alpha
 from windkern._steps.shear.method import (
     NeedsNoFit,
     Prediction,
+    lasting_levels,
     nearest_levels,
     require_shear,
     spaced_levels,
@@ -36,6 +37,11 @@ def _common_means(profile: xr.Dataset, levels: Iterable[int]) -> tuple[Floats, F
     return common.mean(axis=1, dtype=np.float64), chosen["height"].values
 
 
+def _nearest_means(profile: xr.Dataset, to_height: float) -> tuple[Floats, Floats]:
+    lasting = lasting_levels(profile, to_height)
+    return _common_means(lasting, require_shear(lasting["height"].values, to_height))
+
+
 def _gains(means: Floats, heights: Floats) -> Floats:
     """(upper / lower − 1) per metre, for each two neighbours."""
     order = np.argsort(heights)
@@ -56,6 +62,7 @@ def _warn_of_heights(profile: xr.Dataset, to_height: float) -> None:
 class Willis1:
     """The power law with the α of the two nearest levels' mean speeds, over their common records.
 
+    A level that measured for under half as long as the best is passed over while two others remain.
     Source: Willis, "Does the measuring mast need to exceed 100m high …?", method 1.
     """
 
@@ -64,8 +71,9 @@ class Willis1:
     ) -> FixedAlpha:
         """Find that α; the reference is not used."""
         _warn_of_heights(profile, to_height)
-        means, heights = _common_means(profile, require_shear(profile["height"].values, to_height))
-        return FixedAlpha(float(shear_exponent(means[1], means[0], heights[1], heights[0])))
+        means, heights = _nearest_means(profile, to_height)
+        alpha = shear_exponent(means[1], means[0], heights[1], heights[0])
+        return measured_alpha(alpha, f"The mean speeds at {heights[1]:g} and {heights[0]:g} m")
 
 
 @dataclass(frozen=True)
@@ -112,7 +120,7 @@ class Willis3:
         self, profile: xr.Dataset, to_height: float, reference: Floats | None = None
     ) -> Willis2:
         """Find this mast's gain; the reference is not used."""
-        below = _gains(*_common_means(profile, require_shear(profile["height"].values, to_height)))
+        below = _gains(*_nearest_means(profile, to_height))
         return Willis2(float(self.slope * below[0] + self.intercept))
 
 
