@@ -1,6 +1,7 @@
 """All profiles here are simulated, unless a test takes `field_data`."""
 
 import sys
+import warnings
 
 import builders
 import numpy as np
@@ -236,3 +237,56 @@ def test_willis_on_the_power_curve_working_groups_lidar(field_data, method, devi
     speeds = [table[f"Lidar_WindSpeed_{z}m_Mean"] for z in (79, 99, 119)]
     found = speed_at(builders.profile(speeds[:2], [79, 99]), 119, method)
     assert found.mean() / speeds[2].mean() - 1 == pytest.approx(deviation, abs=1e-5)
+
+
+@pytest.mark.parametrize("method", ["mean_profile", "willis_1"])
+@pytest.mark.filterwarnings("ignore:Willis")
+@pytest.mark.parametrize("overlap", [0, 20])
+def test_levels_that_hardly_measured_together_do_not_set_the_shear(method, overlap):
+    """The level at 60 m replaced that at 80 m, and the shear was odd just then."""
+    heights, alpha = np.array([20.0, 40, 60, 80]), np.full(2000, 0.2)
+    alpha[1000 : 1000 + overlap] = 0.6
+    speeds = 10 * (heights[:, None] / 40) ** alpha
+    speeds[3, 1000 + overlap :] = speeds[2, :1000] = NAN
+    hub = wk.extrapolate(builders.profile(speeds, heights), 110, method)
+    assert_allclose(hub["shear_exponent"], 0.2, atol=0.015)
+
+
+@pytest.mark.parametrize("target", [40, 160])
+def test_a_campaign_finds_alpha_while_the_nearest_level_changes(target):
+    speed = np.repeat([5.0, 15], 200)
+    speeds = speed * (np.array([[20], [80]]) / target) ** 0.2
+    speeds[0, :200] = speeds[1, 200:] = NAN
+    hub = wk.extrapolate(builders.profile(speeds, [20, 80]), target, "calibrated", reference=speed)
+    assert_allclose(hub["shear_exponent"], 0.2, atol=0.002)
+
+
+@pytest.mark.parametrize("days", [3, 10])
+@pytest.mark.parametrize("failed", [[2], [1, 2], [0, 1]])
+def test_the_learned_interval_holds_when_levels_fail_after_the_campaign(days, failed):
+    """Each layer has a shear of its own, so no level can stand in for another."""
+    random, count = np.random.default_rng(0), 144 * 20
+    layers = random.normal([[0.1], [0.4], [0.1]], [[0.05], [0.08], [0.01]], (3, count))
+    layers[2] += 10 * (layers[1] - 0.4) ** 2
+    speeds = random.uniform(6, 12, count) * np.cumprod([np.ones(count), *2**layers], axis=0)
+    later, truth = np.arange(count) >= 144 * days, speeds[3]
+    speeds[failed, 144 * days :] = NAN
+    with warnings.catch_warnings(action="ignore", category=wk.WindkernWarning):
+        hub = wk.extrapolate(
+            builders.profile(speeds[:3], HEIGHTS),
+            160,
+            "learned",
+            reference=np.where(later, NAN, truth),
+        ).isel(height=0, time=later)
+    covered = (hub["wind_speed_lower"] <= truth[later]) & (truth[later] <= hub["wind_speed_upper"])
+    assert covered.mean() > 0.85
+    assert hub["wind_speed"].mean() == pytest.approx(truth[later].mean(), rel=0.01)
+
+
+def test_a_reference_that_logs_zero_for_a_gap_is_not_learned_as_a_calm():
+    speed = np.linspace(5, 12, 300)
+    reference = np.where(np.arange(300) % 3, 1.1 * speed, 0)
+    with pytest.warns(wk.WindkernWarning) as caught:
+        found = speed_at(builders.profile([speed], [60]), 100, "learned", reference=reference)
+    assert "reads 0 in 100 records" in str(caught[0].message)
+    assert_allclose(found, 1.1 * speed)

@@ -1,6 +1,7 @@
 """Boosted trees that learn, from a campaign at the target height, what physics leaves over."""
 
-from dataclasses import KW_ONLY, dataclass
+import contextlib
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from windkern._steps.shear.calibrated import Calibrated
 from windkern._steps.shear.features import features
 from windkern._steps.shear.fixed import FixedAlpha
 from windkern._steps.shear.method import (
+    Levels,
     Prediction,
     nearest_levels,
     require_reference,
@@ -27,6 +29,7 @@ _COVERAGE = 0.9
 # m/s. Errors are taken against this plus the speed, since in a calm a ratio means little.
 _CALM = 2.0
 _SECTORS, _LEAST_IN_SECTOR, _MARGIN = 12, 10, 0.15
+_LEAST_WITH_PAIR = 100
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,10 @@ class Learned:
     season if the campaign saw all twelve months.
 
     The physics stands in where the campaign has under 5 days or 500 records, where the trees do
-    not beat it on days held out, and for a speed, shear or direction unlike any that they
-    saw. The 90% interval comes from the errors on those held-out days. Needs the extra ``learn``.
+    not beat it on days held out, and for a speed, shear, direction or pair of live levels unlike
+    any that they saw. It is then fitted to the campaign with just the record's own two levels.
+    The 90% interval comes from the trees' errors on the held-out days, or from those of that
+    physics over the campaign. Needs the extra ``learn``.
     """
 
     _: KW_ONLY
@@ -48,15 +53,14 @@ class Learned:
 
     def fit(self, profile: xr.Dataset, to_height: float, reference: Floats | None) -> "_Fitted":
         """Learn on the records that have a reference."""
-        reference = require_reference(reference, "learned")
+        reference = _without_dropouts(require_reference(reference, "learned"), profile, to_height)
         seed = require_count("seed", self.seed, 0, 2**31)
         physics = _Physics.learn(profile, to_height, reference)
         guess = physics.speed(profile, to_height)
         known = ~np.isnan(reference + guess)
         error = ((reference - guess) / (guess + _CALM))[known]
-        plain = _Fitted(
-            physics, profile["height"].values, _tails(error, local_time(profile)[known])
-        )
+        campaign = profile[["wind_speed"]].isel(time=known)
+        plain = _Fitted(physics, campaign, reference[known], _tails(error, local_time(campaign)))
         days = error.size * (time_step(profile) or 0) / 86400
         if error.size < _LEAST_RECORDS or days < _LEAST_DAYS:
             warn(
@@ -64,8 +68,18 @@ class Learned:
                 "from, so calibrated physics stands in and its interval may be too narrow."
             )
             return plain
-        trees = _Trees.learn(profile, to_height, guess, known, error, seed)
-        return plain if trees is None else _Fitted(physics, plain.heights, plain.tails, trees)
+        return replace(plain, trees=_Trees.learn(profile, to_height, guess, known, error, seed))
+
+
+def _without_dropouts(reference: Floats, profile: xr.Dataset, to_height: float) -> Floats:
+    """A stopped cup or a lidar without a signal may log 0, which would be learned as a calm."""
+    stopped = (reference == 0) & (nearest_levels(profile, to_height).speed > _CALM)
+    if stopped.any():
+        warn(
+            f"The reference reads 0 in {np.count_nonzero(stopped):,} records in which the nearest "
+            f"level is above {_CALM:g} m/s. They are not learned from."
+        )
+    return np.where(stopped, np.nan, reference)
 
 
 def _days(time: Times) -> int:
@@ -114,25 +128,32 @@ class _Experience:
 
     ranges: dict[str, tuple[float, float]]
     sectors: Mask
-    bases: Floats
+    pairs: np.ndarray
 
     @classmethod
-    def of(cls, columns: dict[str, Floats]) -> "_Experience":
+    def of(cls, columns: dict[str, Floats], pairs: np.ndarray) -> "_Experience":
         ranges = {
             name: (float(np.nanmin(columns[name])), float(np.nanmax(columns[name])))
             for name in ("speed", "alpha")
             if not np.isnan(columns[name]).all()
         }
         records = np.bincount(_sector(columns), minlength=_SECTORS + 1)
-        bases, counts = np.unique(columns["base"], return_counts=True)
-        return cls(ranges, records >= _LEAST_IN_SECTOR, bases[counts >= _LEAST_IN_SECTOR])
+        pairs, counts = np.unique(pairs, return_counts=True)
+        return cls(ranges, records >= _LEAST_IN_SECTOR, pairs[counts >= _LEAST_WITH_PAIR])
 
-    def covers(self, columns: dict[str, Floats]) -> Mask:
-        seen = self.sectors[_sector(columns)] & np.isin(columns["base"], self.bases)
+    def covers(self, columns: dict[str, Floats], pairs: np.ndarray) -> Mask:
+        seen = self.sectors[_sector(columns)] & np.isin(pairs, self.pairs)
         for name, (low, high) in self.ranges.items():
             margin = _MARGIN * (high - low)
             seen &= ~((columns[name] < low - margin) | (columns[name] > high + margin))
         return np.asarray(seen)
+
+
+def _pairs(levels: Levels, heights: Floats) -> np.ndarray:
+    """For each record a number that names its two levels; `divmod` by count + 1 gives them."""
+    heights = heights.astype(levels.height.dtype)
+    base, partner = np.searchsorted(heights, [levels.height, levels.partner_height])  # NaN: count
+    return np.asarray(base * (heights.size + 1) + partner)
 
 
 def _sector(columns: dict[str, Floats]) -> np.ndarray:
@@ -169,8 +190,8 @@ class _Trees:
         time = local_time(profile)
         stride = -(-error.size // _MOST_RECORDS)
         rows, error = np.flatnonzero(known)[::stride], error[::stride]
-        columns = features(profile, nearest_levels(profile, to_height), to_height)
-        columns = {name: values[rows] for name, values in columns.items()}
+        levels = nearest_levels(profile, to_height)
+        columns = {name: x[rows] for name, x in features(profile, levels, to_height).items()}
         # Slow quantities would only tell a short campaign's few spells of weather apart.
         is_long = _days(time[rows]) >= _DAYS_FOR_SLOW
         is_year = np.unique(month_index(time[rows])).size == 12
@@ -195,7 +216,8 @@ class _Trees:
         doubt = _regressor(seed, loss="gamma", max_iter=60, max_leaf_nodes=8, min_samples_leaf=100)
         doubt.fit(table, np.abs(left) + 1e-4)
         tails = _tails(left / doubt.predict(table), time[rows])
-        return cls(names, members, doubt, shift, tails, _Experience.of(columns))
+        experience = _Experience.of(columns, _pairs(levels, profile["height"].values)[rows])
+        return cls(names, members, doubt, shift, tails, experience)
 
 
 def _table(columns: dict[str, Floats], names: list[str]) -> Floats:
@@ -226,25 +248,51 @@ def _regressor(seed: int, **changes: Any) -> Any:
 @dataclass(frozen=True)
 class _Fitted:
     physics: _Physics
-    heights: Floats
+    #: The speeds of the records that have a reference, and that reference.
+    campaign: xr.Dataset
+    reference: Floats
     #: Of the physics' own relative error.
     tails: Floats
     trees: _Trees | None = None
 
     def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
         """In m/s; NaN without a live level."""
-        profile = profile.reindex(height=self.heights)
-        guess = self.physics.speed(profile, to_height)
+        heights = self.campaign["height"].values
+        profile = profile.reindex(height=heights)
+        levels, guess = nearest_levels(profile, to_height), self.physics.speed(profile, to_height)
+        pairs = _pairs(levels, heights)
         # The relative error of the physics: as predicted, and at the ends of the interval.
-        errors = np.tile(np.array([0, *self.tails])[:, None], guess.size)
+        errors = np.zeros((3, guess.size))
         learned = np.zeros(guess.size, bool)
         if trees := self.trees:
-            columns = features(profile, nearest_levels(profile, to_height), to_height)
-            learned = trees.experience.covers(columns)
+            columns = features(profile, levels, to_height)
+            learned = trees.experience.covers(columns, pairs)
             if learned.any():
                 table = _table(columns, trees.names)[learned]
                 middle = np.mean([member.predict(table) for member in trees.members], axis=0)
                 widths = np.array([0, *trees.tails])[:, None] * trees.doubt.predict(table)
                 errors[:, learned] = middle + trees.shift + widths
+        for pair in np.unique(pairs[~learned & ~np.isnan(guess)]).tolist():
+            rows = ~learned & (pairs == pair)
+            used = [level for level in divmod(pair, heights.size + 1) if level < heights.size]
+            physics, tails = self._physics_of(used, to_height)
+            own = profile[["wind_speed"]].isel(height=sorted(used))
+            guess[rows] = physics.speed(own, to_height)[rows]
+            errors[1:, rows] = tails[:, None]
         speed, lower, upper = np.maximum(guess + errors * (guess + _CALM), 0).astype(guess.dtype)
         return Prediction(speed, fallback=~learned, interval=(lower, upper))
+
+    def _physics_of(self, used: list[int], to_height: float) -> tuple[_Physics, Floats]:
+        """The physics and its tails for records that have just these levels, the nearest first."""
+        campaign = self.campaign.isel(height=sorted(used))
+        whole = ~np.isnan(campaign["wind_speed"].values).any(axis=0)
+        campaign, reference = campaign.isel(time=whole), self.reference[whole]
+        if reference.size >= min(_LEAST_RECORDS, whole.size / 2):
+            with contextlib.suppress(InsufficientDataError):
+                physics = _Physics.learn(campaign, to_height, reference)
+                guess = physics.speed(campaign, to_height)
+                return physics, _tails((reference - guess) / (guess + _CALM), local_time(campaign))
+        # The campaign hardly saw these levels. Errors grow with the distance to the target.
+        seen = np.abs(np.log(to_height / nearest_levels(self.campaign, to_height).height)).mean()
+        span = abs(np.log(to_height / self.campaign["height"].values[used[0]]))
+        return self.physics, self.tails * max(1, span / seen)
