@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from builders import NAN
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import windkern as wk
@@ -149,3 +150,53 @@ def test_analyse_applies_the_masts_air_density_and_says_so(run, tmp_path):
         assert summary["capacity_factor"] == pytest.approx(power.mean() / 2000, rel=1e-4)
     assert "1.021 kg/m³ on average" in printed
     assert "52.000000 -5.000000 80.00" in (tmp_path / "hub.tab").read_text()
+
+
+def test_the_interval_of_few_blocks_is_as_wide_as_students():
+    errors = np.random.default_rng(1).normal(0, 0.3, 8)
+    profile = builders.profile([np.full(8 * 432, 8.0), 8 + np.repeat(errors, 432)], [40, 80])
+    table = wk.compare_methods(profile, methods=[wk.methods.FixedAlpha(0)]).squeeze()
+    width = table["mean_error_upper"] - table["mean_error_lower"]
+    assert width == pytest.approx(2 * 1.895 * errors.std(ddof=1) / np.sqrt(8), rel=0.1)
+    assert table.attrs["notes"] == ""
+    short = wk.compare_methods(profile.isel(time=slice(999)), methods="fixed_alpha")
+    assert "may be too narrow" in short.attrs["notes"]
+
+
+class Spy:
+    """Keeps what it is shown, and predicts only the first records."""
+
+    def __init__(self, count):
+        self.count = count
+
+    def fit(self, profile, to_height, reference):
+        return self
+
+    def predict(self, profile, to_height):
+        self.shown = profile
+        return np.where(np.arange(profile.sizes["time"]) < self.count, 8, NAN)
+
+
+def test_the_vane_of_the_hidden_level_is_hidden_too():
+    directions = np.repeat([[200], [230]], 99, axis=1)
+    mast = builders.mast(np.full((3, 99), 8), [40, 60, 80], None, directions, [38, 78])
+    wk.compare_methods(mast, methods=[spy := Spy(99)])
+    assert (spy.shown["wind_from_direction"] == 200).all()
+    assert spy.shown["vane_height"].values.tolist() == [38, 38]
+
+
+def test_one_failing_method_does_not_stop_the_others():
+    profile = builders.profile(np.repeat([[2], [8], [9]], 200, axis=1), [40, 60, 80])
+    methods = {"wild": "willis_1", "none": Spy(0), "half": Spy(100), "fixed": "fixed_alpha"}
+    table = wk.compare_methods(profile, methods=methods)
+    assert table["rank"].values.tolist() == [0, 0, 2, 1]
+    for note in ("at 40 and 60 m give α = 3.42", "none was left out", "Only 100 of 200 records"):
+        assert note in table.attrs["notes"]
+
+
+def test_long_paths_stay_inside_the_figure():
+    profile = builders.profile(np.repeat([[8], [9]], 99, axis=1), [60, 80])
+    masts = {f"{'/projects' * 9}/{name}.csv": profile for name in ("north", "south")}
+    ax = Figure().subplots()
+    wk.plot.method_errors(wk.compare_methods(masts, methods="fixed_alpha"), ax=ax)
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["north.csv", "south.csv"]

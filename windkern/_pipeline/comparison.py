@@ -38,7 +38,8 @@ def compare_methods(
     All methods are scored on the same records. One that learns does so on alternate weeks and is
     scored on the others; ``"willis_3"`` learns from the other masts. The errors are those of
     Lubitz (2006), equations 4 and 5, with predicted less measured. A method that cannot run on a
-    mast is NaN there with the rank 0, and the attribute ``notes`` says why.
+    mast is NaN there with the rank 0, and the attribute ``notes`` says why. It also tells of
+    records left unscored, and of a record too short for sound intervals.
 
     Parameters
     ----------

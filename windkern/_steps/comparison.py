@@ -10,7 +10,7 @@ import xarray as xr
 from windkern._arrays.bins import binned_sums
 from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import record_step
-from windkern._model.clock import SECOND, time_blocks
+from windkern._model.clock import SECOND, Times, time_blocks
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
@@ -20,7 +20,7 @@ from windkern._model.errors import (
     require_not_negative,
     require_positive,
 )
-from windkern._model.layouts import as_profile
+from windkern._model.layouts import READINGS, as_profile
 from windkern._steps.extrapolation import displaced, level_at
 from windkern._steps.groupings import groupings
 from windkern._steps.sensors import Mask, live_levels
@@ -34,7 +34,7 @@ from windkern._steps.shear.method import (
 from windkern.kernels._compile import Floats
 
 _DRAWS, _BLOCK_DAYS, _LEAST_BLOCKS, _SECTORS = 1000, 3.0, 8, 16
-_LEAST_RECORDS = 48
+_LEAST_RECORDS, _NOTABLE_SHARE = 48, 0.1
 # A top level with fewer records than this share of the best one's is passed over.
 _LEAST_COVERAGE = 0.25
 
@@ -60,14 +60,7 @@ def score_methods(
     profile = live_levels(as_profile(profile))
     hidden = _hidden_level(profile, height)
     height, truth = float(profile["height"][hidden]), profile["wind_speed"].values[hidden]
-    below = profile.isel(
-        height=profile["height"].values * LEAST_HEIGHT_RATIO <= height * (1 + 1e-9)
-    )
-    if below.sizes["height"] == 0:
-        raise InsufficientDataError(
-            f"No live level lies at least 5% below {height:g} m, so there is nothing to predict it "
-            "from. Hide a higher level."
-        )
+    below = _below(profile, height)
     lifted, runs, notes = displaced(below, displacement, height), {}, []
     with collecting_warnings():  # such as Willis's on heights, which this very test answers
         for name, method in methods.items():
@@ -78,16 +71,23 @@ def score_methods(
 
     levels = nearest_levels(below, height)
     slower = np.fmin(levels.speed, levels.partner_speed)
-    scored = ~np.isnan(truth) & ~np.isnan([slower, *(run.speed for run in runs.values())]).any(
-        axis=0
-    )
+    possible = ~np.isnan(truth + slower)
     if require_not_negative("min_speed", min_speed, "m/s"):
-        scored &= slower > min_speed
+        possible &= slower > min_speed
+    scored = possible.copy()
+    for name, run in list(runs.items()):
+        count = np.count_nonzero(possible & ~np.isnan(run.speed))
+        if count < _LEAST_RECORDS <= possible.sum():
+            notes.append(f"{name} was left out. It predicts only {count} of the records.")
+            del runs[name]
+        else:
+            scored &= ~np.isnan(run.speed)
     if not runs or np.count_nonzero(scored) < _LEAST_RECORDS:
         raise InsufficientDataError(
             f"Under {_LEAST_RECORDS} records have a speed at {height:g} m and a prediction from "
             f"every method. Give a longer record, or fewer methods. {' '.join(notes[:1])}"
         )
+    notes += _caveats(profile["time"].values[scored], int(possible.sum()))
     table = _score(below.isel(time=scored), truth[scored], runs, scored, curve, seed)
     table["hidden_height"] = height
     table["base_height"] = float(np.median(levels.height[scored]))
@@ -95,6 +95,43 @@ def score_methods(
     table.attrs = {**profile.attrs, "notes": "\n".join(notes)}
     settings = {"min_speed": float(min_speed), "displacement": float(displacement), "seed": seed}
     return record_step(table, "compare_methods", turbine=curve.name, **settings)
+
+
+def _below(profile: xr.Dataset, height: float) -> xr.Dataset:
+    """What a mast that ends at least 5% below the height would know."""
+    limit = height * (1 + 1e-9) / LEAST_HEIGHT_RATIO
+    below = profile.isel(height=profile["height"].values <= limit)
+    if below.sizes["height"] == 0:
+        raise InsufficientDataError(
+            f"No live level lies at least 5% below {height:g} m, so there is nothing to predict it "
+            "from. Hide a higher level."
+        )
+    # A level may borrow a vane or thermometer from the hidden one, and so show the veer or the
+    # stability up to there. A mast's only such sensor shows neither, and stays.
+    for name in ("wind_from_direction", "air_temperature"):
+        coordinate = f"{READINGS[name].sensor}_height"
+        if coordinate in below.coords and below[coordinate].dims == ("height",):
+            too_high = below[coordinate].values > limit
+            if too_high.any() and not too_high.all():
+                rows = np.where(too_high, np.flatnonzero(~too_high)[-1], np.arange(too_high.size))
+                for key in {name, f"{name}_std", f"{name}_flag", coordinate} & {*below.variables}:
+                    below[key] = below[key].variable.isel(height=rows)
+    return below
+
+
+def _caveats(scored: Times, possible: int) -> list[str]:
+    notes = []
+    if scored.size < (1 - _NOTABLE_SHARE) * possible:
+        notes.append(
+            f"Only {scored.size:,} of {possible:,} records are scored, since some methods have no "
+            "prediction for the rest."
+        )
+    if time_blocks(scored, _BLOCK_DAYS, least=1)[-1] + 1 < _LEAST_BLOCKS:
+        notes.append(
+            f"The records fill under {_LEAST_BLOCKS} blocks of {_BLOCK_DAYS:g} days, so the "
+            "intervals rest on shorter ones and may be too narrow."
+        )
+    return notes
 
 
 def _hidden_level(profile: xr.Dataset, height: float | None) -> int:
@@ -148,7 +185,7 @@ def _score(
     random = np.random.default_rng(require_count("seed", seed, 0, 2**63))
     # The first row is the record as it is. All methods meet the same resampled blocks.
     draws = np.vstack([np.ones(count), random.multinomial(count, np.ones(count) / count, _DRAWS)])
-    truth = truth.astype(np.float64)
+    truth, tail = truth.astype(np.float64), _tail(count)
     power, bins = curve(truth), groupings(profile, _SECTORS)
     rows = []
     for run in runs.values():
@@ -157,7 +194,7 @@ def _score(
         sums = binned_sums(series, blocks, count)
         row: dict[str, Any] = {"run_time": run.seconds}
         for name, values in _figures(*sums.total @ draws.T, draws @ sums.records[0]).items():
-            low, high = np.quantile(values[1:], [0.05, 0.95])
+            low, high = np.quantile(values[1:], [tail, 1 - tail])
             row |= {name: values[0], f"{name}_lower": low, f"{name}_upper": high}
         row["interval_coverage"] = run.covered[scored].mean()
         for suffix, (dims, labels, index) in bins.items():
@@ -177,8 +214,21 @@ def _score(
             ("extrapolation", *bins[f"_by_{by}" if by else ""][0]),
             [row[name] for row in rows],
         )
-    table["rank"] = "extrapolation", table["mean_absolute_error"].values.argsort().argsort() + 1
+    table["rank"] = (
+        "extrapolation",
+        table["mean_absolute_error"].values.argsort(kind="stable").argsort() + 1,
+    )
     return table
+
+
+def _tail(blocks: int) -> float:
+    """The quantile for a 90% interval. With 8 blocks the plain 5% would cover only 83%.
+
+    It widens the interval to Student's, and undoes the bootstrap's division by n for n − 1.
+    """
+    from scipy.special import ndtr, stdtrit
+
+    return float(ndtr(stdtrit(blocks - 1, 0.05) * np.sqrt(blocks / (blocks - 1))))
 
 
 def _figures(*sums: Floats) -> dict[str, Floats]:

@@ -1,5 +1,6 @@
 """Figures of `compare_methods`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,7 +26,7 @@ AXES = {
     "speed": ("speed_bin", "Wind speed at the lowest level (m/s)"),
     "sector": ("sector", "Wind direction (°)"),
 }
-_MARKERS, _MOST_LINES = "osD^vPX", 5
+_MARKERS, _MOST_LINES, _MOST_LETTERS = "osD^vPX", 5, 28
 
 
 def method_errors(
@@ -53,8 +54,16 @@ def method_errors(
     ax.set_yticks(rows, table["extrapolation"].values.tolist(), parse_math=False, usetex=False)
     ax.set_ylim(rows.size - 0.4, -0.6)
     if "mast" in comparison.dims:
-        legend_above(ax, lines, table["mast"].values.tolist())
+        legend_above(ax, lines, _short_names([str(name) for name in table["mast"].values]))
     return ax
+
+
+def _short_names(names: list[str]) -> list[str]:
+    """Masts are often named by long paths, which would push the legend out of the figure."""
+    if max(map(len, names)) > _MOST_LETTERS:
+        files = [Path(name).name for name in names]
+        names = files if len(set(files)) == len(names) else names
+    return [n if len(n) <= _MOST_LETTERS else f"…{n[1 - _MOST_LETTERS :]}" for n in names]
 
 
 def method_errors_by(
