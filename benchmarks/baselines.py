@@ -94,21 +94,21 @@ def velocity_field_numpy(x, y, width, drag_coefficient):
     return np.sqrt(along * along + across * across) - drag / (2 * math.sqrt(2 * np.pi)) * wake
 
 
-def _table_coordinates(table, angle, spread):
+def table_coordinates(table, angle, spread):
     turns = angle * (1 / 360)
     row = (table.shape[0] - 1) * spread / (spread + 8)
     return row, (turns - np.floor(turns)) * (table.shape[1] - 1)
 
 
 def gaussian_map_coordinates(table, angle, spread):
-    coordinates = _table_coordinates(table, angle, spread)
+    coordinates = table_coordinates(table, angle, spread)
     return ndimage.map_coordinates(table, coordinates, order=1, mode="nearest")
 
 
 def gaussian_grid_interpolator(table):
     """Return the function to time; the interpolator is built beforehand."""
     interpolator = RegularGridInterpolator([np.arange(n) for n in table.shape], table.astype(float))
-    return lambda angle, spread: interpolator(_table_coordinates(table, angle, spread))
+    return lambda angle, spread: interpolator(table_coordinates(table, angle, spread))
 
 
 def trend_numpy(table, direction, boom, spread, nodes):
@@ -131,16 +131,16 @@ def trend_numpy(table, direction, boom, spread, nodes):
         place = np.minimum(position.astype(np.intp), columns - 2)
         position -= place
         if spread is None:
-            values = _lerp(flat, place, position)
+            values = lerp(flat, place, position)
         else:
-            row = _table_coordinates(table, 0, spread[2:-2][block, None])[0]
+            row = table_coordinates(table, 0, spread[2:-2][block, None])[0]
             place += row.astype(np.intp) * columns
-            values = _lerp(flat, place, position)
-            values += (row - np.floor(row)) * (_lerp(flat, place + columns, position) - values)
+            values = lerp(flat, place, position)
+            values += (row - np.floor(row)) * (lerp(flat, place + columns, position) - values)
         result[block] = values @ (weights / 2).astype(dtype)
     return result
 
 
-def _lerp(flat, place, share):
+def lerp(flat, place, share):
     left = flat.take(place)
     return left + share * (flat[1:].take(place) - left)

@@ -10,10 +10,10 @@ import numba
 import numpy as np
 from llvmlite import binding
 
-CALLS = 5
 
-
-def race(contenders: Mapping[str, Callable[[], object]], turns: int) -> dict[str, float]:
+def race(
+    contenders: Mapping[str, Callable[[], object]], turns: int, calls: int = 5
+) -> dict[str, float]:
     """Seconds for each: warm, the best of five calls in a row, the median of several turns.
 
     The contenders take turns, so that a slow spell of the machine falls on all of them.
@@ -23,7 +23,7 @@ def race(contenders: Mapping[str, Callable[[], object]], turns: int) -> dict[str
     bests: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(turns):
         for name, call in contenders.items():
-            bests[name].append(min(_seconds(call) for _ in range(CALLS)))
+            bests[name].append(min(_seconds(call) for _ in range(calls)))
     return {name: statistics.median(times) for name, times in bests.items()}
 
 

@@ -106,8 +106,11 @@ def monte_carlo(
         median = float(quantiles_of(law, given[law])(np.array([0.5]))[0])
         settings = replace(settings, **{"alpha": None, "roughness": None, law: median})  # type: ignore[arg-type]
 
+    is_chosen = (settings.method, settings.alpha, settings.roughness) == ("auto", None, None)
+    is_tested = is_chosen or given.get("extrapolation_error", defaults and not law) is True
+
     def one(mast: Any) -> xr.Dataset:
-        return run(as_case(estimate(mast, settings, announce)), plan, announce)
+        return run(as_case(estimate(mast, settings, announce, back_test=is_tested)), plan, announce)
 
     if not isinstance(source, xr.DataTree | Mapping) or isinstance(source, xr.Dataset):
         return one(source)

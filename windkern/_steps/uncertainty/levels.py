@@ -11,6 +11,7 @@ from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, direction_index, sp
 from windkern._steps.shadow.physics import averaged
 from windkern._steps.uncertainty.case import Case, Draws
 from windkern._steps.uncertainty.shadow import CupShadow
+from windkern.kernels._blend import blend_booms_loop
 from windkern.kernels._compile import Floats, Integers
 
 
@@ -50,7 +51,7 @@ class LevelTables:
         self._live = live[:, self._first[first]]
         self._direction = np.append(DIRECTIONS, np.nan)[self._sector[first]]
         still = np.zeros((1, level.cups.size))
-        self._weights = self._blend_weights(still[0])
+        self._weights = self._nominal_weights()
         self._factors = self._shadow_factors(
             np.zeros((1, max(s.modes.stop for s in shadows))), still
         )
@@ -71,7 +72,7 @@ class LevelTables:
         turn = draws["boom_direction"][:, self.cups] - draws["vane_offset"]
         found = np.broadcast_to(self._weights, (len(turn), *self._weights.shape))
         if turn.any() and self.cups.size > 1:
-            found = np.array([self._blend_weights(row) for row in turn])
+            found = self._turned_weights(turn)
         if turn.any() or draws["tower"].any():
             found = found * (self._factors / self._shadow_factors(draws["tower"], turn))
         return found
@@ -82,16 +83,30 @@ class LevelTables:
         drawn = sums[0] * draws["gain"][:, self.cups] + sums[1] * draws["offset"][:, self.cups]
         return np.asarray(drawn.sum(axis=1) / (self._weights * self._sums[:, 0]).sum())
 
-    def _blend_weights(self, turn: Floats) -> Floats:
-        """``[cup, cell]``, from blending speeds of 1 on one cup and 0 on the others."""
-        cups, booms = self.cups.size, (self._booms + turn) % 360
+    def _unit_speeds(self, booms: Floats) -> Floats:
+        """``[..., cup, ·]``: 1 on each cup in turn and 0 on the others; NaN where it is not used."""
         is_raw = np.array([[shadow.shape.shadow_scale == 0] for shadow in self._shadows])
-        angle = np.abs(circular_difference(self._direction, booms[:, None] + 180))
+        angle = np.abs(circular_difference(self._direction, booms[..., None] + 180))
         free = self._live & ~(is_raw & (angle <= WAKE_HALF_WIDTH))
-        used = free | (self._live & ~free.any(axis=0))
-        ones = np.repeat(np.eye(cups), self._direction.size, axis=1)
-        weights = combine_cups(ones, np.tile(used, cups), booms, np.tile(self._direction, cups))
-        return np.nan_to_num(weights).reshape(cups, -1)[:, self._blend]
+        used = free | (self._live & ~free.any(axis=-2, keepdims=True))
+        ones = np.repeat(np.eye(self.cups.size), self._direction.size, axis=1)
+        return np.where(np.tile(used, self.cups.size), ones, np.nan)
+
+    def _nominal_weights(self) -> Floats:
+        """``[cup, cell]``: the blend of those unit speeds."""
+        units, direction = self._unit_speeds(self._booms), np.tile(self._direction, self.cups.size)
+        weights = combine_cups(units, ~np.isnan(units), self._booms, direction)
+        return np.nan_to_num(weights).reshape(self.cups.size, -1)[:, self._blend]
+
+    def _turned_weights(self, turn: Floats) -> Floats:
+        """``[draw, cup, cell]``. Where cups are averaged, not blended, a turn changes nothing."""
+        weights = np.full((len(turn), self.cups.size * self._direction.size), np.nan)
+        if np.unique(self._booms[np.isfinite(self._booms)]).size == self.cups.size:
+            booms, direction = self._booms + turn, np.tile(self._direction, self.cups.size)
+            for own, units, out in zip(booms, self._unit_speeds(booms), weights, strict=True):
+                blend_booms_loop(np.array(own), direction, np.ascontiguousarray(units), out)
+        weights = weights.reshape(len(turn), self.cups.size, -1)[..., self._blend]
+        return np.where(np.isnan(weights), self._weights, weights)
 
     def _shadow_factors(self, deviates: Floats, turn: Floats) -> Floats:
         factors = np.ones((len(turn), self.cups.size, self._spreads.size, SECTORS + 1))
