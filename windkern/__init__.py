@@ -21,6 +21,7 @@ from windkern._arrays.shear import (
     shear_exponent,
 )
 from windkern._arrays.threads import set_threads
+from windkern._batch.run import analyse_archive
 from windkern._io.cleaning import read_cleaning_log
 from windkern._io.curves import power_curve
 from windkern._io.netcdf import write
@@ -79,6 +80,7 @@ __all__ = [
     "__version__",
     "air_density",
     "analyse",
+    "analyse_archive",
     "annual_energy",
     "apply_cleaning",
     "availability",

@@ -8,6 +8,7 @@ import typer
 
 from windkern._cli import terminal
 from windkern._cli.analyse import analyse_command, demo_command
+from windkern._cli.batch import batch_command
 from windkern._cli.compare import compare_command
 from windkern._cli.files import convert_command, info_command
 from windkern._model.errors import WindkernError, collecting_warnings
@@ -25,6 +26,7 @@ app.command("demo")(demo_command)
 app.command("info")(info_command)
 app.command("convert")(convert_command)
 app.command("analyse")(analyse_command)
+app.command("batch")(batch_command)
 app.command("compare")(compare_command)
 
 

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from windkern._model.errors import WriteError
 
+STAGE_PREFIX = ".windkern-"
+
 
 @contextlib.contextmanager
 def staged(*targets: Path) -> Iterator[list[Path]]:
@@ -21,26 +23,55 @@ def staged(*targets: Path) -> Iterator[list[Path]]:
         folder.mkdir(parents=True, exist_ok=True)
         if any(target.is_dir() for target in targets):
             raise IsADirectoryError(errno.EISDIR, "a folder has that name")
-        stage = Path(tempfile.mkdtemp(prefix=".windkern-", dir=folder))
+        stage = Path(tempfile.mkdtemp(prefix=STAGE_PREFIX, dir=folder))
         drafts = [stage / target.name for target in targets]
         yield drafts
-        for draft in drafts:
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
+        _flush(drafts)
         _replace_all(drafts, targets)
         created = []
     except (OSError, RuntimeError) as error:  # netCDF-C reports a full disk as a RuntimeError
         name = targets[0] if len(targets) == 1 else f"The results in {folder}"
-        raise WriteError(
-            f"{name} could not be written: {getattr(error, 'strerror', None) or error}. "
-            "Check the path, its permissions and the free space; nothing was changed."
-        ) from None
+        raise _not_written(name, error) from None
     finally:
         if stage is not None:
             shutil.rmtree(stage, ignore_errors=True)
         for parent in created:
             with contextlib.suppress(OSError):
                 parent.rmdir()
+
+
+@contextlib.contextmanager
+def staged_folder(target: Path, stage: Path, *, last: str) -> Iterator[Path]:
+    """Yield a draft folder within ``stage``; on success it becomes ``target`` in one step.
+
+    If the target exists, the files move into it one by one, and the one named ``last`` at the end.
+    """
+    try:
+        with tempfile.TemporaryDirectory(dir=stage, ignore_cleanup_errors=True) as private:
+            draft = Path(private, "draft")  # with the usual permissions, unlike its parent
+            draft.mkdir()
+            yield draft
+            files = sorted(draft.iterdir(), key=lambda file: file.name == last)
+            _flush(files)
+            if target.is_dir():
+                _replace_all(files, tuple(target / file.name for file in files))
+            else:
+                draft.rename(target)
+    except (OSError, RuntimeError) as error:
+        raise _not_written(f"The results in {target}", error) from None
+
+
+def _flush(drafts: list[Path]) -> None:
+    for draft in drafts:
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+
+
+def _not_written(name: object, error: Exception) -> WriteError:
+    return WriteError(
+        f"{name} could not be written: {getattr(error, 'strerror', None) or error}. "
+        "Check the path, its permissions and the free space; nothing was changed."
+    )
 
 
 def _replace_all(drafts: list[Path], targets: tuple[Path, ...]) -> None:

@@ -1,0 +1,156 @@
+"""The work on one mast: planned where the batch starts, and done by a worker."""
+
+import gc
+import json
+import threading
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any, cast
+
+import xarray as xr
+
+from windkern._batch import results
+from windkern._batch.fingerprint import fingerprint, linked_from
+from windkern._batch.groups import read_group
+from windkern._batch.inventory import Source, files_of
+from windkern._batch.rows import Row, failed_row, row_of
+from windkern._io.atomic import staged_folder
+from windkern._io.netcdf import write_draft
+from windkern._model.errors import (
+    ArgumentError,
+    ReadError,
+    WindkernError,
+    collecting_warnings,
+    listed,
+)
+from windkern._pipeline.analysis import Analysis, analyse
+from windkern._pipeline.doubts import warn_of_doubts
+from windkern._pipeline.estimate import Options, estimate
+from windkern._report.page import render
+from windkern._version import __version__
+
+# A cluster's workers may have several threads, and Matplotlib is not thread-safe.
+_DRAWING = threading.Lock()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What all masts of a run share. The files in ``options`` are absolute paths."""
+
+    options: Options
+    study_min_speed: float
+    quick: bool
+    report: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """All that travels to a worker."""
+
+    source: Source
+    settings: Settings
+    fingerprint: str
+    folder: Path
+    stage: Path
+    version: str
+
+
+def plan(source: Source, settings: Settings, folder: Path, stage: Path) -> Job:
+    """Take the fingerprint before any reading, so that a change during the run is seen later."""
+    options = _with_side_files(settings.options, source)
+    decisive = {"group": source.group, "quick": settings.quick, **_arguments(options)}
+    decisive["study_min_speed"] = settings.study_min_speed
+    return Job(
+        source=source,
+        settings=replace(settings, options=options),
+        fingerprint=fingerprint([*files_of(source.path), *files_named_by(options)], decisive),
+        folder=folder,
+        stage=stage,
+        version=__version__,
+    )
+
+
+def files_named_by(options: Options) -> list[Path]:
+    """The metadata, the cleaning logs and the stored fit."""
+    named = [options.metadata, *cast(list[Path], options.cleaning), options.shadow]
+    linked = linked_from(options.metadata) if isinstance(options.metadata, Path) else []
+    return [path for path in named if isinstance(path, Path)] + linked
+
+
+def _with_side_files(shared: Options, source: Source) -> Options:
+    # A TOML file goes first, since it may point to the JSON file.
+    described = [p for p in source.metadata if p.suffix.lower() == ".toml"] or source.metadata
+    for kind, files in (("metadata", described), ("shadow fit", source.fit)):
+        if len(files) > 1:
+            raise ReadError(f"{source.name} has more than one {kind}: {listed(files)}. Keep one.")
+    logs = list(dict.fromkeys([*cast(list[Path], shared.cleaning), *source.cleaning]))
+    return replace(
+        shared,
+        metadata=described[0] if described else shared.metadata,
+        cleaning=logs,
+        date_order=shared.date_order if logs else None,
+        shadow=source.fit[0] if source.fit and shared.shadow == "fit" else shared.shadow,
+    )
+
+
+def _arguments(options: Options) -> dict[str, Any]:
+    return {field.name: getattr(options, field.name) for field in fields(options)}
+
+
+def run_job(job: Job) -> Row:
+    """Read, analyse and write one mast. No fault of it may stop the others."""
+    name = job.source.name
+    try:
+        _require_same_setup(job)
+        return row_of(name, _save(_analysis(job), job))
+    except WindkernError as error:
+        return failed_row(name, str(error))
+    except MemoryError:
+        return failed_row(name, "The memory ran out. Use fewer workers.")
+    except Exception as error:
+        return failed_row(
+            name, f"Unexpected {error!r:.300}. Run analyse on this mast alone, and report it."
+        )
+    finally:
+        if job.settings.report:
+            gc.collect()  # figures hold the mast's arrays in cycles
+
+
+def _require_same_setup(job: Job) -> None:
+    if job.version != __version__:
+        raise ArgumentError(
+            f"The worker has windkern {__version__}. Install {job.version} on all workers."
+        )
+    if not job.stage.is_dir():
+        raise ArgumentError(
+            f"The worker cannot see {job.stage.parent}. Give folders that all workers share, "
+            "under the same paths."
+        )
+
+
+def _analysis(job: Job) -> Analysis:
+    path, group, options = job.source.path, job.source.group, job.settings.options
+    source: Path | xr.Dataset = path if group is None else read_group(path, group)
+    if not job.settings.quick:
+        arguments = _arguments(options)
+        arguments["turbine"] = arguments.pop("curve")
+        return analyse(source, study_min_speed=job.settings.study_min_speed, **arguments)
+    with collecting_warnings() as warnings:
+        found = estimate(source, options, lambda _step: None, back_test=False)
+        warn_of_doubts(found.hub, found.curve)
+    steps = {field.name: getattr(found, field.name) for field in fields(found)}
+    return Analysis(**steps, warnings=tuple(warnings))
+
+
+def _save(analysis: Analysis, job: Job) -> dict[str, Any]:
+    summary = analysis.summary()
+    with staged_folder(job.folder, job.stage, last=results.SUMMARY) as draft:
+        write_draft(analysis.to_dataset(), draft / results.RESULT)
+        if job.settings.report:
+            with _DRAWING, collecting_warnings():  # the analysis holds them already
+                page = render(analysis, summary)
+            (draft / results.REPORT).write_text(page, "utf-8", "replace")
+        summary |= results.seal(job.fingerprint, sorted(draft.iterdir()))
+        text = json.dumps(summary, indent=2, allow_nan=False)
+        (draft / results.SUMMARY).write_text(text + "\n", "utf-8")
+    return summary

@@ -1,0 +1,64 @@
+"""A row for each mast, and the rows as a file that a spreadsheet takes for what it is."""
+
+import csv
+import io
+import re
+from typing import Any, TypeAlias
+
+Row: TypeAlias = dict[str, Any]
+
+_FIGURES = ("mean_speed", "capacity_factor", "annual_energy_mwh")
+_EXCEEDANCE = ("p50_mwh", "p90_mwh")
+_FACTS = ("mean_alpha", "availability", "hub_height", "turbine", "method", "shadow_corrected")
+_COLUMNS = (
+    *("mast", "status", *_FIGURES, *_EXCEEDANCE, *_FACTS),
+    *("first", "last", "missing_month_count", "warning_count", "error"),
+)
+# Where the list separator is a semicolon, a spreadsheet starts a new cell after each.
+_FORMULA = re.compile(r"""(^|(?<=;))(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]?"
+_NUMBER_OR_DATE = re.compile(
+    rf"\s*(true|false|[(.$]?\d[\d\s.,:/%)-]*(e[+-]?\d+)?|\d+[ -]?{_MONTH}|{_MONTH}[ -]?\d+)\s*",
+    re.IGNORECASE,
+)
+
+
+def row_of(name: str, summary: dict[str, Any]) -> Row:
+    """The headline of a mast's summary."""
+    uncertainty = summary.get("uncertainty") or {}
+    return {
+        "mast": name,
+        "status": "ok",
+        **{key: summary[key] for key in (*_FIGURES, *_FACTS)},
+        **{key: uncertainty[key] for key in _EXCEEDANCE if key in uncertainty},
+        **{key: summary["period"][key] for key in ("first", "last")},
+        "missing_month_count": len(summary["missing_months"]),
+        "warning_count": len(summary["warnings"]),
+    }
+
+
+def failed_row(name: str, cause: str) -> Row:
+    """A mast without results."""
+    return {"mast": name, "status": "failed", "error": cause}
+
+
+def columns_of(rows: list[Row]) -> list[str]:
+    """All columns, but P50 and P90 only if a mast has them."""
+    return [c for c in _COLUMNS if c not in _EXCEEDANCE or any(c in row for row in rows)]
+
+
+def as_csv(rows: list[Row]) -> bytes:
+    """UTF-8, with the mark that Excel needs as soon as there is more than ASCII."""
+    buffer = io.StringIO()
+    writer = csv.DictWriter(buffer, columns_of(rows))
+    writer.writeheader()
+    for row in rows:
+        writer.writerow({key: _as_text(v) if isinstance(v, str) else v for key, v in row.items()})
+    text = buffer.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def _as_text(text: str) -> str:
+    """An apostrophe keeps a cell from becoming a formula, and "007" from becoming 7."""
+    text = _FORMULA.sub("'", re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text))
+    return f"'{text}" if _NUMBER_OR_DATE.fullmatch(text) else text

@@ -1,0 +1,263 @@
+"""Takes every mast of an archive through `analyse`."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from windkern._arrays.power import PowerCurve
+from windkern._batch import results
+from windkern._batch.cluster import connect, run_on_cluster
+from windkern._batch.inventory import Source, take_inventory
+from windkern._batch.job import Job, Settings, files_named_by, plan
+from windkern._batch.local import run_locally
+from windkern._batch.rows import Row, as_csv, columns_of, failed_row, row_of
+from windkern._io.atomic import refuse_to_overwrite, staged
+from windkern._io.curves import power_curve
+from windkern._io.metadata import PathLike, as_path, load_metadata
+from windkern._io.text import first_bytes
+from windkern._model.errors import (
+    ArgumentError,
+    WindkernError,
+    WriteError,
+    listed,
+    require_choice,
+    require_count,
+    require_not_negative,
+    require_number,
+    warn,
+)
+from windkern._pipeline.cleaning import load_logs
+from windkern._pipeline.estimate import Options
+from windkern._report.index import render_index
+
+#: Runs jobs, passes on each row, and returns the jobs that were lost with a worker.
+_Engine: TypeAlias = Callable[[list[Job], Callable[[Row], None]], list[Job]]
+_SHADOW_WORDS = ("fit", "tower", "none")
+_DIED = "Its worker process died, also with this mast alone. Check that it fits into memory."
+
+
+def analyse_archive(
+    archive: PathLike,
+    hub_height: float,
+    turbine: PathLike | PowerCurve,
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    quick: bool = False,
+    report: bool = True,
+    metadata: PathLike | None = None,
+    cleaning: PathLike | Sequence[PathLike] | None = None,
+    date_order: str | None = None,
+    shadow: PathLike = "fit",
+    method: str = "auto",
+    alpha: float | None = None,
+    roughness: float | None = None,
+    displacement: float = 0.0,
+    air_density: str | float = "auto",
+    elevation: float | None = None,
+    study_min_speed: float = 4.0,
+    progress: Callable[[str], object] | None = None,
+) -> pd.DataFrame:
+    """Take every mast of an archive through `analyse` on Dask, and write the results.
+
+    Returns the table of ``summary.csv`` by mast; its ``attrs["notes"]`` name the files that are no
+    masts. A broken mast gets the status ``"failed"`` and its ``error`` there, and a warning.
+    Results that are still current are kept. docs/batch.md has the rules. The workers are new
+    processes, so a script must call this under ``if __name__ == "__main__":``.
+
+    Parameters
+    ----------
+    archive
+        A folder with a file or a sub-folder for each mast, or a NetCDF file with a group for each.
+    hub_height, turbine
+        As for `analyse`.
+    out
+        The folder for ``summary.csv``, ``index.html``, and a sub-folder for each mast.
+    workers, scheduler
+        The number of processes on this machine, by default one for each core; or else the address
+        of a ``dask.distributed`` scheduler whose workers see the same files.
+    quick
+        Go straight to the energy: no back-test, so that ``"auto"`` is ``"per_record"``, no
+        studies and no HTML.
+    report
+        Whether to write HTML.
+    metadata, cleaning, shadow
+        As for `analyse`, but as files. A mast's own ``NAME.toml`` or ``NAME.json`` replaces
+        ``metadata``, its ``NAME.cleaning.csv`` adds to ``cleaning``, and its ``NAME.fit.nc`` is
+        taken if ``shadow`` is ``"fit"``.
+    date_order, method, alpha, roughness, displacement, air_density, elevation, study_min_speed
+        As for `analyse`; the method by its name.
+    progress
+        Called with a line of text as each mast is settled.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from windkern import simulate_mast, write
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(simulate_mast(days=7), f"{folder}/north.nc")
+    ...     table = analyse_archive(folder, 100, "V80", f"{folder}/results", quick=True)
+    >>> table["status"].to_dict()
+    {'north': 'ok'}
+    """
+    if workers is not None:
+        workers = require_count("workers", workers, 1, 1024)
+        if scheduler is not None:
+            raise ArgumentError("A scheduler has its own workers. Give only one of the two.")
+    if not isinstance(method, str):
+        raise ArgumentError(f"method is {method!r:.60}. For an archive, give a method's name.")
+    logs = cleaning if isinstance(cleaning, list | tuple) else [cleaning] if cleaning else []
+    options = Options(
+        hub_height=hub_height,
+        curve=power_curve(turbine),
+        metadata=None if metadata is None else _absolute(metadata, "metadata"),
+        cleaning=[_absolute(log, "cleaning") for log in logs],
+        date_order=date_order,
+        shadow=_shadow(shadow),
+        method=method,
+        alpha=alpha,
+        roughness=roughness,
+        displacement=require_not_negative("displacement", displacement, "m"),
+        air_density=air_density,
+        elevation=None if elevation is None else require_number("elevation", elevation, "m"),
+    )
+    settings = Settings(
+        options=options,
+        study_min_speed=require_not_negative("study_min_speed", study_min_speed, "m/s"),
+        quick=bool(quick),
+        report=report and not quick,
+    )
+    archive, out = as_path(archive, "archive").resolve(), as_path(out, "out").resolve()
+    shared = _shared_files(options, turbine)
+    sources, notes = take_inventory(archive, out, shared)
+    _protect(out, archive, sources, shared)
+
+    with contextlib.ExitStack() as stack:
+        engine: _Engine = functools.partial(run_locally, workers=workers)
+        if scheduler is not None:
+            client = stack.enter_context(contextlib.closing(connect(scheduler)))
+            engine = functools.partial(run_on_cluster, client=client)
+        stage = stack.enter_context(results.claimed(out))
+        rows = _run(sources, settings, stage, engine, progress or (lambda _line: None))
+        notes += _leftovers(out, sources)
+        _write_overview(rows, notes, settings, out)
+
+    if failed := [row["mast"] for row in rows if row["status"] == "failed"]:
+        warn(
+            f"{len(failed):,} of {len(rows):,} masts failed: {listed(failed)}. "
+            f"The causes are in {out / results.TABLE}."
+        )
+    table = pd.DataFrame(rows, columns=columns_of(rows)).set_index("mast")
+    table.attrs["notes"] = "\n".join(notes)
+    return table
+
+
+def _absolute(path: object, name: str) -> Path:
+    """Workers may start in another folder."""
+    return as_path(path, name).absolute()
+
+
+def _shadow(shadow: PathLike) -> str | Path:
+    if isinstance(shadow, str) and "." not in shadow:
+        return require_choice("shadow", shadow, _SHADOW_WORDS, "or give a stored fit's file")
+    return _absolute(shadow, "shadow")
+
+
+def _shared_files(options: Options, turbine: PathLike | PowerCurve) -> set[Path]:
+    """The files that options name, tried once here so that a slip does not fail every mast."""
+    load_metadata(options.metadata)
+    if options.cleaning and options.date_order:  # else the order may be each mast's own
+        load_logs(options.cleaning, options.date_order, None)
+    files = files_named_by(options)
+    for file in files:
+        first_bytes(file)
+    if not isinstance(turbine, PowerCurve):  # it may be given as LIBRARY:NAME
+        files += [as_path(t, "turbine") for t in (turbine, str(turbine).rpartition(":")[0]) if t]
+    return {file.resolve() for file in files}
+
+
+def _protect(out: Path, archive: Path, sources: list[Source], shared: set[Path]) -> None:
+    """No result may land on an input, or among a mast's files."""
+    inputs = {source.path.resolve() for source in sources} | shared
+    refuse_to_overwrite([out / results.TABLE, out / results.INDEX], inputs)
+    for source in sources:
+        folder = (out / source.name).resolve()
+        targets = [folder / name for name in results.OWN_NAMES]
+        touched = inputs.intersection([*targets, folder, *folder.parents])
+        if clash := {archive} if folder == archive else touched:
+            raise WriteError(
+                f"The results of {source.name} would be written into the input {min(clash)}. "
+                "Choose another folder for them."
+            )
+
+
+def _run(
+    sources: list[Source],
+    settings: Settings,
+    stage: Path,
+    engine: _Engine,
+    progress: Callable[[str], object],
+) -> list[Row]:
+    out = stage.parent
+    rows: dict[str, Row] = {}
+
+    def finish(row: Row, outcome: str = "done") -> None:
+        rows[row["mast"]] = row
+        if row["status"] == "failed":
+            outcome = f"failed. {row['error']}"
+            with contextlib.suppress(WriteError):  # perhaps that is why it failed
+                results.discard(out / row["mast"])
+        progress(f"[{len(rows)}/{len(sources)}] {row['mast']}: {outcome}")
+
+    # What is out of date goes first, so that a run cut short leaves nothing stale behind.
+    with results.explaining_write_errors(out):
+        for name in (results.TABLE, results.INDEX):
+            (out / name).unlink(missing_ok=True)
+    jobs = []
+    for source in sources:
+        try:
+            if source.name.casefold() in (results.TABLE, results.INDEX):
+                raise ArgumentError(f"{source.name} is the name of a result. Rename the mast.")
+            job = plan(source, settings, out / source.name, stage)
+            if summary := _current(job):
+                finish(row_of(source.name, summary), "up to date")
+            else:
+                results.discard(job.folder)
+                jobs.append(job)
+        except WindkernError as error:
+            finish(failed_row(source.name, str(error)))
+
+    # Only a job that runs alone shows whether it was the one that killed its worker.
+    for job in engine(jobs, finish) if jobs else []:
+        if engine([job], finish):
+            finish(failed_row(job.source.name, _DIED))
+    return [rows[source.name] for source in sources]
+
+
+def _current(job: Job) -> dict[str, Any] | None:
+    return results.current_summary(job.folder, job.fingerprint, report=job.settings.report)
+
+
+def _leftovers(out: Path, sources: list[Source]) -> list[str]:
+    names = {source.name for source in sources}
+    found = (summary.parent for summary in sorted(out.glob(f"*/{results.SUMMARY}")))
+    return [
+        f"{folder} holds earlier results of a mast that is not in this run."
+        for folder in found
+        if folder.name not in names and not folder.name.startswith(".")
+    ]
+
+
+def _write_overview(rows: list[Row], notes: list[str], settings: Settings, out: Path) -> None:
+    contents = {out / results.TABLE: as_csv(rows)}
+    if settings.report:
+        page = render_index(rows, notes, settings.options.curve.name, settings.options.hub_height)
+        contents[out / results.INDEX] = page.encode("utf-8", "replace")
+    with staged(*contents) as drafts:
+        for draft, content in zip(drafts, contents.values(), strict=True):
+            draft.write_bytes(content)
