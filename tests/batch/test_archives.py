@@ -1,4 +1,7 @@
+import contextlib
 import csv
+import functools
+import inspect
 import json
 import shutil
 import subprocess
@@ -10,8 +13,11 @@ import xarray as xr
 from compliance_checker.runner import CheckSuite, ComplianceChecker
 
 import windkern as wk
-from windkern._batch import fingerprint, job, run
+from windkern._batch import fingerprint, job, results, run
 from windkern._batch.rows import as_csv, failed_row, row_of
+from windkern._cli.analyse import analyse_command
+from windkern._cli.batch import batch_command
+from windkern._io.atomic import staged_folder
 from windkern._report.index import render_index
 
 HOSTILE = "=1+1 <b>$x^{#"
@@ -106,6 +112,7 @@ def test_reports_are_added_when_asked_for_and_never_left_stale(batch, masts, tmp
 
 
 def test_a_second_run_does_only_what_changed(batch, masts, tmp_path, monkeypatch):
+    batch = functools.partial(batch, shadow="tower")
     out, both = masts / "results" / "first", ["north", "south"]
     first, worked = batch(out)
     assert worked == both
@@ -233,3 +240,21 @@ def test_the_index_escapes_names_and_shows_p90(count):
 def test_other_commands_do_not_import_dask():
     code = "import sys, windkern._cli; sys.exit('dask' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_every_option_of_analyse_is_offered():
+    def names(function):
+        return set(inspect.signature(function).parameters)
+
+    assert names(wk.analyse) - names(wk.analyse_archive) == {"source"}
+    assert names(analyse_command) - names(batch_command) == {"inputs", "save_fit", "save_tab"}
+
+
+def test_a_worker_that_outlives_its_run_delivers_nothing(tmp_path):
+    worker = contextlib.ExitStack()
+    with results.claimed(tmp_path) as stage:
+        draft = worker.enter_context(staged_folder(tmp_path / "a", stage, last="x"))
+        (draft / "x").touch()
+    with pytest.raises(wk.WriteError):
+        worker.close()
+    assert not (tmp_path / "a").exists()
