@@ -16,7 +16,7 @@ def connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise MissingExtraError(
-            "A scheduler needs dask.distributed. Run: pip install 'windkern[cluster]'"
+            "A scheduler needs dask.distributed. Install the extra 'cluster'."
         ) from None
     if not isinstance(address, str) or not address.strip():
         raise ArgumentError(f"scheduler is {address!r:.60}. Give an address: tcp://HOST:PORT.")
