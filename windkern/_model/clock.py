@@ -11,6 +11,8 @@ SECOND = np.timedelta64(10**9, "ns")
 
 #: Dataset attributes. Without the first, the stamps are as logged, in an unknown zone.
 UTC_OFFSET, TIME_STEP = "utc_offset_hours", "time_step_seconds"
+#: On a chunk, the step of its whole record, which its own stamps cannot overrule.
+SETTLED_STEP = "_settled_time_step"
 _ENOUGH_TO_OVERRULE = 50
 
 
@@ -33,6 +35,8 @@ def commonest_step(time: Times) -> float | None:
 
 def time_step(dataset: xr.Dataset | xr.DataArray) -> float | None:
     """The length of a record in s: as stated, unless the stamps plainly say otherwise."""
+    if settled := dataset.attrs.get(SETTLED_STEP):
+        return float(settled)
     stated, time = dataset.attrs.get(TIME_STEP), dataset["time"].values
     # Resampling keeps the attribute, but leaves the records evenly at another step.
     last = np.diff(time[-_ENOUGH_TO_OVERRULE - 1 :]) / SECOND

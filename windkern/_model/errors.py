@@ -48,7 +48,7 @@ class WindkernWarning(UserWarning):
 _collected: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar(
     "windkern_warnings", default=None
 )
-_PACKAGE = str(Path(__file__).parents[1])
+_OURS = (str(Path(__file__).parents[1]), contextlib.__file__)
 
 
 def warn(message: str) -> None:
@@ -59,7 +59,7 @@ def warn(message: str) -> None:
             collected.append(message)
         return
     level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and frame.f_code.co_filename.startswith(_OURS):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, WindkernWarning, stacklevel=level)
 
@@ -73,6 +73,21 @@ def collecting_warnings() -> Iterator[list[str]]:
         yield collected
     finally:
         _collected.reset(token)
+
+
+@contextlib.contextmanager
+def naming_mast(name: str) -> Iterator[None]:
+    """Start each error and warning with the name of the mast."""
+    messages: list[str] = []
+    try:
+        with collecting_warnings() as messages:
+            yield
+    except WindkernError as error:
+        error.args = (f"Mast '{name}': {error}",)
+        raise
+    finally:
+        for message in messages:
+            warn(f"Mast '{name}': {message}")
 
 
 def require_number(name: str, value: object, unit: str = "") -> float:

@@ -52,7 +52,7 @@ def as_mast(dataset: xr.Dataset) -> xr.Dataset:
                 f"wind_speed has the dimensions ({listed(mast['wind_speed'].dims)}). "
                 "A mast needs (anemometer, time) and a profile (height, time); rename them."
             )
-        mast = _profile_as_mast(as_profile(mast))
+        mast = _profile_as_mast(as_profile(mast, keep_lazy=True))
     for name, (sensor, kind) in READINGS.items():
         if name in mast:
             mast = _with_sensor(mast, sensor)
@@ -67,9 +67,10 @@ def as_mast(dataset: xr.Dataset) -> xr.Dataset:
     return describe(mast)
 
 
-def as_profile(dataset: xr.Dataset) -> xr.Dataset:
+def as_profile(dataset: xr.Dataset, *, keep_lazy: bool = False) -> xr.Dataset:
     """Return a profile in standard order and units, with any flagged readings as NaN."""
     profile = _with_time(_with_speed(dataset))
+    profile = profile if keep_lazy else loaded(profile)
     if "anemometer" in profile["wind_speed"].coords or "anemometer" in profile["wind_speed"].dims:
         raise LayoutError(
             "This step needs a profile, with one speed a level, but the dataset is a mast. "
@@ -100,16 +101,29 @@ def as_profile(dataset: xr.Dataset) -> xr.Dataset:
     for name in _FLAGS.keys() & profile.variables.keys():
         profile[name] = _flags(profile, name, "height")
     for name in READINGS.keys() & profile.variables.keys():
-        profile[name] = profile[name].copy(data=good_readings(profile, name))
+        profile[name] = profile[name].copy(data=_unflagged(profile, name))
     return describe(profile.drop_vars(list(_FLAGS), errors="ignore"))
 
 
 def good_readings(dataset: xr.Dataset, name: str) -> Floats:
     """A variable's values, NaN where flagged. The result may be the dataset's own array."""
-    values, flag = dataset[name].values, f"{name.removesuffix('_std')}_flag"
-    if flag not in dataset:
-        return values
-    return np.where(dataset[flag].values == 0, values, np.nan)
+    return np.asarray(_unflagged(dataset, name))
+
+
+def _unflagged(dataset: xr.Dataset, name: str) -> Any:
+    values, flag = dataset[name].data, f"{name.removesuffix('_std')}_flag"
+    return np.where(dataset[flag].data == 0, values, np.nan) if flag in dataset else values
+
+
+def is_chunked(dataset: xr.Dataset) -> bool:
+    """Tell whether any series is a Dask array."""
+    variables = (dataset.variables[name] for name in dataset.data_vars)
+    return any("time" in variable.dims and variable.chunks is not None for variable in variables)
+
+
+def loaded(dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset in memory. One pass computes all its variables; the argument stays lazy."""
+    return dataset.compute() if is_chunked(dataset) else dataset
 
 
 def _with_speed(dataset: xr.Dataset) -> xr.Dataset:
@@ -234,7 +248,7 @@ def _flags(dataset: xr.Dataset, name: str, dim: str) -> xr.Variable:
     flags = flags.fillna(0)
     if flags.dtype.kind not in "biuf" or not (flags == flags.astype(FLAG_TYPE)).all():
         raise LayoutError(f"{name} must hold whole numbers below 32,768, with 0 for good.")
-    return xr.Variable(flags.dims, flags.values.astype(FLAG_TYPE))
+    return xr.Variable(flags.dims, flags.data.astype(FLAG_TYPE))
 
 
 def _geometry(mast: xr.Dataset, name: str, sensor: str, unit_kind: str | None) -> xr.Variable:
@@ -260,7 +274,7 @@ def _profile_as_mast(profile: xr.Dataset) -> xr.Dataset:
             # Levels that borrow one sensor make one sensor again.
             own = profile.coords.get(f"{sensor}_height", profile["height"])
             own_heights, levels = np.unique(np.broadcast_to(own, heights.shape), return_index=True)
-            mast[name] = (sensor, "time"), profile[name].values[levels]
+            mast[name] = (sensor, "time"), profile[name].data[levels]
             mast.coords[sensor] = [f"{sensor} at {height:g} m" for height in own_heights]
             mast.coords[f"{sensor}_height"] = sensor, own_heights
     return mast

@@ -5,10 +5,12 @@ import xarray as xr
 
 from windkern._model.attributes import record_step
 from windkern._model.clock import SECOND, local_time, time_step
-from windkern._model.layouts import READINGS, as_mast, good_readings
+from windkern._model.layouts import READINGS, as_mast, good_readings, loaded
 from windkern._steps.sensors import MEANS
+from windkern._steps.trees import for_each_mast
 
 
+@for_each_mast
 def availability(mast: xr.Dataset) -> xr.Dataset:
     """The share of good readings, 0 to 1, by ``sensor`` and ``year_month``.
 
@@ -26,7 +28,7 @@ def availability(mast: xr.Dataset) -> xr.Dataset:
     >>> table["good_count"].values, table["expected_count"].values
     (array([4464,  287]), array([4464,  288]))
     """
-    mast = as_mast(mast)
+    mast = loaded(as_mast(mast))
     time = local_time(mast)
     edges = np.arange(time[0].astype("M8[M]"), time[-1].astype("M8[M]") + 2).astype(time.dtype)
     first_records = np.searchsorted(time, edges)

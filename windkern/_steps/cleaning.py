@@ -1,8 +1,10 @@
 """Applies an analyst's cleaning log."""
 
+import collections
 import difflib
+import functools
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +14,17 @@ import xarray as xr
 from windkern._model.attributes import Flag, record_step, settings_of
 from windkern._model.clock import UTC_OFFSET, Times, duration
 from windkern._model.errors import ArgumentError, listed, warn
-from windkern._model.layouts import READINGS, as_mast
+from windkern._model.layouts import READINGS, as_mast, is_chunked
+from windkern._steps.chunks import Chunks, Variables
 from windkern._steps.sensors import FLAGGED, MEANS, Mask, raise_flag
+from windkern._steps.trees import for_each_mast
 
 _GROUPS = {"all": MEANS, "spd": ("wind_speed",), "dir": ("wind_from_direction",)}
 _STATISTIC = re.compile(r"(?<=.)[ _.-]?(avg|ave|mean|stddev|stdev|std|sd|max|min|gust)$", re.I)
 _MEAN = re.compile(r"(?<=.)[ _.-]?(avg|mean)$", re.I)
 _LATER_ENTRY = re.compile(r" \(\d+\)$")
+#: For some stamps, the readings that the log rules out, by variable.
+_RuleOut = Callable[[Times], dict[str, Mask]]
 
 
 class _Sensor(NamedTuple):
@@ -31,15 +37,23 @@ class _Rule(NamedTuple):
     #: The file and line, for messages.
     place: str
     sensor: str
-    records: slice
+    start: np.datetime64
+    #: NaT for the end of the record.
+    stop: np.datetime64
+
+    def records(self, time: Times) -> slice:
+        end = time.size if np.isnat(self.stop) else int(time.searchsorted(self.stop))
+        return slice(int(time.searchsorted(self.start)), end)
 
 
+@for_each_mast
 def apply_cleaning(mast: xr.Dataset, log: pd.DataFrame) -> xr.Dataset:
     """Return the mast with `Flag` ``CLEANING_LOG`` on the readings that a log rules out.
 
     A rule takes the records that start from its ``start`` up to, but not at, its ``stop``.
     Thermometers, barometers and hygrometers have no flags, so their readings become NaN; the
     attribute ``windkern_settings`` counts the readings of each sensor. A NaN reading gets no flag.
+    A chunked mast stays lazy, and so goes without those counts.
 
     Parameters
     ----------
@@ -50,6 +64,7 @@ def apply_cleaning(mast: xr.Dataset, log: pd.DataFrame) -> xr.Dataset:
         have a time zone, and a ``stop`` of NaT is the end of the record. ``sensor`` is ``All``,
         ``Spd`` (all anemometers), ``Dir`` (all vanes) or a whole name, which may end in a statistic
         such as ``Std`` or ``Max``. A rule for NAME covers its later entries, such as "NAME (2)".
+        For a tree of masts: one log for all, or a mapping with one for each name.
 
     Raises
     ------
@@ -67,40 +82,67 @@ def apply_cleaning(mast: xr.Dataset, log: pd.DataFrame) -> xr.Dataset:
     """
     mast = as_mast(mast)
     rules = _rules(log, mast)
-    ruled_out = {name: np.zeros(mast[name].shape, bool) for name in MEANS if name in mast}
     sensors = [
         _Sensor(str(name), variable, row)
-        for variable in ruled_out
+        for variable in MEANS
+        if variable in mast
         for row, name in enumerate(mast[READINGS[variable].sensor].values)
     ]
     named = {name: _matching(name, sensors) for name in {rule.sensor for rule in rules}}
-    for rule in rules:
-        for sensor in named[rule.sensor]:
-            ruled_out[sensor.variable][sensor.row, rule.records] = True
-    _report_unmatched([rule for rule in rules if not named[rule.sensor]], sensors, ruled_out)
-    if idle := [rule for rule in rules if rule.records.start == rule.records.stop]:
+    rule_out, time = functools.partial(_ruled_out, rules, named, sensors), mast["time"].values
+    _report_unmatched([rule for rule in rules if not named[rule.sensor]], sensors, time, rule_out)
+    if idle := [rule for rule in rules if not time[rule.records(time)].size]:
         warn(
             f"{len(idle):,} of {len(rules):,} cleaning rules cover no record, first "
             f"{idle[0].place}. Check their dates and the order of day and month."
         )
 
-    for name, where in ruled_out.items():
-        where &= ~np.isnan(mast[name].values)
-        if name in FLAGGED:
-            raise_flag(mast, name, Flag.CLEANING_LOG, where)
-        else:
-            mast[name] = mast[name].where(~where)
+    cleaned = mast.assign(Chunks(mast, xr.Dataset.copy).map(functools.partial(_clean, rule_out)))
+    for name in {sensor.variable for sensor in sensors}:
+        cleaned[name].attrs = mast[name].attrs
     earlier = settings_of(mast).get("apply_cleaning", {})
-    counts = dict(earlier.get("readings", {}))
-    for sensor in sensors:
-        if sensor.variable in FLAGGED:
-            flags = mast[f"{sensor.variable}_flag"].values[sensor.row]
-            counts[sensor.name] = int(np.count_nonzero(flags & Flag.CLEANING_LOG.value))
+    settings = {"rules": earlier.get("rules", 0) + len(rules)}
+    if not is_chunked(mast):
+        settings["readings"] = _counts(mast, cleaned, sensors, earlier.get("readings", {}))
+    return record_step(cleaned, "apply_cleaning", **settings)
+
+
+def _ruled_out(
+    rules: list[_Rule], named: dict[str, list[_Sensor]], sensors: list[_Sensor], time: Times
+) -> dict[str, Mask]:
+    rows = collections.Counter(sensor.variable for sensor in sensors)
+    ruled_out = {name: np.zeros((count, time.size), bool) for name, count in rows.items()}
+    for rule in rules:
+        records = rule.records(time)
+        for sensor in named[rule.sensor]:
+            ruled_out[sensor.variable][sensor.row, records] = True
+    return ruled_out
+
+
+def _clean(rule_out: _RuleOut, mast: xr.Dataset, own: slice) -> Variables:
+    changed: Variables = {}
+    for name, where in rule_out(mast["time"].values).items():
+        dims, values = mast[name].dims, mast[name].values
+        if name in FLAGGED:
+            raise_flag(mast, name, Flag.CLEANING_LOG, where & ~np.isnan(values))
+            changed[f"{name}_flag"] = dims, mast[f"{name}_flag"].values
         else:
-            blanked = int(ruled_out[sensor.variable][sensor.row].sum())
-            counts[sensor.name] = counts.get(sensor.name, 0) + blanked
-    total = earlier.get("rules", 0) + len(rules)
-    return record_step(mast, "apply_cleaning", rules=total, readings=counts)
+            changed[name] = dims, np.where(where, np.nan, values)
+    return changed
+
+
+def _counts(
+    mast: xr.Dataset, cleaned: xr.Dataset, sensors: list[_Sensor], earlier: dict[str, int]
+) -> dict[str, int]:
+    counts = dict(earlier)
+    for name, variable, row in sensors:
+        if variable in FLAGGED:
+            flags = cleaned[f"{variable}_flag"].values[row]
+            counts[name] = int(np.count_nonzero(flags & Flag.CLEANING_LOG.value))
+        else:
+            blanked = np.isnan(cleaned[variable].values[row]) > np.isnan(mast[variable].values[row])
+            counts[name] = counts.get(name, 0) + int(blanked.sum())
+    return counts
 
 
 def _rules(log: pd.DataFrame, mast: xr.Dataset) -> list[_Rule]:
@@ -116,12 +158,9 @@ def _rules(log: pd.DataFrame, mast: xr.Dataset) -> list[_Rule]:
             f"{places[is_empty.argmax()]}: the rule has no start, or does not stop after it. "
             "Correct its dates, or the order of day and month; the stop itself is excluded."
         )
-    time = mast["time"].values
-    first = np.searchsorted(time, start)
-    end = np.where(np.isnat(stop), time.size, np.searchsorted(time, stop))
     return [
-        _Rule(place, str(sensor).strip(), slice(int(low), int(high)))
-        for place, sensor, low, high in zip(places, log["sensor"], first, end, strict=True)
+        _Rule(place, str(sensor).strip(), first, end)
+        for place, sensor, first, end in zip(places, log["sensor"], start, stop, strict=True)
     ]
 
 
@@ -174,13 +213,15 @@ def _first_entry(name: str) -> str:
 
 
 def _report_unmatched(
-    rules: list[_Rule], sensors: list[_Sensor], ruled_out: dict[str, Mask]
+    rules: list[_Rule], sensors: list[_Sensor], time: Times, rule_out: _RuleOut
 ) -> None:
     """Windographer also lists columns that are no part of a mast, such as the battery's."""
-    no_wind = np.all([ruled_out[name].all(axis=0) for name in FLAGGED if name in ruled_out], axis=0)
     names = [sensor.name for sensor in sensors]
     for rule in rules:
-        if not (no_wind[rule.records].size and no_wind[rule.records].all()):
+        ruled_out = rule_out(period := time[rule.records(time)])
+        if not (
+            period.size and all(ruled_out[name].all() for name in FLAGGED if name in ruled_out)
+        ):
             close = difflib.get_close_matches(rule.sensor[:200], names, n=1)
             hint = f"Did you mean '{close[0]}'?" if close else f"It has {listed(names, 12)}."
             raise ArgumentError(

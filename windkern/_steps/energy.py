@@ -1,17 +1,21 @@
 """Capacity factor and annual energy."""
 
 import calendar
+import functools
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import binned_sums
+from windkern._arrays.bins import BinnedSums, binned_sums
 from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import record_step
 from windkern._model.clock import local_time, month_index, time_step
 from windkern._model.errors import ArgumentError, listed, warn
+from windkern._steps.chunks import Chunks
 from windkern._steps.density import density_of_records
 from windkern._steps.series import one_level
+from windkern._steps.trees import for_each_mast
 from windkern.kernels._compile import Floats, Integers
 
 MONTHS = np.arange(1, 13)
@@ -21,6 +25,7 @@ _FULL_WEIGHT_DAYS = 2.0
 _THIN_SHARE = 0.25
 
 
+@for_each_mast
 def annual_energy(
     profile: xr.Dataset | xr.DataArray,
     curve: PowerCurve,
@@ -37,6 +42,8 @@ def annual_energy(
     The sums run over the months with data. One with under two days of it weighs less in
     proportion. NaN speeds are left out, and missing or thin months give a warning. Neither losses
     nor the long-term climate are included.
+
+    A chunked profile is streamed and ``power`` stays lazy, unless the density is given by time.
 
     Parameters
     ----------
@@ -64,14 +71,9 @@ def annual_energy(
     True
     """
     require_curve(curve)
-    profile = one_level(profile)
-    speed = profile["wind_speed"].values[0]
-    density, filled = None, 0
-    if air_density is not None:
-        density, filled = density_of_records(air_density, profile, ~np.isnan(speed))
-    power = curve(speed, air_density=density)
-    month = month_index(local_time(profile))
-    by_month = binned_sums([speed, power], month, MONTHS.size)
+    profile = one_level(profile, keep_lazy=np.ndim(air_density) == 0)  # type: ignore[arg-type]
+    chunks = Chunks(profile[["wind_speed"]], functools.partial(_output, curve, air_density))
+    by_month, density, filled = chunks.total(_monthly_sums)
     records = by_month.records[0]
     weight = month_weights(records, profile)
     mean_speed, mean_power = np.nansum(by_month.mean * weight, axis=1)
@@ -81,7 +83,7 @@ def annual_energy(
             "annual_energy": mean_power * 24 * _DAYS.sum() / 1000,
             "capacity_factor": mean_power / curve.rated_power,
             "mean_speed": mean_speed,
-            "power": ("time", power),
+            **chunks.map(lambda output, own: {"power": (("time",), output.power)}),
             "mean_speed_by_month": ("month", by_month.mean[0]),
             "mean_power_by_month": ("month", by_month.mean[1]),
             "record_count_by_month": ("month", records),
@@ -90,11 +92,41 @@ def annual_energy(
         coords={"time": profile["time"], "month": MONTHS},
         attrs=dict(profile.attrs),
     )
-    if density is not None:
-        in_wind = binned_sums(density, np.where(np.isnan(speed), -1, month), MONTHS.size)
-        energy["mean_air_density"] = np.nansum(in_wind.mean * weight)
+    if air_density is not None:
+        energy["mean_air_density"] = np.nansum(density.mean * weight)
         energy["filled_density_count"] = filled
     return record_step(energy, "annual_energy", turbine=curve.name, rated_power=curve.rated_power)
+
+
+class _Output(NamedTuple):
+    """A turbine in some records."""
+
+    profile: xr.Dataset
+    speed: Floats
+    power: Floats
+    density: Floats | None
+    filled_density_count: int
+
+
+def _output(
+    curve: PowerCurve, air_density: float | xr.DataArray | None, profile: xr.Dataset
+) -> _Output:
+    speed = profile["wind_speed"].values[0]
+    density, filled = None, 0
+    if air_density is not None:
+        density, filled = density_of_records(air_density, profile, ~np.isnan(speed))
+    return _Output(profile, speed, curve(speed, air_density=density), density, filled)
+
+
+def _monthly_sums(output: _Output, own: slice) -> tuple[BinnedSums, BinnedSums, int]:
+    """Of speed and power; of the density in the records with wind; and the densities filled."""
+    month = month_index(local_time(output.profile))
+    density = binned_sums([], [], MONTHS.size)
+    if output.density is not None:
+        in_wind = np.where(np.isnan(output.speed), -1, month)
+        density = binned_sums(output.density, in_wind, MONTHS.size)
+    wind = binned_sums([output.speed, output.power], month, MONTHS.size)
+    return wind, density, output.filled_density_count
 
 
 def month_weights(records: Integers, profile: xr.Dataset) -> Floats:

@@ -19,9 +19,11 @@ from windkern._model.errors import (
     require_positive,
     warn,
 )
-from windkern._model.layouts import as_profile
+from windkern._model.layouts import as_profile, is_chunked
+from windkern._steps.chunks import Chunks, Variables
 from windkern._steps.sensors import first_live, live_levels, nearest_first, usable
 from windkern._steps.shear.catalogue import as_method
+from windkern._steps.shear.chunked import FittedOnWhole, runs_in_chunks
 from windkern._steps.shear.fixed import FixedAlpha, FixedRoughness
 from windkern._steps.shear.method import (
     Levels,
@@ -33,11 +35,13 @@ from windkern._steps.shear.method import (
     spaced_levels,
 )
 from windkern._steps.shear.per_record import PerRecord, log_slope
+from windkern._steps.trees import for_each_mast
 from windkern.kernels._compile import Floats
 
 _MOST_LEVERAGE = 4.0
 
 
+@for_each_mast
 def extrapolate(
     profile: xr.Dataset,
     to_height: float | Sequence[float],
@@ -56,6 +60,9 @@ def extrapolate(
     a record without the levels that it needs is NaN. ``wind_speed_origin`` tells which it was for
     each record (see `Origin`), and ``base_height`` the level. Source: Lubitz (2006), equations 1
     to 3; docs/extrapolation.md has each method's own.
+
+    A chunked profile is streamed for the facts of the whole record, and the result is lazy, with
+    the per-record, fixed and mean-profile methods. Other methods, or a ``reference``, load it.
 
     Parameters
     ----------
@@ -94,20 +101,30 @@ def extrapolate(
     if not targets:
         raise ArgumentError("to_height is empty. Give at least one height in m.")
     name, chosen = choose_method(method, alpha, roughness, min_speed)
-    live = live_levels(as_profile(profile))
+    live = live_levels(as_profile(profile, keep_lazy=reference is None and runs_in_chunks(chosen)))
     result = xr.Dataset(coords={"height": targets, "time": live["time"]}, attrs=dict(live.attrs))
     measured = None if reference is None else _reference_speeds(reference, profile, asked, result)
 
     lifted = displaced(live, displacement, targets[0])
-    rows, found = [], dict[str, float]()
-    for n, height in enumerate(targets):
-        own = None if measured is None else measured[n]
-        row, more = _at_height(lifted, height - displacement, chosen, own)
-        rows.append(row | {"base_height": row["base_height"] + float(displacement)})
-        found |= more
-    for variable in {variable: None for row in rows for variable in row}:
+    heights = [height - displacement for height in targets]
+    methods = [_for_height(chosen, lifted, height) for height in heights]
+    found: dict[str, float] = {}
+
+    def at_heights(piece: xr.Dataset, own: slice) -> Variables:
+        rows = []
+        for n, height in enumerate(heights):
+            row, more = _at_height(
+                piece, height, methods[n], None if measured is None else measured[n]
+            )
+            rows.append(row | {"base_height": row["base_height"] + float(displacement)})
+            found.update(more)
         absent = np.full_like(rows[0]["wind_speed"], np.nan)
-        result[variable] = ("height", "time"), np.array([row.get(variable, absent) for row in rows])
+        return {
+            variable: (("height", "time"), np.array([row.get(variable, absent) for row in rows]))
+            for variable in {variable: None for row in rows for variable in row}
+        }
+
+    result.update(Chunks(lifted, xr.Dataset.copy).map(at_heights))
     if measured is not None:
         speed = result["wind_speed"].values
         result["wind_speed_error"] = ("height", "time"), speed - measured.astype(speed.dtype)
@@ -162,6 +179,17 @@ def level_at(heights: Floats, height: float) -> int | None:
     return int(matches[0]) if matches.size else None
 
 
+def _for_height(method: Method, profile: xr.Dataset, height: float) -> Method:
+    """The method as each piece of the profile takes it."""
+    heights = profile["height"].values
+    if level_at(heights, height) is not None:
+        return method
+    is_spanned = heights[0] < height < heights[-1]
+    if isinstance(method, PerRecord) and method.levels == "two" and not is_spanned:
+        _warn_of_leverage(heights, height)
+    return FittedOnWhole.of(method, profile, height) if is_chunked(profile) else method
+
+
 def _at_height(
     profile: xr.Dataset, height: float, method: Method, reference: Floats | None
 ) -> tuple[dict[str, Any], dict[str, float]]:
@@ -211,8 +239,6 @@ def _beyond(
 ) -> Prediction:
     heights = profile["height"].values
     is_spanned = heights[0] < height < heights[-1]
-    if isinstance(method, PerRecord) and method.levels == "two" and not is_spanned:
-        _warn_of_leverage(heights, height)
     try:
         if wanted.any() or not is_spanned:
             return predict(method.fit(profile, height, reference), profile, height)
@@ -247,6 +273,8 @@ def _reference_speeds(
     reference: Any, given: xr.Dataset, asked: list[float], result: xr.Dataset
 ) -> Floats:
     """The reference on the result's axes. Without labels it follows the caller's own order."""
+    if isinstance(reference, xr.Dataset) and "wind_speed" in reference:  # a node of a tree
+        reference = reference["wind_speed"]
     if isinstance(reference, pd.Series) and isinstance(reference.index, pd.DatetimeIndex):
         reference = xr.DataArray(
             as_numbers("reference", reference), {"time": reference.index.rename(None)}, "time"

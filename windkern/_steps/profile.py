@@ -1,5 +1,6 @@
 """From sensors as logged to one value a level."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,19 +10,21 @@ import xarray as xr
 from windkern._arrays.blend import blend_booms
 from windkern._arrays.circular import circular_difference
 from windkern._arrays.containers import as_numbers
-from windkern._model.attributes import Flag, record_step
-from windkern._model.clock import time_step
+from windkern._model.attributes import record_step
 from windkern._model.errors import (
     ArgumentError,
-    InsufficientDataError,
     listed,
     require_number,
-    warn,
 )
 from windkern._model.layouts import READINGS, as_mast, good_readings
+from windkern._steps.chunks import Chunks, Variables
+from windkern._steps.health import Health
 from windkern._steps.sensors import (
+    MEANS,
+    Activity,
     Level,
     Mask,
+    Positions,
     Vanes,
     first_live,
     levels_of,
@@ -30,19 +33,26 @@ from windkern._steps.sensors import (
     usable,
     without_stopped_cups,
 )
-from windkern.kernels._compile import Floats, Integers
+from windkern._steps.trees import for_each_mast
+from windkern.kernels._compile import Floats
 
 _COMBINATIONS = ("blend", "mean", "upwind", "exclude")
 #: For each cup, the middle and the half width of the sectors in which it is waked.
 _Sectors = list[list[tuple[float, float]]]
-_LONG_FAULT_DAYS = 3
-# A reading counts for the first of these that it has.
-_FAULTS = {
-    Flag.STUCK: "stuck or dead",
-    Flag.ICED: "iced",
-    Flag.CUPS_DISAGREE: "at odds with its partner (check the units of both)",
-}
-_ENOUGH_TO_COMPARE, _LEAST_AGREEMENT = 144, 0.85
+
+
+class _Piece(NamedTuple):
+    mast: xr.Dataset
+    vanes: Vanes
+    #: The good readings of each kind of sensor, by variable.
+    good: dict[str, Floats]
+
+
+class _Nearest(NamedTuple):
+    """The live sensors of one kind at the height nearest a level."""
+
+    height: float
+    rows: Positions
 
 
 class _Blended(NamedTuple):
@@ -55,6 +65,7 @@ class _Blended(NamedTuple):
     unweighted_count: int
 
 
+@for_each_mast
 def to_profile(
     mast: xr.Dataset,
     *,
@@ -72,6 +83,8 @@ def to_profile(
     Each level also gets the direction, temperature, pressure and humidity of the nearest such
     sensor, whose height is a coordinate. ``stand_in_count``, ``waked_count`` and
     ``unweighted_count`` say by level how often the full blend was not possible.
+
+    A chunked mast takes one streaming pass to find its dead sensors, and the result is lazy.
 
     Parameters
     ----------
@@ -100,20 +113,21 @@ def to_profile(
     mast = as_mast(mast)
     require_heights(mast)
     sectors = _blocked_sectors(mast, combine, wake_half_width, excluded_sectors or {})
-    vanes, levels = Vanes(mast), levels_of(mast)
-    speed = without_stopped_cups(usable(mast, "wind_speed"))
-    _report_failures(mast, speed, vanes)
-    blends = [_blend(mast, level, speed, vanes, sectors, combine) for level in levels]
+    chunks = Chunks(mast, _with_good_readings)
+    health = chunks.total(lambda piece, own: Health.of(piece.mast, piece.good))
+    health.report(mast)
 
-    heights = [level.height for level in levels]
-    profile = xr.Dataset(coords={"height": heights, "time": mast["time"]}, attrs=dict(mast.attrs))
-    for name, rows in zip(_Blended._fields, zip(*blends, strict=True), strict=True):
-        if rows[0] is not None:
-            profile[name] = ("height", "time")[: np.ndim(rows[0]) + 1], np.array(rows)
-    _add_nearest(profile, mast, "wind_from_direction", vanes.direction, vanes.spread)
-    for name in ("air_temperature", "air_pressure", "relative_humidity"):
-        if name in mast:
-            _add_nearest(profile, mast, name, good_readings(mast, name), None)
+    heights = [level.height for level in levels_of(mast)]
+    nearest = {
+        name: _nearest_sensors(mast[f"{READINGS[name].sensor}_height"].values, live, heights)
+        for name, live in health.others.items()
+        if live.any()
+    }
+    variables = chunks.map(functools.partial(_levels, sectors, combine, health.cups, nearest))
+    profile = xr.Dataset(variables, {"height": heights, "time": mast["time"]}, dict(mast.attrs))
+    for name, by_level in nearest.items():
+        coordinate = f"{READINGS[name].sensor}_height"
+        profile.coords[coordinate] = "height", [sensors.height for sensors in by_level]
     return record_step(
         profile, "to_profile", combine=combine, wake_half_width=float(wake_half_width)
     )
@@ -145,39 +159,35 @@ def _blocked_sectors(
     return sectors
 
 
-def _report_failures(mast: xr.Dataset, speed: Floats, vanes: Vanes) -> None:
-    if np.isnan(speed).all():
-        raise InsufficientDataError(
-            f"No anemometer has a good reading ({listed(mast['anemometer'].values)}): all are "
-            "missing or flagged. Check the file and its units with `windkern info`."
-        )
-    dead = []
-    for name, values in (("wind_speed", speed), ("wind_from_direction", vanes.direction)):
-        for row, readings in enumerate(values):
-            sensor = mast[READINGS[name].sensor].values[row]
-            flags = mast[f"{name}_flag"].values[row] if f"{name}_flag" in mast else np.zeros(1, int)
-            if np.isnan(readings).all():
-                dead.append(sensor)
-            else:
-                _report_long_faults(sensor, flags, time_step(mast) or 0)
-    if len(dead) == 1:
-        warn(f"{dead[0]} is dead: it has no good reading, so the work goes on without it.")
-    elif dead:
-        warn(
-            f"{dead[0]} is dead, and likewise {listed(dead[1:], 40)}: they have no good reading, "
-            "so the work goes on without them."
-        )
+def _with_good_readings(mast: xr.Dataset) -> _Piece:
+    vanes = Vanes(mast)
+    good = {"wind_speed": usable(mast, "wind_speed")}
+    for name in (name for name in MEANS if name in mast and name not in good):
+        good[name] = vanes.direction if name == "wind_from_direction" else good_readings(mast, name)
+    return _Piece(mast, vanes, good)
 
 
-def _report_long_faults(sensor: str, flags: Integers, step_seconds: float) -> None:
-    flags, faults = flags[flags != 0], []
-    for flag, fault in _FAULTS.items():
-        has_fault = flags & flag.value != 0
-        if (days := np.count_nonzero(has_fault) * step_seconds / 86400) >= _LONG_FAULT_DAYS:
-            faults.append(f"{fault} for {days:,.0f} days")
-        flags = flags[~has_fault]
-    if faults:
-        warn(f"{sensor} is {' and '.join(faults)}; those readings are left out.")
+def _levels(
+    sectors: _Sectors,
+    combine: str,
+    activity: Activity,
+    nearest: dict[str, list[_Nearest]],
+    piece: _Piece,
+    own: slice,
+) -> Variables:
+    mast, vanes, good = piece
+    speed = without_stopped_cups(good["wind_speed"], activity)
+    blends = [_blend(mast, level, speed, vanes, sectors, combine) for level in levels_of(mast)]
+    rows = dict(zip(_Blended._fields, zip(*blends, strict=True), strict=True))
+    for name, by_level in nearest.items():
+        std = [vanes.spread] if name == "wind_from_direction" and vanes.spread is not None else []
+        found = [first_live(good[name], sensors.rows, *std) for sensors in by_level]
+        rows.update(zip((name, f"{name}_std"), zip(*found, strict=True), strict=False))
+    return {
+        name: (("height", "time")[: np.ndim(values[0]) + 1], np.array(values))
+        for name, values in rows.items()
+        if values[0] is not None
+    }
 
 
 def _blend(
@@ -191,7 +201,6 @@ def _blend(
     speed, booms = all_speeds[level.cups], mast["boom_direction"].values[level.cups] % 360
     direction = vanes.direction_at(level.height).astype(speed.dtype, copy=False)
     live = ~np.isnan(speed)
-    _compare_cups(mast["anemometer"].values[level.cups], speed, live)
 
     waked = np.zeros_like(live)
     for row, cup in enumerate(level.cups):
@@ -219,19 +228,6 @@ def _blend(
     )
 
 
-def _compare_cups(names: np.ndarray, speed: Floats, live: Mask) -> None:
-    """No wake parts two means this far, but a wrong unit or a mistaken column does."""
-    common = live.all(axis=0)
-    if len(speed) > 1 and np.count_nonzero(common) >= _ENOUGH_TO_COMPARE:
-        means = speed.mean(axis=1, where=common, dtype=np.float64)
-        if means.min() < _LEAST_AGREEMENT * means.max():
-            warn(
-                f"{names[means.argmin()]} averages {means.min():.1f} m/s and "
-                f"{names[means.argmax()]}, at the same height, {means.max():.1f} m/s, yet both are "
-                "blended. Check their units, and that both are mean speeds of one mast."
-            )
-
-
 def _combine(values: Floats, used: Mask, booms: Floats, direction: Floats) -> Floats:
     """The blend of the cups on known booms, and failing that the mean of all that are used."""
     values = np.where(used, values, np.nan)
@@ -252,20 +248,8 @@ def _mean(rows: Floats) -> Floats:
     return np.asarray(np.nansum(rows, axis=0) / np.where(count > 0, count, np.nan))
 
 
-def _add_nearest(
-    profile: xr.Dataset, mast: xr.Dataset, name: str, values: Floats, std: Floats | None
-) -> None:
-    """Give each level the nearest sensor's readings, unfilled, so that veer stays as measured."""
-    live = np.flatnonzero(~np.isnan(values).all(axis=1))
-    if live.size == 0:
-        return
-    coordinate = f"{READINGS[name].sensor}_height"
-    heights = mast[coordinate].values[live]
-    chosen, rows = [], []
-    for height in profile["height"].values:
-        chosen.append(heights[nearest_first(heights, height)[0]])
-        alike = live[np.isclose(heights, chosen[-1], equal_nan=True)]
-        rows.append(first_live(values, alike, *([] if std is None else [std])))
-    for variable, stack in zip((name, f"{name}_std"), zip(*rows, strict=True), strict=False):
-        profile[variable] = ("height", "time"), np.array(stack)
-    profile.coords[coordinate] = "height", chosen
+def _nearest_sensors(heights: Floats, live: Mask, levels: list[float]) -> list[_Nearest]:
+    """Sensors of other heights do not fill their gaps, so that veer stays as measured."""
+    rows, heights = np.flatnonzero(live), heights[live]
+    chosen = [heights[nearest_first(heights, level)[0]] for level in levels]
+    return [_Nearest(z, rows[np.isclose(heights, z, equal_nan=True)]) for z in chosen]

@@ -7,9 +7,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from windkern._arrays.bins import BinnedSums
 from windkern._model.attributes import FLAG_TYPE, Flag
 from windkern._model.errors import InsufficientDataError, listed, warn
 from windkern._model.layouts import READINGS, good_readings
+from windkern._steps.chunks import Chunks
+from windkern._steps.median import histogram, median_of
 from windkern.kernels._compile import Floats
 
 Positions = NDArray[np.intp]
@@ -24,6 +27,7 @@ SHADOW_MIN_SPEED = 4.0
 # Cups of a pair are often surveyed a little apart; a shear between them would be noise. Levels that
 # are meant to differ, as a lidar's beside a mast, lie a metre apart at least.
 _SAME_LEVEL, _NEAR_LEVEL, _NEAR_METRES = 1.01, 1.03, 0.99
+_WIDEST_SPREAD = 128.0  # degrees; directions that are wholly random have 104
 
 
 class Level(NamedTuple):
@@ -104,10 +108,34 @@ def usable(dataset: xr.Dataset, name: str) -> Floats:
     return np.where(impossible, np.nan, values)
 
 
-def without_stopped_cups(speed: Floats) -> Floats:
-    """A cup that never turns while others do is dead, whether or not the flags have been set."""
-    highest = np.fmax.reduce(speed, axis=1)
-    stopped = (highest < 1) & (highest > 5).any() & (speed.shape[1] > 5)
+class Activity(NamedTuple):
+    """Whether each cup ever has a reading, reaches 1 m/s and passes 5. It adds up across chunks."""
+
+    reads: Mask
+    turns: Mask
+    runs: Mask
+    records: int
+
+    @classmethod
+    def of(cls, speed: Floats) -> "Activity":
+        """From ``[cup, time]`` in m/s."""
+        highest = np.fmax.reduce(speed, axis=1)
+        return cls(~np.isnan(highest), highest >= 1, highest > 5, speed.shape[1])
+
+    @property
+    def stopped(self) -> Mask:
+        """A cup that never turns while others do is dead, whether or not flags have been set."""
+        return self.reads & ~self.turns & self.runs.any() & (self.records > 5)
+
+    @property
+    def live(self) -> Mask:
+        """The cups that have a reading, and are not stopped."""
+        return self.reads & ~self.stopped
+
+
+def without_stopped_cups(speed: Floats, activity: Activity | None = None) -> Floats:
+    """NaN for the cups that are stopped, in these records or in the whole of which they are part."""
+    stopped = (activity or Activity.of(speed)).stopped
     return np.where(stopped[:, None], np.nan, speed) if stopped.any() else speed
 
 
@@ -125,21 +153,33 @@ class Vanes:
         """Degrees for each record; NaN where no vane is live."""
         return first_live(self.direction, nearest_first(self.heights, height))[0]
 
-    def filled_spread_at(self, height: float) -> tuple[Floats, Mask]:
+    def spread_histogram(self, height: float, records: slice) -> BinnedSums:
+        """Of the logged spreads at a height, for their median."""
+        return histogram(self._spread_at(height)[records], 0, _WIDEST_SPREAD)
+
+    def filled_spread_at(self, height: float, median: float | None = None) -> tuple[Floats, Mask]:
         """Degrees for each record, and where the median had to stand in; 0 if none is logged."""
-        logged = self.direction[:0] if self.spread is None else self.spread
-        spread = first_live(logged, nearest_first(self.heights[: len(logged)], height))[0]
+        if median is None:
+            median = median_of(self.spread_histogram(height, slice(None)))
+        spread = self._spread_at(height)
         assumed = np.isnan(spread)
-        spread[assumed] = 0 if assumed.all() else np.median(spread[~assumed])
+        spread[assumed] = np.nan_to_num(median)
         return spread, assumed
+
+    def _spread_at(self, height: float) -> Floats:
+        logged = self.direction[:0] if self.spread is None else self.spread
+        return first_live(logged, nearest_first(self.heights[: len(logged)], height))[0]
 
 
 def live_levels(profile: xr.Dataset) -> xr.Dataset:
-    """The profile without impossible speeds, and without the levels that have none at all."""
-    logged = usable(profile, "wind_speed")
-    speed = without_stopped_cups(logged)
-    live = ~np.isnan(speed).all(axis=1)
-    if (stopped := ~live & ~np.isnan(logged).all(axis=1)).any():
+    """The profile without impossible speeds, and without the levels that have none at all.
+
+    A chunked profile takes one streaming pass, and stays lazy.
+    """
+    chunks = Chunks(profile[["wind_speed"]], lambda piece: usable(piece, "wind_speed"))
+    activity = chunks.total(lambda speed, own: Activity.of(speed))
+    live = activity.live
+    if (stopped := activity.stopped).any():
         heights = listed(f"{height:g}" for height in profile["height"].values[stopped])
         warn(f"The level at {heights} m is dead: it never reaches 1 m/s, and is left out.")
     if not live.any():
@@ -147,5 +187,6 @@ def live_levels(profile: xr.Dataset) -> xr.Dataset:
             f"No level has a valid wind speed ({listed(profile['height'].values)} m). "
             "Check the file and its flags with `windkern info`."
         )
+    _, speed = chunks.map(lambda speed, own: {"speed": (("height", "time"), speed)})["speed"]
     profile = profile.assign(wind_speed=profile["wind_speed"].copy(data=speed))
     return profile if live.all() else profile.isel(height=live)

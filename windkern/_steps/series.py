@@ -23,11 +23,11 @@ def as_series(
     return xr.DataArray(values, coords, "time", name, attrs)
 
 
-def one_level(wind: xr.Dataset | xr.DataArray) -> xr.Dataset:
+def one_level(wind: xr.Dataset | xr.DataArray, *, keep_lazy: bool = False) -> xr.Dataset:
     """A checked profile of one level, from such a profile or from a speed with a ``height``."""
     if isinstance(wind, xr.DataArray) and "height" in wind.coords:
         wind = wind.to_dataset(name="wind_speed").assign_attrs(_clock(wind))
-    profile = as_profile(wind)  # type: ignore[arg-type]
+    profile = as_profile(wind, keep_lazy=keep_lazy)  # type: ignore[arg-type]
     if profile.sizes["height"] != 1:
         raise LayoutError(
             f"The profile has levels at {listed(profile['height'].values)} m, and a turbine has "

@@ -19,9 +19,11 @@ from windkern._steps.energy import require_curve
 from windkern._steps.groupings import groupings
 from windkern._steps.sensors import live_levels
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
+from windkern._steps.trees import for_each_mast
 from windkern.kernels._compile import Floats
 
 
+@for_each_mast
 def shear_study(
     profile: xr.Dataset,
     curve: PowerCurve | None = None,

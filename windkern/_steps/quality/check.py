@@ -1,20 +1,37 @@
 """Runs the tests in turn, so that what one has found does not mislead the next."""
 
+import functools
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 
 from windkern._model.attributes import Flag, record_step
+from windkern._model.clock import time_step
 from windkern._model.errors import ArgumentError, require_number, require_positive
-from windkern._model.layouts import READINGS, as_mast, good_readings
+from windkern._model.layouts import READINGS, as_mast, good_readings, is_chunked
+from windkern._steps.chunks import Chunks, Halo, Variables
 from windkern._steps.quality import icing
 from windkern._steps.quality.disagreement import disagreeing_cups, disagreeing_vanes
-from windkern._steps.quality.spells import Spells
+from windkern._steps.quality.spells import DAY, USUAL_STEP_SECONDS, Spells
 from windkern._steps.quality.spikes import spiking_cups
-from windkern._steps.quality.stuck import stuck_cups, stuck_vanes
-from windkern._steps.sensors import Mask, Vanes, levels_of, raise_flag
+from windkern._steps.quality.stuck import (
+    WholeRuns,
+    count_runs,
+    reach_of_counting,
+    stuck_cups,
+    stuck_vanes,
+)
+from windkern._steps.sensors import FLAGGED, Mask, Vanes, levels_of, raise_flag
+from windkern._steps.trees import for_each_mast
 from windkern.kernels._compile import Floats
 
+# How far a flag depends on other records: a month of wake history, and the spells chained to it.
+# At a step of days it is the tests' least numbers of records that reach further.
+_REACH_DAYS, _REACH_RECORDS = 45, 64
 
+
+@for_each_mast
 def check_quality(
     mast: xr.Dataset,
     *,
@@ -32,6 +49,7 @@ def check_quality(
     The readings stay as they are, and so do flags that were set before; flagged readings are no
     evidence against others. A NaN reading gets no flag, and neither does a true calm or a cup in
     a wake. A threshold of None switches its test off. docs/quality.md has the rules in full.
+    A chunked mast stays lazy.
 
     Parameters
     ----------
@@ -66,60 +84,92 @@ def check_quality(
     >>> int((check_quality(mast)["wind_speed_flag"] == Flag.STUCK).sum())
     10
     """
-    max_speed = _threshold("max_speed", max_speed, "m/s")
-    max_spike = _threshold("max_spike", max_spike, "m/s")
-    stuck_hours = _threshold("stuck_hours", stuck_hours, "hours")
-    icing_temperature = _threshold(
-        "icing_temperature", icing_temperature, "K", icing.COLDEST, icing.HOTTEST
-    )
-    max_cup_difference = _threshold("max_cup_difference", max_cup_difference, "as a share", 0, 1)
-    max_vane_difference = _threshold("max_vane_difference", max_vane_difference, "degrees")
-    vane_min_speed = require_positive("vane_min_speed", vane_min_speed, "m/s")
     if (thaw_hours := require_number("thaw_hours", thaw_hours, "hours")) < 0:
         raise ArgumentError(f"thaw_hours is {thaw_hours:g}. Give 0 hours or more.")
+    limits = _Limits(
+        _threshold("max_speed", max_speed, "m/s"),
+        _threshold("max_spike", max_spike, "m/s"),
+        _threshold("stuck_hours", stuck_hours, "hours"),
+        _threshold("icing_temperature", icing_temperature, "K", icing.COLDEST, icing.HOTTEST),
+        thaw_hours,
+        _threshold("max_cup_difference", max_cup_difference, "as a share", 0, 1),
+        _threshold("max_vane_difference", max_vane_difference, "degrees"),
+        require_positive("vane_min_speed", vane_min_speed, "m/s"),
+    )
+    mast, whole_runs = as_mast(mast), []
+    screen = functools.partial(_screen, limits)
+    if is_chunked(mast) and limits.stuck_hours is not None:
+        reach = Halo(reach_of_counting(time_step(mast) or USUAL_STEP_SECONDS))
+        whole_runs.append(Chunks(mast, screen, reach).lazy_total(_count_runs))
+    halo = Halo(_REACH_RECORDS, _REACH_DAYS * DAY + 4 * (limits.stuck_hours or 0) + 2 * thaw_hours)
+    flags = Chunks(mast, screen, halo).map(functools.partial(_flags, limits), *whole_runs)
+    return record_step(mast.assign(flags), "check_quality", **limits._asdict())
 
-    mast = as_mast(mast)
-    spells = Spells(mast)
-    cups = _Sensors(mast, "wind_speed", max_speed, icing_temperature)
-    highest_direction = None if max_speed is None else 360
-    vanes = _Sensors(mast, "wind_from_direction", highest_direction, icing_temperature)
-    if max_spike is not None:
-        cups.flag(Flag.SPIKE, spiking_cups(cups.good, cups.heights, spells, max_spike))
+
+class _Limits(NamedTuple):
+    max_speed: float | None
+    max_spike: float | None
+    stuck_hours: float | None
+    icing_temperature: float | None
+    thaw_hours: float
+    max_cup_difference: float | None
+    max_vane_difference: float | None
+    vane_min_speed: float
+
+
+class _Screened(NamedTuple):
+    """A piece of the mast after the tests that need no fact of the whole record."""
+
+    mast: xr.Dataset
+    spells: Spells
+    cups: "_Sensors"
+    vanes: "_Sensors"
+
+
+def _screen(limits: _Limits, mast: xr.Dataset) -> _Screened:
+    mast, spells = mast.copy(), Spells(mast)
+    cups = _Sensors(mast, "wind_speed", limits.max_speed, limits.icing_temperature)
+    highest_direction = None if limits.max_speed is None else 360
+    vanes = _Sensors(mast, "wind_from_direction", highest_direction, limits.icing_temperature)
+    if limits.max_spike is not None:
+        cups.flag(Flag.SPIKE, spiking_cups(cups.good, cups.heights, spells, limits.max_spike))
+    return _Screened(mast, spells, cups, vanes)
+
+
+def _count_runs(piece: _Screened, own: slice) -> tuple[WholeRuns, ...]:
+    return tuple(count_runs(kind.good, piece.spells, own) for kind in (piece.cups, piece.vanes))
+
+
+def _flags(
+    limits: _Limits, piece: _Screened, own: slice, runs: tuple[WholeRuns, ...] | None = None
+) -> Variables:
+    mast, spells, cups, vanes = piece
     # A frozen sensor is stuck too, and the icing tests need to see it.
     all_cups, all_vanes = cups.readings(), vanes.readings()
-    if stuck_hours is not None:
-        cups.flag(Flag.STUCK, stuck_cups(cups.good, cups.heights, spells, stuck_hours))
-        stuck = stuck_vanes(vanes.good, vanes.heights, cups.good, cups.heights, spells, stuck_hours)
+    if (hours := limits.stuck_hours) is not None:
+        of_cups, of_vanes = runs or (None, None)
+        cups.flag(Flag.STUCK, stuck_cups(cups.good, cups.heights, spells, hours, of_cups))
+        stuck = stuck_vanes(
+            vanes.good, vanes.heights, cups.good, cups.heights, spells, hours, of_vanes
+        )
         vanes.flag(Flag.STUCK, stuck)
     directions = Vanes(mast.drop_vars("wind_from_direction_std", errors="ignore"))
     # Both tests for slow cups start from these, or the weeks that each consults would add up.
-    running, iced = cups.good, np.zeros_like(cups.cold)
+    running, iced, thaw = cups.good, np.zeros_like(cups.cold), limits.thaw_hours
     if cups.cold.any() or vanes.cold.any():
-        iced = icing.iced_cups(all_cups, running, directions, spells, thaw_hours)
+        iced = icing.iced_cups(all_cups, running, directions, spells, thaw)
         cups.flag(Flag.ICED, iced)
-        vanes.flag(Flag.ICED, icing.iced_vanes(all_vanes, all_cups, iced, spells, thaw_hours))
-    if max_cup_difference is not None:
-        faulty = disagreeing_cups(
-            running, cups.heights, directions, spells, max_cup_difference, cups.cold | iced
-        )
+        vanes.flag(Flag.ICED, icing.iced_vanes(all_vanes, all_cups, iced, spells, thaw))
+    if (share := limits.max_cup_difference) is not None:
+        icy = cups.cold | iced
+        faulty = disagreeing_cups(running, cups.heights, directions, spells, share, icy)
         cups.flag(Flag.CUPS_DISAGREE, faulty & ~iced)
-    if max_vane_difference is not None:
-        faulty = disagreeing_vanes(
-            vanes.good, cups.good, levels_of(mast), max_vane_difference, vane_min_speed
-        )
+    if (angle := limits.max_vane_difference) is not None:
+        levels = levels_of(mast)
+        faulty = disagreeing_vanes(vanes.good, cups.good, levels, angle, limits.vane_min_speed)
         vanes.flag(Flag.VANES_DISAGREE, faulty)
-    return record_step(
-        mast,
-        "check_quality",
-        max_speed=max_speed,
-        max_spike=max_spike,
-        stuck_hours=stuck_hours,
-        icing_temperature=icing_temperature,
-        thaw_hours=thaw_hours,
-        max_cup_difference=max_cup_difference,
-        max_vane_difference=max_vane_difference,
-        vane_min_speed=vane_min_speed,
-    )
+    names = [f"{name}_flag" for name in FLAGGED if name in mast]
+    return {name: (mast[name].dims, mast[name].values) for name in names}
 
 
 def _threshold(

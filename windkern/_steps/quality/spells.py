@@ -13,14 +13,14 @@ from windkern.kernels._spells import extend_loop, lasting_loop
 
 #: Hours. No true calm is taken to last longer, and no finding is carried further.
 DAY = 24.0
-_USUAL_STEP_SECONDS = 600.0
+USUAL_STEP_SECONDS = 600.0
 
 
 class Spells:
     """The time axis of a mast, as the tests see it."""
 
     def __init__(self, mast: xr.Dataset) -> None:
-        self.step_seconds = time_step(mast) or _USUAL_STEP_SECONDS
+        self.step_seconds = time_step(mast) or USUAL_STEP_SECONDS
         self.follows = follows_on(mast)
         self._time = mast["time"].values
 

@@ -1,7 +1,8 @@
 """Sensors that repeat one value, and cups that stand still in a wind."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,12 +19,45 @@ _LONGEST_DROPOUT_HOURS = 0.5
 _CHANCE = 1e-6
 
 
-def stuck_cups(speed: Floats, heights: Floats, spells: Spells, hours: float) -> Mask:
+class Runs(NamedTuple):
+    """A sensor's runs of one value, and those of over one record. They add up across chunks."""
+
+    runs: int
+    repeated: int
+
+    @classmethod
+    def of(cls, lengths: Integers) -> "Runs":
+        """From the length of each run."""
+        return cls(lengths.size, int(np.count_nonzero(lengths > 1)))
+
+
+#: For each sensor the runs of the whole record; None if the readings at hand are all of it.
+WholeRuns: TypeAlias = Sequence[Runs] | None
+
+
+def count_runs(sensors: Floats, spells: Spells, own: slice) -> tuple[Runs, ...]:
+    """For each sensor, the runs that start among a chunk's own records."""
+    counts = []
+    for readings in sensors:
+        run, lengths = _number_runs(readings, spells)
+        first, end = (run[:edge].max(initial=-1) + 1 for edge in (own.start, own.stop))
+        counts.append(Runs.of(lengths[first:end]))
+    return tuple(counts)
+
+
+def reach_of_counting(step_seconds: float) -> int:
+    """The records on either side that tell whether a run starts at one, and goes on."""
+    return math.ceil(_LONGEST_DROPOUT_HOURS * 3600 / step_seconds) + _SHORTEST_RUN
+
+
+def stuck_cups(
+    speed: Floats, heights: Floats, spells: Spells, hours: float, whole: WholeRuns = None
+) -> Mask:
     """Mark runs of one value, and cups at rest in a wind even if their reading flickers."""
     stuck = np.zeros(speed.shape, bool)
     for cup, readings in enumerate(speed):
-        others = others_nearest_first(heights, cup)
-        stuck[cup] = _repeating(readings, CALM, speed, others, spells, hours)
+        others, runs = others_nearest_first(heights, cup), whole[cup] if whole else None
+        stuck[cup] = _repeating(readings, CALM, speed, others, spells, hours, runs)
     running = np.where(stuck, np.nan, speed)
     for cup, readings in enumerate(speed):
         at_rest = readings < CALM
@@ -39,23 +73,28 @@ def stuck_vanes(
     heights: Floats,
     spells: Spells,
     hours: float,
+    whole: WholeRuns = None,
 ) -> Mask:
     """Mark runs of one direction, unless the nearest cup shows a calm."""
     stuck = np.zeros(direction.shape, bool)
     for vane, height in enumerate(vane_heights):
-        cups = nearest_first(heights, height)
-        stuck[vane] = _repeating(direction[vane], np.inf, speed, cups, spells, hours)
+        cups, runs = nearest_first(heights, height), whole[vane] if whole else None
+        stuck[vane] = _repeating(direction[vane], np.inf, speed, cups, spells, hours, runs)
     return stuck
 
 
 def _repeating(
-    readings: Floats, calm: float, speed: Floats, cups: Iterable[int], spells: Spells, hours: float
+    readings: Floats,
+    calm: float,
+    speed: Floats,
+    cups: Iterable[int],
+    spells: Spells,
+    hours: float,
+    runs: Runs | None,
 ) -> Mask:
     """Mark long runs of one value. Those below ``calm`` need wind at the first live of ``cups``."""
-    run = np.empty(readings.size, np.int64)
-    runs = number_runs_loop(spells.records(_LONGEST_DROPOUT_HOURS), readings, spells.follows, run)
-    lengths = np.bincount(run + 1, minlength=runs + 1)[1:]
-    by_chance = min(_run_beyond_chance(lengths), DAY / spells.hours(1))
+    run, lengths = _number_runs(readings, spells)
+    by_chance = min(_run_beyond_chance(runs or Runs.of(lengths)), DAY / spells.hours(1))
     is_long = lengths >= max(spells.records(hours), _SHORTEST_RUN, by_chance)
     stuck = np.zeros(readings.size, bool)
     if is_long.any():
@@ -67,9 +106,16 @@ def _repeating(
     return stuck
 
 
-def _run_beyond_chance(lengths: Integers) -> float:
+def _number_runs(readings: Floats, spells: Spells) -> tuple[Integers, Integers]:
+    """The run of each record, −1 without a reading; and the length of each run."""
+    run = np.empty(readings.size, np.int64)
+    runs = number_runs_loop(spells.records(_LONGEST_DROPOUT_HOURS), readings, spells.follows, run)
+    return run, np.bincount(run + 1, minlength=runs + 1)[1:]
+
+
+def _run_beyond_chance(counts: Runs) -> float:
     # Counting runs, not records, keeps one long fault from passing as a coarse logger.
-    repeats = int(np.count_nonzero(lengths > 1)) / (lengths.size + 20)
+    repeats = counts.repeated / (counts.runs + 20)
     if repeats == 0:
         return 0
     # Steady weather makes long runs commoner than independent repeats would, hence the divisor.

@@ -1,11 +1,14 @@
 """Takes the tower's shadow out of each anemometer's readings."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from windkern._arrays.averaging import choose_averaging
+from windkern._arrays.bins import BinnedSums
 from windkern._model.attributes import record_step
 from windkern._model.errors import (
     ArgumentError,
@@ -16,19 +19,47 @@ from windkern._model.errors import (
 )
 from windkern._model.layouts import as_mast, good_readings
 from windkern._model.tower import Tower
+from windkern._steps.chunks import Chunks, Halo, Variables
+from windkern._steps.median import median_of
 from windkern._steps.sensors import SHADOW_MIN_SPEED, Mask, Vanes, levels_of
 from windkern._steps.shadow import geometry
 from windkern._steps.shadow.model import CupModel, Shape
 from windkern._steps.shadow.stored import as_fit, cup_model, vane_model
-from windkern._steps.shadow.vanes import Wind
+from windkern._steps.shadow.vanes import LONGEST_REST, Wind
+from windkern._steps.trees import for_each_mast
 from windkern.kernels._compile import Floats
 
-#: The position of a cup, its model, and the wind at its height.
-_Cup = tuple[int, CupModel, Wind]
+# The trend of methods B and C takes two records on either side, and their assumed spread three.
+_NEIGHBOURS = 8
 # A wake costs some 3% of the mean, so leaving it in this share of the records costs 0.3%.
 _NOTABLE_BLIND_SHARE = 0.1
 
 
+class _Piece(NamedTuple):
+    mast: xr.Dataset
+    vanes: Vanes
+
+
+class _Level(NamedTuple):
+    """The cups that share a wind, and their models by position."""
+
+    wind: Callable[[xr.Dataset, Vanes], Wind]
+    cups: dict[int, CupModel]
+
+
+class _Survey(NamedTuple):
+    """What must be known of the whole record."""
+
+    has_direction: bool
+    has_spread: bool
+    #: Records with a speed, and those of them without a direction.
+    measured: int
+    blind: int
+    #: By height, for the published model.
+    spreads: dict[float, BinnedSums]
+
+
+@for_each_mast
 def correct_shadow(
     mast: xr.Dataset,
     fit: xr.Dataset | Tower | None = None,
@@ -43,6 +74,8 @@ def correct_shadow(
     model, keep the factor 1; NaN readings stay NaN. Counts by anemometer say how often that was.
     Source: Lubitz, "Effects of Tower Shadowing on Anemometer Data".
 
+    A chunked mast takes one streaming pass to survey its vanes, and the result is lazy.
+
     Parameters
     ----------
     mast
@@ -51,6 +84,7 @@ def correct_shadow(
         From `fit_shadow`, on these or on earlier records; sensors are matched by name and height,
         and the corrected mast takes its boom directions. Or a `Tower`, for the published model;
         by default that of the mast's own ``tower_width`` and ``tower_drag_coefficient``.
+        For a tree of masts: one for all, or a tree with a fit for each.
     sensor_distance
         With a tower: from its centre in m. By default the mast's coordinate of that name.
     averaging
@@ -69,29 +103,48 @@ def correct_shadow(
             "The mast is already corrected for tower shadow, and would be corrected twice. "
             "Start again from the measured mast."
         )
-    vanes = geometry.live_vanes(mast, drop_stuck=isinstance(fit, xr.Dataset))
+    is_fitted = isinstance(fit, xr.Dataset)
+    halo = Halo(_NEIGHBOURS + LONGEST_REST * is_fitted)
+    chunks = Chunks(mast, functools.partial(_with_vanes, is_fitted), halo)
+    survey = chunks.total(functools.partial(_survey, is_fitted))
+    geometry.require_direction(survey.has_direction)
     if isinstance(fit, xr.Dataset):
         if sensor_distance is not None:
             raise ArgumentError("A fit has its own geometry. Give sensor_distance to fit_shadow.")
         averaging = choose_averaging(averaging, has_spread=True)
-        cups, model = _fitted(mast, as_fit(fit), vanes), "fitted"
+        levels, model = _fitted(mast, as_fit(fit), survey), "fitted"
     else:
-        has_spread = vanes.spread is not None and bool(np.isfinite(vanes.spread).any())
-        averaging = choose_averaging(averaging, has_spread=has_spread)
-        mast, as_printed = (
-            geometry.with_geometry(mast, fit, sensor_distance),
-            bool(fit and fit.as_printed),
-        )
-        cups, model = (
-            _published(mast, vanes, as_printed),
-            "as printed" if as_printed else "published",
-        )
-    return record_step(
-        _apply(mast, cups, averaging), "correct_shadow", model=model, averaging=averaging
+        averaging = choose_averaging(averaging, has_spread=survey.has_spread)
+        mast = geometry.with_geometry(mast, fit, sensor_distance)
+        as_printed = bool(fit and fit.as_printed)
+        levels = _published(mast, survey, as_printed)
+        model = "as printed" if as_printed else "published"
+    found = chunks.map(functools.partial(_apply, levels, averaging))
+    (dims, light), (_, done) = found.pop("light_count"), found.pop("corrected_count")
+    found["light_wind_share"] = dims, light / np.maximum(done, 1)
+    corrected = _with_booms(mast.assign(found), levels)
+    return record_step(corrected, "correct_shadow", model=model, averaging=averaging)
+
+
+def _with_vanes(is_fitted: bool, mast: xr.Dataset) -> _Piece:
+    return _Piece(mast, geometry.sound_vanes(mast, drop_stuck=is_fitted))
+
+
+def _survey(is_fitted: bool, piece: _Piece, own: slice) -> _Survey:
+    mast, vanes = piece
+    measured = ~np.isnan(mast["wind_speed"].values[:, own]).all(axis=0)
+    blind = np.isnan(vanes.direction[:, own]).all(axis=0)
+    heights = [] if is_fitted else np.unique(np.nan_to_num(mast["anemometer_height"])).tolist()
+    return _Survey(
+        has_direction=not blind.all(),
+        has_spread=not is_fitted and vanes.spread is not None and not np.isnan(vanes.spread).all(),
+        measured=int(np.count_nonzero(measured)),
+        blind=int(np.count_nonzero(blind & measured)),
+        spreads={height: vanes.spread_histogram(height or np.nan, own) for height in heights},
     )
 
 
-def _fitted(mast: xr.Dataset, fit: xr.Dataset, vanes: Vanes) -> Iterator[_Cup]:
+def _fitted(mast: xr.Dataset, fit: xr.Dataset, survey: _Survey) -> list[_Level]:
     names = mast["anemometer"].values
     own = fit.reindex(anemometer=names)
     is_known = np.isclose(own["anemometer_height"], mast["anemometer_height"], rtol=0.01)
@@ -104,31 +157,40 @@ def _fitted(mast: xr.Dataset, fit: xr.Dataset, vanes: Vanes) -> Iterator[_Cup]:
         warn(f"{listed(names[new])}: not in the fit at this height, so not corrected for shadow.")
     if strangers := set(mast["vane"].values.tolist()) - set(fit["vane"].values.tolist()):
         warn(f"{listed(sorted(strangers))}: not in the fit, so used last and with no offset.")
-    measured = ~np.isnan(mast["wind_speed"].values).all(axis=0)
-    blind = np.isnan(vanes.direction).all(axis=0) & measured
-    if blind.sum() > _NOTABLE_BLIND_SHARE * measured.sum():
+    if survey.blind > _NOTABLE_BLIND_SHARE * survey.measured:
         warn(
-            f"{blind.sum() / measured.sum():.0%} of the records have no wind direction, so the "
+            f"{survey.blind / survey.measured:.0%} of the records have no wind direction, so the "
             "tower's shadow stays in them and lowers the mean speed. Add a vane for that time."
         )
     is_applied, model = is_known & (own["applied"].values == 1), vane_model(fit)
-    for level in levels_of(mast):
-        if (cups := level.cups[is_applied[level.cups]]).size:
-            wind = model.wind_at(level.height, mast, vanes)
-            yield from ((cup, cup_model(own.isel(anemometer=cup)), wind) for cup in cups)
+    return [
+        _Level(
+            functools.partial(model.wind_at, level.height),
+            {cup: cup_model(own.isel(anemometer=cup)) for cup in cups},
+        )
+        for level in levels_of(mast)
+        if (cups := level.cups[is_applied[level.cups]].tolist())
+    ]
 
 
-def _published(mast: xr.Dataset, vanes: Vanes, as_printed: bool) -> Iterator[_Cup]:
-    booms = mast["boom_direction"].values
+def _published(mast: xr.Dataset, survey: _Survey, as_printed: bool) -> list[_Level]:
+    booms, levels = mast["boom_direction"].values, []
     widths, drags, distances = _complete_geometry(mast)
     for cup in np.flatnonzero(np.isfinite(booms)).tolist():
         tower = Tower(widths[cup], drags[cup], as_printed=as_printed).parameters
         shape = Shape(booms[cup], tower.width / distances[cup], drags[cup], shadow_scale=1.0)
         shape = shape._replace(potential_strength=tower.potential_strength)
-        height, dtype = mast["anemometer_height"].values[cup], mast["wind_speed"].dtype
-        spread, assumed = vanes.filled_spread_at(height)
-        direction = vanes.direction_at(height).astype(dtype)
-        yield cup, CupModel(shape), Wind(direction, spread.astype(dtype), assumed)
+        height = float(mast["anemometer_height"][cup])
+        median = median_of(survey.spreads[np.nan_to_num(height)])
+        wind = functools.partial(_nearest_wind, height, median)
+        levels.append(_Level(wind, {cup: CupModel(shape)}))
+    return levels
+
+
+def _nearest_wind(height: float, median_spread: float, mast: xr.Dataset, vanes: Vanes) -> Wind:
+    spread, assumed = vanes.filled_spread_at(height, median_spread)
+    dtype = mast["wind_speed"].dtype
+    return Wind(vanes.direction_at(height).astype(dtype), spread.astype(dtype), assumed)
 
 
 def _complete_geometry(mast: xr.Dataset) -> list[Floats]:
@@ -152,27 +214,43 @@ def _complete_geometry(mast: xr.Dataset) -> list[Floats]:
     return stated
 
 
-def _apply(mast: xr.Dataset, cups: Iterator[_Cup], averaging: str) -> xr.Dataset:
+def _apply(levels: list[_Level], averaging: str, piece: _Piece, own: slice) -> Variables:
     """Divide by the factor where it is known, and count what had to be left or assumed."""
+    mast, vanes = piece
     speed, dims = mast["wind_speed"].values, mast["wind_speed"].dims
-    factor, booms = np.full_like(speed, np.nan), mast["boom_direction"].values.copy()
+    factor = np.full_like(speed, np.nan)
     assumed: Mask = np.zeros(speed.shape, bool)
-    has_wake = np.zeros(len(speed), np.int8)
-    for cup, model, wind in cups:
-        factor[cup] = model.factor(mast, speed[cup], wind, averaging)
-        assumed[cup] = wind.assumed & (averaging in ("gaussian", "combined"))
-        if model.shape.shadow_scale > 0:
-            has_wake[cup], booms[cup] = 1, model.shape.boom_direction
+    for level in levels:
+        wind = level.wind(mast, vanes)
+        for cup, model in level.cups.items():
+            factor[cup] = model.factor(mast, speed[cup], wind, averaging)
+            assumed[cup] = wind.assumed & (averaging in ("gaussian", "combined"))
 
     measured, unknown = good_readings(mast, "wind_speed"), np.isnan(factor)
     good = ~np.isnan(measured)
     done = good & ~unknown
     factor[unknown] = 1
-    light = (done & (measured <= SHADOW_MIN_SPEED)).sum(axis=1)
-    return mast.assign(
-        wind_speed=(dims, speed / factor),
-        shadow_factor=(dims, factor),
-        uncorrected_count=("anemometer", (good & unknown).sum(axis=1)),
-        assumed_spread_count=("anemometer", (done & assumed).sum(axis=1)),
-        light_wind_share=("anemometer", light / np.maximum(done.sum(axis=1), 1)),
-    ).assign_coords(shadow_corrected=("anemometer", has_wake), boom_direction=("anemometer", booms))
+    counted = {
+        "uncorrected_count": good & unknown,
+        "assumed_spread_count": done & assumed,
+        "light_count": done & (measured <= SHADOW_MIN_SPEED),
+        "corrected_count": done,
+    }
+    return {
+        "wind_speed": (dims, speed / factor),
+        "shadow_factor": (dims, factor),
+        **{name: (dims[:1], where[:, own].sum(axis=1)) for name, where in counted.items()},
+    }
+
+
+def _with_booms(mast: xr.Dataset, levels: list[_Level]) -> xr.Dataset:
+    """Mark the cups whose wake was taken out, and give them the models' boom directions."""
+    booms = mast["boom_direction"].values.copy()
+    has_wake = np.zeros(booms.size, np.int8)
+    for level in levels:
+        for cup, model in level.cups.items():
+            if model.shape.shadow_scale > 0:
+                has_wake[cup], booms[cup] = 1, model.shape.boom_direction
+    return mast.assign_coords(
+        shadow_corrected=("anemometer", has_wake), boom_direction=("anemometer", booms)
+    )

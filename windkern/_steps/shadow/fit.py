@@ -9,7 +9,7 @@ import xarray as xr
 from windkern._arrays.circular import circular_difference
 from windkern._model.attributes import ShadowSource, record_step
 from windkern._model.errors import ArgumentError, InsufficientDataError, listed, warn
-from windkern._model.layouts import as_mast
+from windkern._model.layouts import as_mast, loaded
 from windkern._model.tower import Tower
 from windkern._steps.sensors import (
     SHADOW_MIN_SPEED,
@@ -35,6 +35,7 @@ from windkern._steps.shadow.model import CupModel
 from windkern._steps.shadow.physics import Known
 from windkern._steps.shadow.stored import to_dataset
 from windkern._steps.shadow.vanes import VaneModel, Wind, without_stuck
+from windkern._steps.trees import for_each_mast
 from windkern.kernels._compile import Floats
 
 _HOLDS = ("booms", "tower")
@@ -46,6 +47,7 @@ _FAULTY_GAIN = 0.05
 _SEEMING_ANGLE = 40.0
 
 
+@for_each_mast
 def fit_shadow(
     mast: xr.Dataset,
     *,
@@ -95,7 +97,7 @@ def fit_shadow(
     hold = {hold} if isinstance(hold, str) else set(hold or ())
     if not hold <= set(_HOLDS):
         raise ArgumentError(f"hold is {sorted(hold)}. Choose from: {listed(_HOLDS)}.")
-    mast = geometry.with_geometry(as_mast(mast), tower, sensor_distance)
+    mast = geometry.with_geometry(loaded(as_mast(mast)), tower, sensor_distance)
     if "shadow_factor" in mast:
         raise ArgumentError("The mast is already corrected for shadow. Fit the measured mast.")
     require_heights(mast)

@@ -14,7 +14,7 @@ from windkern._model.layouts import good_readings
 from windkern._model.tower import Tower, is_too_near
 from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes
 from windkern._steps.shadow.model import LEAST_FACTOR, Shape
-from windkern._steps.shadow.vanes import without_stuck
+from windkern._steps.shadow.vanes import LONGEST_REST, without_stuck
 from windkern.kernels._compile import Floats
 
 NAMES = ("tower_width", "tower_drag_coefficient", "sensor_distance")
@@ -45,16 +45,27 @@ def stated(mast: xr.Dataset) -> list[Floats]:
 
 def live_vanes(mast: xr.Dataset, *, drop_stuck: bool = False) -> Vanes:
     """The mast's vanes, of which one at least must have a reading."""
+    vanes = sound_vanes(mast, drop_stuck=drop_stuck)
+    require_direction(not np.isnan(vanes.direction).all())
+    return vanes
+
+
+def sound_vanes(mast: xr.Dataset, *, drop_stuck: bool) -> Vanes:
+    """The mast's vanes, if asked without their long runs of one value."""
     vanes = Vanes(mast)
     if drop_stuck and vanes.direction.size:
         windy = np.fmax.reduce(good_readings(mast, "wind_speed")) > SHADOW_MIN_SPEED
-        vanes.direction = without_stuck(vanes.direction, mast["vane"].values, windy)
-    if np.isnan(vanes.direction).all():
+        vanes.direction = without_stuck(vanes.direction, mast["vane"].values, windy, LONGEST_REST)
+    return vanes
+
+
+def require_direction(has_direction: bool) -> None:
+    """Refuse a mast whose vanes have no reading at all."""
+    if not has_direction:
         raise InsufficientDataError(
             "The mast has no valid wind direction, so no reading can be placed in the tower's "
             "wake. Add a vane, or skip the shadow correction."
         )
-    return vanes
 
 
 def check_distances(mast: xr.Dataset) -> None:

@@ -29,6 +29,8 @@ _NEAR = 5.0  # m, within which veer does not matter
 _SAMPLE = 20_000
 # Equal readings in a row. Long enough for a steady wind on a coarse scale to pass.
 _STUCK_RECORDS = 72
+#: A week of ten-minute records. No calm holds a vane for so long.
+LONGEST_REST = 1008
 
 
 class Wind(NamedTuple):
@@ -143,17 +145,22 @@ class VaneModel:
         return spread
 
 
-def without_stuck(readings: Floats, names: np.ndarray, windy: Mask) -> Floats:
+def without_stuck(
+    readings: Floats, names: np.ndarray, windy: Mask, longest_rest: float = np.inf
+) -> Floats:
     """``[sensor, time]`` with NaN for long runs of one value, whether or not flags are set.
 
-    A sensor may rest in a calm, so a run counts only if a tenth of it is ``windy``.
+    A sensor may rest in a calm, so a run counts only if a tenth of it is ``windy``, or if it
+    has over ``longest_rest`` records.
     """
     stuck = np.zeros(readings.shape, bool)
     for row, values, wind in zip(stuck, readings, np.broadcast_to(windy, stuck.shape), strict=True):
         repeats = values[1:] == values[:-1]
         runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
         for first, last in runs[runs[:, 1] - runs[:, 0] + 1 >= _STUCK_RECORDS]:
-            row[first : last + 1] = wind[first : last + 1].mean() >= 0.1
+            row[first : last + 1] = (
+                last - first >= longest_rest or wind[first : last + 1].mean() >= 0.1
+            )
     if not stuck.any():
         return readings
     warn(

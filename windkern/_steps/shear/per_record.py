@@ -1,10 +1,12 @@
 """Methods that take the shear from each record itself."""
 
 from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from windkern._arrays.bins import BinnedSums
 from windkern._arrays.shear import (
     extrapolate_two_levels,
     fit_log_slope,
@@ -13,6 +15,9 @@ from windkern._arrays.shear import (
     shear_exponent,
 )
 from windkern._model.errors import require_choice, require_not_negative
+from windkern._steps.chunks import Chunks
+from windkern._steps.median import histogram, median_of
+from windkern._steps.sensors import Mask
 from windkern._steps.shear.method import (
     Levels,
     NeedsNoFit,
@@ -23,6 +28,8 @@ from windkern._steps.shear.method import (
 from windkern.kernels._compile import Floats
 
 _HIGHEST_SPEED = 75.0
+# The histogram for the median spans this on either side of 0, in bins of 0.0001.
+_WIDEST_ALPHA = 2.0
 
 
 @dataclass(frozen=True)
@@ -55,17 +62,25 @@ class PerRecord(NeedsNoFit):
 
     def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
         """In m/s; NaN without two live levels."""
+        return self._predict(profile, to_height, None)
+
+    def _predict(self, profile: xr.Dataset, to_height: float, typical: float | None) -> Prediction:
+        """``typical`` is the α for light winds; by default it is found from these records."""
+        records = self._records(profile, to_height)
+        levels, speed, alpha, _, light = records
+        if light.any():
+            typical = _Shears.of(records).typical if typical is None else typical
+            alpha[light] = typical
+            speed[light] = power_law(levels.speed[light], levels.height[light], to_height, typical)
+        return Prediction(speed, alpha, typical=light, found={"min_speed": float(self.min_speed)})
+
+    def _records(self, profile: xr.Dataset, to_height: float) -> "_Records":
         require_shear(profile["height"].values, to_height)
         levels = nearest_levels(profile, to_height)
         speed, alpha = self._own(profile, levels, to_height)
         slower = np.minimum(levels.speed, levels.partner_speed)
         own = (slower > self.min_speed) & (speed > 0) & (speed <= _HIGHEST_SPEED)
-        light = ~own & ~np.isnan(slower)
-        if light.any():
-            typical = _typical_alpha(levels, alpha[own])
-            alpha[light] = typical
-            speed[light] = power_law(levels.speed[light], levels.height[light], to_height, typical)
-        return Prediction(speed, alpha, typical=light, found={"min_speed": float(self.min_speed)})
+        return _Records(levels, speed, alpha, own, ~own & ~np.isnan(slower))
 
     def _own(self, profile: xr.Dataset, levels: Levels, to_height: float) -> tuple[Floats, Floats]:
         near, height, partner, partner_height = levels
@@ -88,10 +103,54 @@ def log_slope(levels: Levels) -> Floats:
     return (levels.speed - levels.partner_speed) / np.log(levels.height / levels.partner_height)
 
 
-def _typical_alpha(levels: Levels, own_alpha: Floats) -> float:
-    if own_alpha.size:
-        return float(np.median(own_alpha))
-    # Light wind throughout: the mean profile is the best that is left.
-    paired = ~np.isnan(levels.partner_speed)
-    speed, height, partner_speed, partner_height = (part[paired].mean() for part in levels)
-    return float(shear_exponent(partner_speed, speed, partner_height, height))
+class _Records(NamedTuple):
+    levels: Levels
+    speed: Floats
+    alpha: Floats
+    #: Where the record's own shear serves, and where the typical one must.
+    own: Mask
+    light: Mask
+
+
+class _Shears(NamedTuple):
+    """What gives the typical α. It adds up across chunks."""
+
+    own: BinnedSums
+    #: The sums of `Levels`, needed only if no record has an α of its own.
+    levels: Floats
+    paired: int
+
+    @classmethod
+    def of(cls, records: _Records) -> "_Shears":
+        own = histogram(records.alpha[records.own], -_WIDEST_ALPHA, _WIDEST_ALPHA)
+        if records.own.any():
+            return cls(own, np.zeros(len(records.levels)), 0)
+        sums = [part[records.light].sum(dtype=np.float64) for part in records.levels]
+        return cls(own, np.array(sums), int(np.count_nonzero(records.light)))
+
+    @property
+    def typical(self) -> float:
+        if self.own.records.any() or not self.paired:
+            return median_of(self.own)
+        # Light wind throughout: the mean profile is the best that is left.
+        speed, height, partner_speed, partner_height = self.levels / self.paired
+        return float(shear_exponent(partner_speed, speed, partner_height, height))
+
+
+@dataclass(frozen=True)
+class WithTypicalAlpha:
+    """`PerRecord` for the chunks of a profile, with the α for light winds of all of them."""
+
+    method: PerRecord
+    typical: float
+
+    @classmethod
+    def of(cls, method: PerRecord, profile: xr.Dataset, to_height: float) -> "WithTypicalAlpha":
+        """Takes one streaming pass."""
+        require_shear(profile["height"].values, to_height)
+        chunks = Chunks(profile[["wind_speed"]], lambda piece: method._records(piece, to_height))
+        return cls(method, chunks.total(lambda records, own: _Shears.of(records)).typical)
+
+    def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
+        """In m/s; NaN without two live levels."""
+        return self.method._predict(profile, to_height, self.typical)

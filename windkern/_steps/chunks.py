@@ -1,0 +1,251 @@
+"""Runs a step on a record in memory, or on each time chunk of a Dask-backed one.
+
+A step is written once, for a piece of the record. What it must know of the whole record it adds up
+with `Chunks.total`, from sums and counts, so that no result depends on where the chunks are cut.
+"""
+
+import functools
+import math
+import operator
+import re
+import uuid
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from windkern._model.clock import SETTLED_STEP, Times, duration, time_step
+from windkern._model.errors import collecting_warnings, warn
+from windkern._model.layouts import is_chunked
+
+_State = TypeVar("_State")
+_Sums = TypeVar("_Sums")
+#: Dimensions and values by name. ``time`` is last; variables without it are counts.
+Variables: TypeAlias = dict[str, tuple[tuple[Hashable, ...], Any]]
+_MERGED_AT_ONCE = 8
+
+
+class Halo(NamedTuple):
+    """How far a step looks to either side of a record: the further of the two."""
+
+    records: int = 0
+    hours: float = 0.0
+
+
+class Chunks(Generic[_State]):
+    """The pieces of a record, each with its halo. A record in memory is one piece.
+
+    ``prepare`` turns a piece into what the step works on. The functions given to `total` and `map`
+    take that, and the slice of the piece's own records, which alone they may count.
+    """
+
+    def __init__(
+        self,
+        record: xr.Dataset,
+        prepare: Callable[[xr.Dataset], _State],
+        halo: Halo = Halo(),  # noqa: B008 (immutable)
+    ) -> None:
+        self._record, self._prepare, self._halo = record, prepare, halo
+        self._is_lazy = is_chunked(record)
+
+    @functools.cached_property
+    def _whole(self) -> _State:
+        return self._prepare(self._record)
+
+    def total(self, count: Callable[[_State, slice], _Sums]) -> _Sums:
+        """Add up numbers and arrays, or tuples and dicts of them, in one streaming pass."""
+        if not self._is_lazy:
+            return count(self._whole, slice(None))
+        sums: _Sums
+        sums, messages = self._delayed_total(count).compute()
+        for message in messages.values():
+            warn(message)
+        return sums
+
+    def lazy_total(self, count: Callable[[_State, slice], Any]) -> Any:
+        """The total of a chunked record as a `dask.delayed`, for `map`. It gives no warnings."""
+        return self._delayed_total(count)[0]
+
+    def map(self, step: Callable[..., Variables], *lazy_totals: Any) -> Variables:
+        """The step's variables for the whole record; lazy if the record is.
+
+        The step also gets each of ``lazy_totals``, or None while only its layout is wanted.
+        """
+        if not self._is_lazy:
+            return step(self._whole, slice(None))
+        with collecting_warnings():
+            layout = step(
+                self._prepare(blank(self._record)), slice(None), *[None] * len(lazy_totals)
+            )
+        name, graph = self._graph(functools.partial(_map_piece, self._prepare, step), lazy_totals)
+        sizes = tuple(np.diff(self._edges).tolist())
+        return {
+            key: (dims, _gathered(name, graph, key, np.asarray(values), "time" in dims, sizes))
+            for key, (dims, values) in layout.items()
+        }
+
+    def _delayed_total(self, count: Callable[[_State, slice], Any]) -> Any:
+        from dask.delayed import Delayed, delayed
+
+        name, graph = self._graph(functools.partial(_count_piece, self._prepare, count), ())
+        parts = [Delayed((name, n), graph, layer=name) for n in range(len(self._edges) - 1)]
+        while len(parts) > 1:
+            starts = range(0, len(parts), _MERGED_AT_ONCE)
+            parts = [delayed(_merge)(*parts[n : n + _MERGED_AT_ONCE]) for n in starts]
+        return parts[0]
+
+    @functools.cached_property
+    def _edges(self) -> list[int]:
+        """Where the chunks are cut. Those shorter than the halo are joined, or it would swamp them."""
+        least = max(self._halo.records, self._halo.hours * 3600 / (self._step or math.inf))
+        lazy = next(v for v in self._series.values() if v.chunks is not None)
+        edges, records = [0], self._record.sizes["time"]
+        for edge in np.cumsum(lazy.chunksizes["time"]).tolist():
+            if edge > edges[-1] and (edge - edges[-1] >= least or edge == records):
+                edges.append(edge)
+        return edges
+
+    @functools.cached_property
+    def _step(self) -> float | None:
+        return time_step(self._record)
+
+    @functools.cached_property
+    def _series(self) -> dict[Hashable, xr.Variable]:
+        series = ((name, array.variable) for name, array in self._record.items())
+        return {name: v.transpose(..., "time") for name, v in series if "time" in v.dims}
+
+    def _windows(self) -> Iterator[tuple[slice, slice]]:
+        """The records of each piece, and among those its own."""
+        time, (records, hours) = self._record["time"].values, self._halo
+        reach = duration(min(3600 * hours, 3e8))  # ten years, well clear of an overflow
+        for start, stop in zip(self._edges, self._edges[1:], strict=False):
+            first = max(min(start - records, int(time.searchsorted(time[start] - reach))), 0)
+            end = max(stop + records, int(time.searchsorted(time[stop - 1] + reach, "right")))
+            yield slice(first, min(end, time.size)), slice(start - first, stop - first)
+
+    def _graph(self, job: Callable[..., Any], totals: Sequence[Any]) -> tuple[str, Any]:
+        """A task for each piece, under the keys ``(name, number)``."""
+        from dask.graph_manipulation import bind
+        from dask.highlevelgraph import HighLevelGraph
+
+        sizes = tuple(np.diff(self._edges).tolist())
+        arrays = [
+            variable.chunk({**dict.fromkeys(variable.dims, -1), "time": sizes}).data
+            for variable in self._series.values()
+        ]
+        if totals:
+            # Reading anew after the totals spares Dask from holding every chunk until then.
+            arrays = bind(arrays, totals)
+        frame = _frame(self._record).assign_attrs({SETTLED_STEP: self._step})
+        dims = {key: variable.dims for key, variable in self._series.items()}
+        name, time = f"windkern-{uuid.uuid4().hex}", self._record["time"].values
+        tasks = {}
+        for n, (window, own) in enumerate(self._windows()):
+            first = int(np.searchsorted(self._edges, window.start, "right")) - 1
+            blocks = range(first, int(np.searchsorted(self._edges, window.stop)))
+            keys = [[(a.name, *[0] * (a.ndim - 1), block) for block in blocks] for a in arrays]
+            piece = _Piece(frame, dims, time[window], window.start - self._edges[first], own)
+            tasks[name, n] = (functools.partial(job, piece), keys, *(t.key for t in totals))
+        return name, HighLevelGraph.from_collections(name, tasks, [*arrays, *totals])
+
+
+def blank(record: xr.Dataset) -> xr.Dataset:
+    """One record in memory with this layout, and no reading."""
+    first = record.isel(time=slice(1))
+    empty = {
+        name: (
+            array.dims,
+            np.full(array.shape, np.nan if array.dtype.kind == "f" else 0, array.dtype),
+        )
+        for name, array in first.items()
+        if "time" in array.dims
+    }
+    return _frame(first).assign_coords(time=first["time"].variable).assign(empty)
+
+
+def _frame(record: xr.Dataset) -> xr.Dataset:
+    """What all pieces share: sensors, geometry and attributes."""
+    return record.drop_vars(list(record.data_vars)).drop_dims("time").compute()
+
+
+class _Piece(NamedTuple):
+    frame: xr.Dataset
+    dims: Mapping[Hashable, tuple[Hashable, ...]]
+    time: Times
+    #: The records of the first block that lie before the piece.
+    skipped: int
+    own: slice
+
+    def joined(self, blocks: Sequence[Sequence[Any]]) -> xr.Dataset:
+        variables = {
+            name: (dims, self._cut(parts))
+            for (name, dims), parts in zip(self.dims.items(), blocks, strict=True)
+        }
+        return self.frame.assign_coords(time=self.time).assign(variables)
+
+    def _cut(self, blocks: Sequence[Any]) -> Any:
+        start, parts = -self.skipped, []
+        for block in blocks:
+            parts.append(block[..., max(-start, 0) : self.time.size - start])
+            start += block.shape[-1]
+        return np.ascontiguousarray(parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1))
+
+
+def _count_piece(
+    prepare: Callable[..., Any], count: Callable[..., Any], piece: _Piece, blocks: Any
+) -> tuple[Any, dict[str, str]]:
+    """The piece's sums, and its warnings by their wording without numbers."""
+    with collecting_warnings() as messages:
+        sums = count(prepare(piece.joined(blocks)), piece.own)
+    first, last = np.datetime_as_string(piece.time[[0, -1]], "m")
+    period = f"From {first} to {last}, and perhaps later too"
+    return sums, {re.sub(r"[-\d,.]", "", text): f"{period}: {text}" for text in messages}
+
+
+def _merge(*parts: tuple[Any, dict[str, str]]) -> tuple[Any, dict[str, str]]:
+    messages: dict[str, str] = {}
+    for _, own in parts:
+        messages |= {kind: text for kind, text in own.items() if kind not in messages}
+    return functools.reduce(_add, (sums for sums, _ in parts)), messages
+
+
+def _add(first: Any, second: Any) -> Any:
+    if isinstance(first, dict):
+        return {key: _add(value, second[key]) for key, value in first.items()}
+    if isinstance(first, tuple):
+        return getattr(first, "_make", tuple)(map(_add, first, second))
+    return np.add(first, second)  # of booleans: whether any is true
+
+
+def _map_piece(
+    prepare: Callable[..., Any],
+    step: Callable[..., Variables],
+    piece: _Piece,
+    blocks: Any,
+    *totals: Any,
+) -> dict[str, Any]:
+    with collecting_warnings():  # `total` has given these
+        state = prepare(piece.joined(blocks))
+    return {
+        name: np.ascontiguousarray(values[..., piece.own])
+        if "time" in dims
+        else np.asarray(values)[..., None]
+        for name, (dims, values) in step(state, piece.own, *totals).items()
+    }
+
+
+def _gathered(
+    name: str, graph: Any, key: str, model: Any, is_series: bool, sizes: tuple[int, ...]
+) -> Any:
+    """One variable of the pieces as a Dask array: a series is joined, and a count is summed."""
+    import dask.array as da
+    from dask.highlevelgraph import HighLevelGraph
+
+    own, shape = f"{key}-{name}", model.shape[:-1] if is_series else model.shape
+    pick = operator.itemgetter(key)
+    tasks = {(own, *[0] * len(shape), n): (pick, (name, n)) for n in range(len(sizes))}
+    graph = HighLevelGraph({**graph.layers, own: tasks}, {**graph.dependencies, own: {name}})
+    chunks = (*((size,) for size in shape), sizes if is_series else (1,) * len(sizes))
+    array = da.Array(graph, own, chunks, meta=np.empty((0,) * len(chunks), model.dtype))
+    return array if is_series else array.sum(axis=-1)

@@ -1,0 +1,117 @@
+"""Which of a mast's sensors are dead or long at fault, from sums that add up across chunks."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from windkern._arrays.bins import BinnedSums
+from windkern._model.attributes import Flag
+from windkern._model.clock import time_step
+from windkern._model.errors import InsufficientDataError, listed, warn
+from windkern._model.layouts import READINGS
+from windkern._steps.sensors import FLAGGED, Activity, Mask, levels_of
+from windkern.kernels._compile import Floats, Integers
+
+_LONG_FAULT_DAYS = 3
+# A reading counts for the first of these that it has.
+_FAULTS = {
+    Flag.STUCK: "stuck or dead",
+    Flag.ICED: "iced",
+    Flag.CUPS_DISAGREE: "at odds with its partner (check the units of both)",
+}
+_ENOUGH_TO_COMPARE, _LEAST_AGREEMENT = 144, 0.85
+
+
+class Health(NamedTuple):
+    """The state of the sensors over some records."""
+
+    cups: Activity
+    #: By variable other than the speed, whether each sensor has a good reading.
+    others: dict[str, Mask]
+    #: By flagged variable, the records of ``[sensor, fault]``.
+    faults: dict[str, Integers]
+    #: For each level, its cups' speeds over the records that all of them have.
+    common: tuple[BinnedSums, ...]
+
+    @classmethod
+    def of(cls, mast: xr.Dataset, good: dict[str, Floats]) -> "Health":
+        """From the good readings by variable."""
+        speed = good["wind_speed"]
+        return cls(
+            Activity.of(speed),
+            {n: ~np.isnan(values).all(axis=1) for n, values in good.items() if n != "wind_speed"},
+            {
+                name: np.array([_count_faults(row) for row in mast[f"{name}_flag"].values])
+                for name in FLAGGED
+                if f"{name}_flag" in mast
+            },
+            tuple(_common_sums(speed[level.cups]) for level in levels_of(mast)),
+        )
+
+    def report(self, mast: xr.Dataset) -> None:
+        """Refuse a mast without a live cup, and warn of sensors that need a second look."""
+        names = mast["anemometer"].values
+        if not self.cups.live.any():
+            raise InsufficientDataError(
+                f"No anemometer has a good reading ({listed(names)}): all are "
+                "missing or flagged. Check the file and its units with `windkern info`."
+            )
+        dead, live = [], {"wind_speed": self.cups.live, **self.others}
+        days_a_record = (time_step(mast) or 0) / 86400
+        for name in (name for name in FLAGGED if name in live):
+            for row, sensor in enumerate(mast[READINGS[name].sensor].values):
+                if not live[name][row]:
+                    dead.append(sensor)
+                elif name in self.faults:
+                    _report_long_faults(sensor, self.faults[name][row] * days_a_record)
+        _report_dead(dead)
+        for level, sums in zip(levels_of(mast), self.common, strict=True):
+            if self.cups.live[level.cups].all():
+                _compare_cups(names[level.cups], sums)
+
+
+def _count_faults(flags: Integers) -> list[int]:
+    flags, counts = flags[flags != 0], []
+    for flag in _FAULTS:
+        has_fault = flags & flag.value != 0
+        counts.append(int(np.count_nonzero(has_fault)))
+        flags = flags[~has_fault]
+    return counts
+
+
+def _common_sums(speed: Floats) -> BinnedSums:
+    common = ~np.isnan(speed).any(axis=0)
+    total = speed.sum(axis=1, where=common, dtype=np.float64)
+    return BinnedSums(total, np.full(len(speed), np.count_nonzero(common)))
+
+
+def _report_dead(dead: list[str]) -> None:
+    if len(dead) == 1:
+        warn(f"{dead[0]} is dead: it has no good reading, so the work goes on without it.")
+    elif dead:
+        warn(
+            f"{dead[0]} is dead, and likewise {listed(dead[1:], 40)}: they have no good reading, "
+            "so the work goes on without them."
+        )
+
+
+def _report_long_faults(sensor: str, days_by_fault: Floats) -> None:
+    faults = [
+        f"{fault} for {days:,.0f} days"
+        for fault, days in zip(_FAULTS.values(), days_by_fault, strict=True)
+        if days >= _LONG_FAULT_DAYS
+    ]
+    if faults:
+        warn(f"{sensor} is {' and '.join(faults)}; those readings are left out.")
+
+
+def _compare_cups(names: np.ndarray, common: BinnedSums) -> None:
+    """No wake parts two means this far, but a wrong unit or a mistaken column does."""
+    means = common.mean
+    if common.records[0] >= _ENOUGH_TO_COMPARE and means.min() < _LEAST_AGREEMENT * means.max():
+        warn(
+            f"{names[means.argmin()]} averages {means.min():.1f} m/s and "
+            f"{names[means.argmax()]}, at the same height, {means.max():.1f} m/s, yet both are "
+            "blended. Check their units, and that both are mean speeds of one mast."
+        )

@@ -1,0 +1,24 @@
+"""A median from a fine histogram, which adds up across chunks as a sort cannot."""
+
+import numpy as np
+
+from windkern._arrays.bins import BinnedSums, binned_sums
+from windkern.kernels._compile import Floats
+
+_BINS = 1 << 15
+
+
+def histogram(values: Floats, low: float, high: float) -> BinnedSums:
+    """Sums and counts in 32,768 equal bins; the outer two take all beyond. NaN is left out."""
+    return binned_sums(
+        values, np.clip((values - low) * (_BINS / (high - low)), 0, _BINS - 1), _BINS
+    )
+
+
+def median_of(bins: BinnedSums) -> float:
+    """The median, with each value taken as the mean of its bin; NaN if there is none."""
+    below = bins.records.cumsum()
+    if below[-1] == 0:
+        return np.nan
+    middle = below.searchsorted([(below[-1] - 1) // 2, below[-1] // 2], "right")
+    return float(np.mean(bins.total[middle] / bins.records[middle]))
