@@ -21,6 +21,7 @@ from windkern._arrays.shear import (
     shear_exponent,
 )
 from windkern._arrays.threads import set_threads
+from windkern._io.archive import open_archive
 from windkern._io.cleaning import read_cleaning_log
 from windkern._io.curves import power_curve
 from windkern._io.netcdf import write
@@ -40,6 +41,7 @@ from windkern._model.errors import (
 from windkern._model.tower import Tower
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._pipeline.comparison import compare_methods
+from windkern._pipeline.masts import stack_masts
 from windkern._report.save import save_analysis
 from windkern._steps.availability import availability
 from windkern._steps.cleaning import apply_cleaning
@@ -100,6 +102,7 @@ __all__ = [
     "log_law",
     "mean_shear",
     "methods",
+    "open_archive",
     "plot",
     "power_curve",
     "power_law",
@@ -116,6 +119,7 @@ __all__ = [
     "shear_study",
     "simon_rotor_speed",
     "simulate_mast",
+    "stack_masts",
     "strategy_study",
     "to_profile",
     "velocity_field",

@@ -1,9 +1,9 @@
 """windkern's own NetCDF, and what opening any NetCDF file takes."""
 
+import contextlib
 import json
 import math
-import threading
-import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,27 +11,30 @@ import numpy as np
 import xarray as xr
 
 from windkern._io.atomic import staged
+from windkern._io.library import LIBRARY, opened
 from windkern._io.metadata import PathLike, as_path
 from windkern._io.recording import Channel, Notes, Recording
 from windkern._io.text import first_bytes
 from windkern._model.attributes import describe, record_step
 from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET
-from windkern._model.errors import ArgumentError, LayoutError, ReadError, listed
+from windkern._model.errors import ArgumentError, LayoutError, ReadError, listed, naming_mast
 from windkern._model.layouts import (
     GEOMETRY,
     READINGS,
     SENSORS,
     as_mast,
     as_profile,
+    is_chunked,
+    nodes_of,
     with_names_as_index,
 )
 
 FORMAT_VERSION = 1
 _VERSION = "windkern_format_version"
 _CLASSIC, _SIGNATURES = (b"CDF\x01", b"CDF\x02"), (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_MOST_VALUES = 2_000_000_000
-# netCDF-C is not thread-safe.
-_LIBRARY = threading.Lock()
+_MOST_VALUES, _STAMPS_AT_ONCE = 2_000_000_000, 1 << 20
+#: A global attribute of a file with a group for each mast.
+_ARCHIVE = "windkern_archive"
 
 
 def is_netcdf(path: Path) -> bool:
@@ -41,24 +44,17 @@ def is_netcdf(path: Path) -> bool:
 
 def load_netcdf(path: Path) -> xr.Dataset:
     """The whole file in memory, unpacked, with times still as numbers."""
-    try:
-        with _LIBRARY, warnings.catch_warnings():
-            warnings.simplefilter("ignore", xr.SerializationWarning)
-            with xr.open_dataset(
-                path, engine="netcdf4", decode_times=False, decode_timedelta=False
-            ) as file:
-                if sum(math.prod(v.shape) for v in file.variables.values()) > _MOST_VALUES:
-                    raise ReadError(f"{path} has over {_MOST_VALUES:,} values. Split it by period.")
-                _require_whole(path, file)
-                return file.load()
-    except (OSError, RuntimeError, ValueError, TypeError, IndexError, KeyError, AttributeError):
-        raise ReadError(
-            f"{path} is truncated or damaged: it starts as NetCDF but cannot be read. "
-            "Copy or download it again."
-        ) from None
+    with opened(path, decode_times=False, decode_timedelta=False) as file:
+        if sum(math.prod(v.shape) for v in file.variables.values()) > _MOST_VALUES:
+            raise ReadError(
+                f"{path} has over {_MOST_VALUES:,} values. Split it by period; or, if windkern "
+                "wrote it, read it with chunks='auto'."
+            )
+        require_whole(path, file)
+        return file.load()
 
 
-def _require_whole(path: Path, file: xr.Dataset) -> None:
+def require_whole(path: Path, file: xr.Dataset) -> None:
     """netCDF-C reads zeros past the end of a truncated classic file, where SciPy refuses."""
     signature = first_bytes(path)
     if signature.startswith(_CLASSIC):
@@ -87,16 +83,31 @@ def from_disk(path: Path, file: xr.Dataset) -> xr.Dataset:
             f"{path} has format version {version}, and this windkern knows {FORMAT_VERSION}. "
             "Upgrade windkern."
         )
+    if _ARCHIVE in file.attrs:
+        raise ReadError(f"{path} holds many masts. Open it with windkern.open_archive.")
     dataset = with_names_as_index(file.drop_vars("time_bounds", errors="ignore"))
-    try:
-        if "time" in dataset.variables:
-            dataset["time"].attrs.pop("bounds", None)
-        dataset = xr.decode_cf(dataset, decode_timedelta=False)
+    if "time" in dataset.variables:
+        dataset["time"].attrs.pop("bounds", None)
+    dataset = with_times(path, dataset)
+    with _naming(path):
+        return _checked(dataset.drop_encoding().transpose(..., "time", missing_dims="ignore"))
+
+
+def with_times(path: Path, stored: xr.Dataset) -> xr.Dataset:
+    """Decode the numbers that stand for times."""
+    with _naming(path):
+        dataset = xr.decode_cf(stored, decode_timedelta=False)
         # Seconds in a float64 are exact to well under a microsecond.
         for name, coordinate in dataset.coords.items():
-            if coordinate.dtype.kind == "M":
+            if coordinate.dtype.kind == "M" and stored[name].dtype.kind != "M":
                 dataset = dataset.assign_coords({name: coordinate.dt.round("us").variable})
-        return _checked(dataset.drop_encoding().transpose(..., "time", missing_dims="ignore"))
+        return dataset
+
+
+@contextlib.contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (ValueError, TypeError, AttributeError, OverflowError) as error:
         raise ReadError(f"{path}: {error}") from None
 
@@ -107,7 +118,7 @@ def _checked(dataset: xr.Dataset) -> xr.Dataset:
     return (
         as_mast(dataset)
         if "anemometer" in {*dataset.coords, *dataset.dims}
-        else as_profile(dataset)
+        else as_profile(dataset, keep_lazy=True)
     )
 
 
@@ -151,11 +162,12 @@ def as_recording(path: Path, dataset: xr.Dataset, notes: Notes) -> Recording:
     )
 
 
-def write(dataset: xr.Dataset, path: PathLike) -> None:
+def write(dataset: xr.Dataset | xr.DataTree, path: PathLike) -> None:
     """Write a mast, a profile or any other windkern result as CF-1.8 NetCDF, format version 1.
 
     The file appears whole or not at all, and replaces one of that name. `read` gives the dataset
-    back, and plain xarray opens it too.
+    back, and plain xarray opens it too. A tree gets a group for each mast, for `open_archive`.
+    Lazy data is written chunk by chunk.
 
     Examples
     --------
@@ -170,23 +182,43 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
         write_draft(dataset, draft)
 
 
-def write_draft(dataset: xr.Dataset, path: Path) -> None:
+def write_draft(dataset: xr.Dataset | xr.DataTree, path: Path) -> None:
     """Write straight to the path; the caller stages it."""
-    if not isinstance(dataset, xr.Dataset):
+    if isinstance(dataset, xr.Dataset):
+        _write_group(dataset, path, None)
+        return
+    if not isinstance(dataset, xr.DataTree):
         raise ArgumentError(
-            f"Expected an xarray.Dataset to write, but got a {type(dataset).__name__}."
+            f"Expected an xarray.Dataset or DataTree to write, but got a {type(dataset).__name__}."
         )
+    masts = nodes_of(dataset)
+    if "." in masts:
+        raise ArgumentError(
+            "The tree holds data at its root. Give each mast a node, or write that Dataset alone."
+        )
+    root = {"title": "Wind records", **dataset.attrs, _ARCHIVE: "a group for each mast"}
+    _write_group(xr.Dataset(attrs=root), path, None)
+    for name, mast in masts.items():
+        with naming_mast(name):
+            _write_group(mast, path, name)
+
+
+def _write_group(dataset: xr.Dataset, path: Path, group: str | None) -> None:
     stored = _for_disk(record_step(_checked(dataset), "write"))
     encoding = {
         name: _encoding(name, variable, stored) for name, variable in stored.variables.items()
     }
+    options: dict[str, Any] = {"mode": "a" if group else "w", "group": group, "encoding": encoding}
+    is_lazy = any(variable.chunks is not None for variable in stored.variables.values())
     try:
-        with _LIBRARY:
-            stored.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        with LIBRARY:
+            rest: Any = stored.to_netcdf(path, engine="netcdf4", compute=not is_lazy, **options)
     except (TypeError, ValueError) as error:
         raise ArgumentError(
             f"The dataset does not fit NetCDF: {error}. Remove that part."
         ) from None
+    if is_lazy:
+        rest.compute()  # outside the lock, which its reads take
 
 
 def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
@@ -196,8 +228,12 @@ def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
             stored = stored.rename_vars({name: f"{name}_name"})
             stored = stored.drop_indexes(f"{name}_name", errors="ignore")
     if "time" in stored.dims and stored["time"].dtype.kind == "M" and stored.sizes["time"]:
-        time = stored["time"].values
+        time: Any = stored["time"].values
         epoch = time[0].astype("M8[D]")
+        if is_chunked(stored):  # as numbers and bounds, the stamps would take thrice their memory
+            import dask.array as da
+
+            time = da.from_array(time, _STAMPS_AT_ONCE, name=False)
         seconds = (time - epoch) / SECOND
         attrs = {
             **stored["time"].attrs,
@@ -207,7 +243,7 @@ def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
         if step := stored.attrs.get(TIME_STEP):
             attrs["bounds"] = "time_bounds"
             stored["time_bounds"] = ("time", "bounds"), np.stack([seconds, seconds + step], axis=1)
-        stored = stored.assign_coords(time=("time", seconds, attrs))
+        stored = stored.assign_coords(xr.Coordinates({"time": ("time", seconds, attrs)}, {}))
         # CF wants time before height, and other dimensions before both.
         stored = stored.transpose(..., "time", "height", "bounds", missing_dims="ignore")
     stored.attrs = {
@@ -235,6 +271,10 @@ def _encoding(name: Any, variable: xr.Variable, stored: xr.Dataset) -> dict[str,
             "calendar": "standard",
         }
     # CF-1.8 has no 64-bit integers.
-    if variable.dtype == np.int64 and np.abs(variable.values).max(initial=0) < 2**31:
+    # A lazy count is not computed just to see that; no record has 2³¹ stamps.
+    is_lazy_count = variable.chunks is not None and str(name).endswith("_count")
+    if variable.dtype == np.int64 and (
+        is_lazy_count or not variable.size or abs(variable).max() < 2**31
+    ):
         encoding["dtype"] = "int32"
     return encoding

@@ -9,9 +9,10 @@ from typing import TypeAlias
 import xarray as xr
 
 from windkern._io.assemble import assemble
+from windkern._io.lazy import ChunkSize, open_own, records_in_chunk
 from windkern._io.load import load_files
 from windkern._io.metadata import MetadataSource, PathLike, as_path, load_metadata
-from windkern._io.netcdf import as_recording
+from windkern._io.netcdf import as_recording, is_netcdf
 from windkern._io.recording import Notes, Recording
 from windkern._io.text import explaining_os_errors
 from windkern._model.attributes import record_step
@@ -21,7 +22,9 @@ from windkern._model.layouts import as_mast
 Paths: TypeAlias = PathLike | Iterable[PathLike]
 
 
-def read(path_or_paths: Paths, *, metadata: MetadataSource = None) -> xr.Dataset:
+def read(
+    path_or_paths: Paths, *, metadata: MetadataSource = None, chunks: ChunkSize | None = None
+) -> xr.Dataset:
     r"""Read files, folders or glob patterns as one mast, in m, m/s and degrees.
 
     The format is told from the content: NetCDF, delimited text, .xlsx, or one of the loggers'
@@ -36,6 +39,9 @@ def read(path_or_paths: Paths, *, metadata: MetadataSource = None) -> xr.Dataset
     metadata
         A TOML file, an IEA Task 43 JSON file, or a mapping of either shape, that supplies or
         overrides columns, heights, booms, the tower and the clock. See docs/metadata.md.
+    chunks
+        Open a single file from `write` lazily, with so many records in each Dask chunk; or
+        ``"auto"``. See docs/archives.md.
 
     Examples
     --------
@@ -46,7 +52,16 @@ def read(path_or_paths: Paths, *, metadata: MetadataSource = None) -> xr.Dataset
     ...     read(path)["boom_direction"].values
     array([  0., 180.])
     """
-    return read_with_recordings(path_or_paths, metadata)[0]
+    if chunks is None:
+        return read_with_recordings(path_or_paths, metadata)[0]
+    records, (path, *others) = records_in_chunk(chunks), find_files(path_or_paths)
+    is_one_netcdf = not others and metadata is None and is_netcdf(path)
+    if is_one_netcdf and (dataset := open_own(path, records)) is not None:
+        return dataset
+    raise ArgumentError(
+        f"{path} cannot be opened lazily: chunks works for a single file that windkern wrote, "
+        "without metadata. Leave chunks out, or first make such a file with `windkern convert`."
+    )
 
 
 def read_with_recordings(

@@ -126,6 +126,14 @@ def loaded(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.compute() if is_chunked(dataset) else dataset
 
 
+def nodes_of(tree: xr.DataTree) -> dict[str, xr.Dataset]:
+    """The nodes that hold data, by their paths."""
+    nodes = {node.relative_to(tree): node.to_dataset() for node in tree.subtree if node.data_vars}
+    if not nodes:
+        raise LayoutError("The DataTree holds no mast. Open one with windkern.open_archive.")
+    return nodes
+
+
 def _with_speed(dataset: xr.Dataset) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset):
         raise LayoutError(
@@ -137,7 +145,12 @@ def _with_speed(dataset: xr.Dataset) -> xr.Dataset:
             f"The dataset has no variable 'wind_speed', only: {listed(dataset.data_vars)}. "
             "Rename the mean speed, or load the file with windkern.read."
         )
-    return with_names_as_index(dataset)
+    dataset = with_names_as_index(dataset)
+    # `Dataset.chunk` makes heights and booms lazy too. They are no work for a scheduler.
+    for name, coordinate in dataset.coords.variables.items():
+        if coordinate.chunks is not None and "time" not in coordinate.dims:
+            dataset.coords[name] = coordinate.compute(scheduler="synchronous")
+    return dataset
 
 
 def with_names_as_index(dataset: xr.Dataset) -> xr.Dataset:

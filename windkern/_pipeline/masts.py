@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import xarray as xr
 
 from windkern._model.errors import ArgumentError
+from windkern._model.layouts import nodes_of
 from windkern._steps.profile import to_profile
 
 Masts: TypeAlias = xr.DataTree | Mapping[str, xr.Dataset]
@@ -30,6 +31,38 @@ def as_levels(mast: xr.Dataset) -> xr.Dataset:
     """A profile as it is, or a mast blended into one."""
     is_mast = isinstance(mast, xr.Dataset) and "anemometer" in {*mast.dims, *mast.coords}
     return to_profile(mast) if is_mast else mast
+
+
+def stack_masts(results: Masts) -> xr.Dataset:
+    """Stack a tree or a mapping of results along ``mast``, without their series by ``time``.
+
+    Heights, months and the like are the union of all masts'. Where a mast has no such entry its
+    value is NaN, and its count 0.
+
+    Examples
+    --------
+    >>> from windkern import mean_shear, simulate_mast, to_profile
+    >>> masts = {"hill": simulate_mast(days=9), "coast": simulate_mast(days=5, heights=[30, 60])}
+    >>> table = stack_masts(mean_shear(to_profile(xr.DataTree.from_dict(masts))))
+    >>> dict(table["mean_speed"].sizes)
+    {'mast': 2, 'height': 4}
+    """
+    named = nodes_of(results) if isinstance(results, xr.DataTree) else named_masts(results)
+    tables = {}
+    for name, result in named.items():
+        table = (
+            result.drop_dims("time", errors="ignore") if isinstance(result, xr.Dataset) else None
+        )
+        if not table:
+            raise ArgumentError(
+                f"Mast '{name}' has no result without a time axis. Give Datasets such as those of "
+                "windkern.annual_energy, or take a mean over time first."
+            )
+        # A label such as a sensor's height holds for its own mast, even where others agree.
+        tables[name] = table.reset_coords().compute()
+    labels = {label for result in named.values() for label in result.coords}
+    stacked = by_mast(tables)
+    return stacked.set_coords(labels & stacked.data_vars.keys())
 
 
 def by_mast(results: Mapping[str, xr.Dataset]) -> xr.Dataset:

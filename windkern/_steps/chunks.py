@@ -97,7 +97,7 @@ class Chunks(Generic[_State]):
 
     @functools.cached_property
     def _edges(self) -> list[int]:
-        """Where the chunks are cut. Those shorter than the halo are joined, or it would swamp them."""
+        """Where the chunks are cut. Those shorter than the halo are joined, to spare work."""
         least = max(self._halo.records, self._halo.hours * 3600 / (self._step or math.inf))
         lazy = next(v for v in self._series.values() if v.chunks is not None)
         edges, records = [0], self._record.sizes["time"]
@@ -166,7 +166,7 @@ def blank(record: xr.Dataset) -> xr.Dataset:
 
 def _frame(record: xr.Dataset) -> xr.Dataset:
     """What all pieces share: sensors, geometry and attributes."""
-    return record.drop_vars(list(record.data_vars)).drop_dims("time").compute()
+    return record.drop_vars(list(record.data_vars)).drop_dims("time")
 
 
 class _Piece(NamedTuple):

@@ -14,6 +14,7 @@ from windkern._steps.density import density_of_records
 from windkern._steps.energy import MONTHS, month_weights
 from windkern._steps.sensors import usable
 from windkern._steps.series import one_level
+from windkern._steps.trees import for_each_mast
 from windkern._steps.turbulence import turbulence_table
 from windkern._steps.weibull import fit_weibull
 from windkern.kernels._compile import Floats
@@ -21,6 +22,7 @@ from windkern.kernels._compile import Floats
 _CALM, _NOTABLE_SHARE = 0.5, 0.1
 
 
+@for_each_mast
 def wind_climate(
     profile: xr.Dataset | xr.DataArray,
     *,

@@ -17,9 +17,10 @@ from windkern._model.errors import (
     require_positive,
     warn,
 )
-from windkern._model.layouts import READINGS, as_mast
+from windkern._model.layouts import READINGS, as_mast, loaded
 from windkern._steps.sensors import Mask, first_live, nearest_first
 from windkern._steps.series import as_series
+from windkern._steps.trees import for_each_mast
 from windkern.kernels._air import air_above_loop, air_density_loop
 from windkern.kernels._compile import Floats
 
@@ -41,6 +42,7 @@ class _Reading(NamedTuple):
     implausible_count: int = 0
 
 
+@for_each_mast
 def air_density(mast: xr.Dataset, height: float, *, elevation: float | None = None) -> xr.DataArray:
     """Density in kg/m³ at a height in m, by IEC 61400-12-1::
 
@@ -76,7 +78,7 @@ def air_density(mast: xr.Dataset, height: float, *, elevation: float | None = No
     1.216
     """  # noqa: D400
     height = require_positive("height", height, "m")
-    mast = as_mast(mast)
+    mast = loaded(as_mast(mast))
     standard = None if elevation is None else _standard_air(elevation, height)
     temperature, pressure = (
         _nearest(mast, name, height) or _stand_in(name, standard)

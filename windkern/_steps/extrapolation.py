@@ -117,7 +117,7 @@ def extrapolate(
                 piece, height, methods[n], None if measured is None else measured[n]
             )
             rows.append(row | {"base_height": row["base_height"] + float(displacement)})
-            found.update(more)
+            found.update(more)  # alike in all pieces, since the methods are fitted on the whole
         absent = np.full_like(rows[0]["wind_speed"], np.nan)
         return {
             variable: (("height", "time"), np.array([row.get(variable, absent) for row in rows]))

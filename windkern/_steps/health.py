@@ -40,7 +40,7 @@ class Health(NamedTuple):
         speed = good["wind_speed"]
         return cls(
             Activity.of(speed),
-            {n: ~np.isnan(values).all(axis=1) for n, values in good.items() if n != "wind_speed"},
+            {n: np.asarray(~np.isnan(v).all(axis=1)) for n, v in good.items() if n != "wind_speed"},
             {
                 name: np.array([_count_faults(row) for row in mast[f"{name}_flag"].values])
                 for name in FLAGGED

@@ -17,6 +17,7 @@ from windkern._steps import extrapolation
 from windkern._steps.sensors import Mask, first_live, live_levels, usable
 from windkern._steps.series import as_series
 from windkern._steps.shear.method import Method
+from windkern._steps.trees import for_each_mast
 from windkern.kernels._compile import Floats
 from windkern.kernels._rotor import LEAST_LEVELS, REACH, axial_speed_loop, rotor_equivalent_loop
 
@@ -28,6 +29,7 @@ _NOTABLE_SHARE = 0.05
 _ENOUGH_TO_JUDGE, _MOST_LASTING_VEER = 144, 25.0
 
 
+@for_each_mast
 def rotor_equivalent_speed(
     profile: xr.Dataset,
     hub_height: float,

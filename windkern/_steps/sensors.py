@@ -134,7 +134,7 @@ class Activity(NamedTuple):
 
 
 def without_stopped_cups(speed: Floats, activity: Activity | None = None) -> Floats:
-    """NaN for the cups that are stopped, in these records or in the whole of which they are part."""
+    """NaN for the cups that are stopped, going by these records or by the ``activity`` of all."""
     stopped = (activity or Activity.of(speed)).stopped
     return np.where(stopped[:, None], np.nan, speed) if stopped.any() else speed
 

@@ -8,6 +8,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overloa
 import xarray as xr
 
 from windkern._model.errors import ArgumentError, listed, naming_mast
+from windkern._model.layouts import nodes_of
 
 _Options = ParamSpec("_Options")
 _One = TypeVar("_One", contravariant=True)
@@ -21,9 +22,7 @@ class Step(Protocol[_One, _Options, _Result]):
     """A step that gives a tree for a tree."""
 
     @overload
-    def __call__(  # type: ignore[overload-overlap]
-        self, masts: xr.DataTree, /, *args: Any, **kwargs: Any
-    ) -> xr.DataTree: ...
+    def __call__(self, masts: xr.DataTree, /, *args: Any, **kwargs: Any) -> xr.DataTree: ...
     @overload
     def __call__(
         self, one: _One, /, *args: _Options.args, **kwargs: _Options.kwargs
@@ -61,14 +60,6 @@ def for_each_mast(
         return xr.DataTree.from_dict(results, name=tree.name)
 
     return cast(Step[_One, _Options, _Result], on_one_or_many)
-
-
-def nodes_of(tree: xr.DataTree) -> dict[str, xr.Dataset]:
-    """The nodes that hold data, by their paths."""
-    nodes = {node.relative_to(tree): node.to_dataset() for node in tree.subtree if node.data_vars}
-    if not nodes:
-        raise ArgumentError("The DataTree holds no mast. Open one with windkern.open_archive.")
-    return nodes
 
 
 def _require_all(by_name: Mapping[str, Mapping[str, Any]], masts: list[str]) -> None:

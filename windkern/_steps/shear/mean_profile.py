@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import binned_sums
+from windkern._arrays.bins import BinnedSums, binned_sums
 from windkern._arrays.circular import sector_index
 from windkern._arrays.containers import as_numbers
 from windkern._arrays.shear import fit_log_slope, fit_shear_exponent, power_law
@@ -22,9 +22,11 @@ from windkern._model.errors import (
     require_not_negative,
 )
 from windkern._model.layouts import as_profile
+from windkern._steps.chunks import Chunks, blank
 from windkern._steps.energy import MONTHS
 from windkern._steps.sensors import first_live, live_levels, usable
 from windkern._steps.shear.method import Prediction, nearest_levels, require_shear
+from windkern._steps.trees import for_each_mast
 from windkern.kernels._compile import Floats
 
 _GROUPINGS = (None, "sector", "speed", "month_hour")
@@ -39,6 +41,7 @@ class _Bins(NamedTuple):
     position: Floats
 
 
+@for_each_mast
 def mean_shear(
     profile: xr.Dataset,
     by: str | None = None,
@@ -77,14 +80,18 @@ def mean_shear(
     (12, 24)
     """
     min_speed = require_not_negative("min_speed", min_speed, "m/s")
-    profile = live_levels(as_profile(profile))
-    heights, speed = profile["height"].values, profile["wind_speed"].values
+    profile = live_levels(as_profile(profile, keep_lazy=True))
+    heights = profile["height"].values
     require_shear(heights, heights[-1])
-    bins = _bins(profile, by, sectors)
-    shape = tuple(len(labels) for labels in bins.coords.values())
-    common = (speed > min_speed).all(axis=0)
-    sums = binned_sums(speed, np.where(common, bins.position, -1), int(np.prod(shape)))
+    coords = _bins(blank(profile), by, sectors).coords
+    shape = tuple(len(labels) for labels in coords.values())
 
+    def sum_common(piece: xr.Dataset, own: slice) -> BinnedSums:
+        speed, position = piece["wind_speed"].values, _bins(piece, by, sectors).position
+        common = (speed > min_speed).all(axis=0)
+        return binned_sums(speed, np.where(common, position, -1), int(np.prod(shape)))
+
+    sums = Chunks(profile, xr.Dataset.copy).total(sum_common)
     mean, logs = sums.mean, np.log(heights)
     slope = fit_log_slope(mean, heights)
     depth = mean.mean(axis=0) / np.where(slope > 0, slope, np.nan)
@@ -93,10 +100,10 @@ def mean_shear(
         "roughness_length": np.exp(logs.mean() - depth),
         "record_count": sums.records[0],
     }
-    dims = tuple(bins.coords)
+    dims = tuple(coords)
     table = xr.Dataset(
         {name: (dims, values.reshape(shape)) for name, values in columns.items()},
-        {**bins.coords, "height": heights},
+        {**coords, "height": heights},
         dict(profile.attrs),
     )
     table["mean_speed"] = (*dims, "height"), mean.T.reshape(*shape, -1)
