@@ -22,6 +22,7 @@ from windkern._arrays.shear import (
 )
 from windkern._arrays.threads import set_threads
 from windkern._batch.run import analyse_archive
+from windkern._io.archive import open_archive
 from windkern._io.cleaning import read_cleaning_log
 from windkern._io.curves import power_curve
 from windkern._io.netcdf import write
@@ -41,6 +42,7 @@ from windkern._model.errors import (
 from windkern._model.tower import Tower
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._pipeline.comparison import compare_methods
+from windkern._pipeline.masts import stack_masts
 from windkern._pipeline.uncertainty import monte_carlo
 from windkern._report.save import save_analysis
 from windkern._steps.availability import availability
@@ -106,6 +108,7 @@ __all__ = [
     "mean_shear",
     "methods",
     "monte_carlo",
+    "open_archive",
     "plot",
     "power_curve",
     "power_law",
@@ -122,6 +125,7 @@ __all__ = [
     "shear_study",
     "simon_rotor_speed",
     "simulate_mast",
+    "stack_masts",
     "strategy_study",
     "sweep",
     "to_profile",

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from windkern._io.netcdf import _LIBRARY, from_disk, is_netcdf
+from windkern._io.library import LIBRARY
+from windkern._io.netcdf import from_disk, is_netcdf
 from windkern._model.errors import ReadError
 
 
@@ -40,7 +41,7 @@ def read_group(path: Path, group: str) -> xr.Dataset:
 def _opened(path: Path) -> Iterator[xr.DataTree]:
     try:
         with (
-            _LIBRARY,
+            LIBRARY,
             xr.open_datatree(
                 path, engine="netcdf4", decode_times=False, decode_timedelta=False
             ) as tree,

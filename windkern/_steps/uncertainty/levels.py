@@ -84,7 +84,7 @@ class LevelTables:
         return np.asarray(drawn.sum(axis=1) / (self._weights * self._sums[:, 0]).sum())
 
     def _unit_speeds(self, booms: Floats) -> Floats:
-        """``[..., cup, ·]``: 1 on each cup in turn and 0 on the others; NaN where it is not used."""
+        """``[..., cup, ·]``: 1 on each cup in turn and 0 on the others; NaN where not used."""
         is_raw = np.array([[shadow.shape.shadow_scale == 0] for shadow in self._shadows])
         angle = np.abs(circular_difference(self._direction, booms[..., None] + 180))
         free = self._live & ~(is_raw & (angle <= WAKE_HALF_WIDTH))
