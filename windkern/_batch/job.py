@@ -39,6 +39,7 @@ class Settings:
 
     options: Options
     study_min_speed: float
+    draws: int
     quick: bool
     report: bool
 
@@ -59,7 +60,7 @@ def plan(source: Source, settings: Settings, folder: Path, stage: Path) -> Job:
     """Take the fingerprint before any reading, so that a change during the run is seen later."""
     options = _with_side_files(settings.options, source)
     decisive = {"group": source.group, "quick": settings.quick, **_arguments(options)}
-    decisive["study_min_speed"] = settings.study_min_speed
+    decisive |= {"study_min_speed": settings.study_min_speed, "draws": settings.draws}
     return Job(
         source=source,
         settings=replace(settings, options=options),
@@ -134,7 +135,8 @@ def _analysis(job: Job) -> Analysis:
     if not job.settings.quick:
         arguments = _arguments(options)
         arguments["turbine"] = arguments.pop("curve")
-        return analyse(source, study_min_speed=job.settings.study_min_speed, **arguments)
+        arguments |= {"study_min_speed": job.settings.study_min_speed, "draws": job.settings.draws}
+        return analyse(source, **arguments)
     with collecting_warnings() as warnings:
         found = estimate(source, options, lambda _step: None, back_test=False)
         warn_of_doubts(found.hub, found.curve)

@@ -33,6 +33,7 @@ from windkern._model.errors import (
 from windkern._pipeline.cleaning import load_logs
 from windkern._pipeline.estimate import Options
 from windkern._report.index import render_index
+from windkern._steps.uncertainty.run import Plan
 
 #: Runs jobs, passes on each row, and returns the jobs that were lost with a worker.
 _Engine: TypeAlias = Callable[[list[Job], Callable[[Row], None]], list[Job]]
@@ -61,6 +62,7 @@ def analyse_archive(
     air_density: str | float = "auto",
     elevation: float | None = None,
     study_min_speed: float = 4.0,
+    draws: int = 512,
     progress: Callable[[str], object] | None = None,
 ) -> pd.DataFrame:
     """Take every mast of an archive through `analyse` on Dask, and write the results.
@@ -83,7 +85,7 @@ def analyse_archive(
         of a ``dask.distributed`` scheduler whose workers see the same files.
     quick
         Go straight to the energy: no back-test, so that ``"auto"`` is ``"per_record"``, no
-        studies and no HTML.
+        studies, no draws and no HTML.
     report
         Whether to write HTML.
     metadata, cleaning, shadow
@@ -92,6 +94,8 @@ def analyse_archive(
         taken if ``shadow`` is ``"fit"``.
     date_order, method, alpha, roughness, displacement, air_density, elevation, study_min_speed
         As for `analyse`; the method by its name.
+    draws
+        As for `analyse`.
     progress
         Called with a line of text as each mast is settled.
 
@@ -129,6 +133,7 @@ def analyse_archive(
     settings = Settings(
         options=options,
         study_min_speed=require_not_negative("study_min_speed", study_min_speed, "m/s"),
+        draws=0 if draws == 0 else Plan(draws=draws).draws,
         quick=bool(quick),
         report=report and not quick,
     )

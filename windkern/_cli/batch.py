@@ -31,7 +31,7 @@ def batch_command(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
     ] = None,
     quick: Annotated[
-        bool, typer.Option("--quick", help="Only the energy: no back-test, studies or HTML.")
+        bool, typer.Option("--quick", help="Only the energy: no back-test, P90 or HTML.")
     ] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no HTML.")] = False,
     metadata: options.Metadata = None,
@@ -47,6 +47,7 @@ def batch_command(
     study_min_speed: Annotated[
         float, typer.Option(help="The shear study leaves out speeds up to this, in m/s.")
     ] = 4.0,
+    draws: Annotated[int, typer.Option(metavar="N", help="For P50 and P90; 0 for none.")] = 512,
 ) -> None:
     """Analyse every mast of an archive, on all cores or on a cluster.
 
@@ -76,6 +77,7 @@ def batch_command(
                 air_density=options.number_or_word(air_density),
                 elevation=elevation,
                 study_min_speed=study_min_speed,
+                draws=draws,
                 progress=lambda line: terminal.tell("Mast", line, "bold"),
             )
     except KeyboardInterrupt:
