@@ -12,6 +12,7 @@ from windkern.kernels._bins import binned_sums_loop
 
 # Parts of a fixed length are summed alike on any number of threads.
 _PART = 1 << 17
+_LANES, _FEW_BINS = 4, 256
 
 
 class BinnedSums(NamedTuple):
@@ -49,7 +50,8 @@ def binned_sums(values: Values, index: Values, bins: int) -> BinnedSums:
     labels = np.require(labels, np.float64, ["C", "A"])
     length = max(_PART, 8 * bins)
     shape = (*data.shape[:-1], max(-(-labels.size // length), 1))
-    total, records = np.zeros((*shape, bins)), np.zeros((*shape, bins), np.int64)
+    cells = (*shape, _LANES if bins <= _FEW_BINS else 1, bins)
+    total, records = np.zeros(cells), np.zeros(cells, np.int64)
     parts = list(np.ndindex(shape))
 
     def add(block: slice) -> None:
@@ -58,4 +60,4 @@ def binned_sums(values: Values, index: Values, bins: int) -> BinnedSums:
             binned_sums_loop(data[part[:-1]][span], labels[span], total[part], records[part])
 
     run_in_blocks(add, len(parts), 2 * min(length, labels.size))
-    return BinnedSums(total.sum(axis=-2), records.sum(axis=-2))
+    return BinnedSums(total.sum(axis=(-3, -2)), records.sum(axis=(-3, -2)))

@@ -6,8 +6,9 @@ when called from Dask's threads on the workqueue layer.
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, TypeVar
 
 import numba
 
@@ -16,6 +17,10 @@ from windkern._model.errors import require_count
 # Waking a thread takes up to half of this.
 _LEAST_BLOCK_NS = 100_000
 _BLOCKS_PER_THREAD = 4
+_LEAST_ROW = 50_000
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 _threads: int = numba.config.NUMBA_NUM_THREADS
 
@@ -70,3 +75,17 @@ def run_in_blocks(task: Callable[[slice], object], size: int, nanoseconds: float
         wait(started)
     for helper in started:
         helper.result()
+
+
+def side_by_side(
+    function: Callable[[_Item], _Result], items: Iterable[_Item], records: int
+) -> list[_Result]:
+    """Map over sensors or levels of so many records each. ``function`` must give no warning."""
+    slots: list[Any] = list(items)
+
+    def work(block: slice) -> None:
+        slots[block] = [function(item) for item in slots[block]]
+
+    # On short rows the time goes to Python, where threads only wait for each other.
+    run_in_blocks(work, len(slots), _LEAST_BLOCK_NS * (records >= _LEAST_ROW))
+    return slots

@@ -112,7 +112,18 @@ def good_readings(dataset: xr.Dataset, name: str) -> Floats:
 
 def _unflagged(dataset: xr.Dataset, name: str) -> Any:
     values, flag = dataset[name].data, f"{name.removesuffix('_std')}_flag"
-    return np.where(dataset[flag].data == 0, values, np.nan) if flag in dataset else values
+    return blanked(values, dataset[flag].data != 0) if flag in dataset else values
+
+
+def blanked(values: Floats, where: Any) -> Floats:
+    """The values, with NaN in the marked places. The result may be the same array."""
+    if not (isinstance(values, np.ndarray) and isinstance(where, np.ndarray)):
+        return np.where(where, np.nan, values)
+    if where.any():
+        # With few marks, or marks in spells, this is several times quicker than `np.where`.
+        values = values.astype(np.result_type(values, np.float32))
+        np.copyto(values, np.nan, where=where)
+    return values
 
 
 def is_chunked(dataset: xr.Dataset) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import BinnedSums
+from windkern._arrays.bins import BinnedSums, binned_sums
 from windkern._model.attributes import Flag
 from windkern._model.clock import time_step
 from windkern._model.errors import InsufficientDataError, listed, warn
@@ -81,9 +81,7 @@ def _count_faults(flags: Integers) -> list[int]:
 
 
 def _common_sums(speed: Floats) -> BinnedSums:
-    common = ~np.isnan(speed).any(axis=0)
-    total = speed.sum(axis=1, where=common, dtype=np.float64)
-    return BinnedSums(total, np.full(len(speed), np.count_nonzero(common)))
+    return binned_sums(speed, np.isnan(speed).any(axis=0).view(np.int8), 1)
 
 
 def _report_dead(dead: list[str]) -> None:
@@ -108,8 +106,8 @@ def _report_long_faults(sensor: str, days_by_fault: Floats) -> None:
 
 def _compare_cups(names: np.ndarray, common: BinnedSums) -> None:
     """No wake parts two means this far, but a wrong unit or a mistaken column does."""
-    means = common.mean
-    if common.records[0] >= _ENOUGH_TO_COMPARE and means.min() < _LEAST_AGREEMENT * means.max():
+    means = common.mean[:, 0]
+    if common.records[0, 0] >= _ENOUGH_TO_COMPARE and means.min() < _LEAST_AGREEMENT * means.max():
         warn(
             f"{names[means.argmin()]} averages {means.min():.1f} m/s and "
             f"{names[means.argmax()]}, at the same height, {means.max():.1f} m/s, yet both are "

@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.blend import blend_booms
+from windkern._arrays.blend import blend_booms, blend_pair
 from windkern._arrays.circular import circular_difference
 from windkern._arrays.containers import as_numbers
+from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import record_step
 from windkern._model.errors import (
     ArgumentError,
     listed,
     require_number,
 )
-from windkern._model.layouts import READINGS, as_mast, good_readings
+from windkern._model.layouts import READINGS, as_mast, blanked, good_readings
 from windkern._steps.chunks import Chunks, Variables
 from windkern._steps.health import Health
 from windkern._steps.sensors import (
@@ -179,7 +180,11 @@ def _levels(
 ) -> Variables:
     mast, vanes, good = piece
     speed = without_stopped_cups(good["wind_speed"], activity)
-    blends = [_blend(mast, level, speed, vanes, sectors, combine) for level in levels_of(mast)]
+    blends = side_by_side(
+        lambda level: _blend(mast, level, speed, vanes, sectors, combine),
+        levels_of(mast),
+        speed.shape[1],
+    )
     rows = dict(zip(_Blended._fields, zip(*blends, strict=True), strict=True))
     for name, by_level in nearest.items():
         std = [vanes.spread] if name == "wind_from_direction" and vanes.spread is not None else []
@@ -220,26 +225,29 @@ def _blend(
 
     std = None
     if "wind_speed_std" in mast:
-        std = combine_cups(
-            good_readings(mast, "wind_speed_std")[level.cups], used, booms, direction
-        )
+        std = combine_cups(mast["wind_speed_std"].values[level.cups], used, booms, direction)
     return _Blended(
         wind_speed=combine_cups(speed, used, booms, direction),
         wind_speed_std=std,
         stand_in_count=int(np.count_nonzero(any_live & ~live.all(axis=0))),
         waked_count=int(np.count_nonzero(any_live & ~any_free)),
-        unweighted_count=int(np.count_nonzero((used.sum(axis=0) > 1) & ~weighted)),
+        unweighted_count=int(np.count_nonzero(used[:, ~weighted].sum(axis=0) > 1)),
     )
 
 
 def combine_cups(values: Floats, used: Mask, booms: Floats, direction: Floats) -> Floats:
     """The blend of the cups on known booms, and failing that the mean of all that are used."""
-    values = np.where(used, values, np.nan)
+    values = blanked(values, ~used)
     distinct = np.unique(booms[np.isfinite(booms)])
     if len(values) == 1 or distinct.size == 0:
         return _mean(values)
     by_boom = [_mean(values[booms == boom]) for boom in distinct]
-    blended: Floats = blend_booms(by_boom, direction.astype(values.dtype, copy=False), distinct)
+    direction = direction.astype(values.dtype, copy=False)
+    blended: Floats = (
+        blend_pair(by_boom[0], by_boom[1], direction, *distinct.tolist())
+        if distinct.size == 2
+        else blend_booms(by_boom, direction, distinct)
+    )
     missing = np.flatnonzero(np.isnan(blended))
     blended[missing] = _mean(values[:, missing])
     return blended

@@ -74,14 +74,17 @@ def nearest_first(heights: Floats, height: float) -> Positions:
 def first_live(values: Floats, order: Iterable[Any], *companions: Floats) -> list[Floats]:
     """Each record from the first row in ``order`` that has it, and the same from companions."""
     arrays = [values, *companions]
-    found = [np.full(values.shape[-1], np.nan, array.dtype) for array in arrays]
-    for row in order:
-        missing = np.isnan(found[0])
-        if not missing.any():
-            break
-        missing &= ~np.isnan(values[row])
+    rows = list(order)
+    if not rows:
+        return [np.full(values.shape[-1], np.nan, array.dtype) for array in arrays]
+    found = [array[rows[0]].copy() for array in arrays]
+    gaps = np.flatnonzero(np.isnan(found[0]))
+    for row in rows[1:]:
         for target, array in zip(found, arrays, strict=True):
-            np.copyto(target, array[row], where=missing)
+            target[gaps] = array[row, gaps]
+        gaps = gaps[np.isnan(found[0][gaps])]
+    for target in found[1:]:
+        target[gaps] = np.nan
     return found
 
 
@@ -98,9 +101,10 @@ def usable(dataset: xr.Dataset, name: str) -> Floats:
     values = good_readings(dataset, name)
     # Directions outside 0 to 360° still point somewhere, unless they are codes such as −999.
     low, high = (-360, 720) if name == "wind_from_direction" else (0, 360)
-    impossible = (values < low) | (values > high)
-    if not impossible.any():
+    least, most = (pick.reduce(values, axis=None, initial=low) for pick in (np.fmin, np.fmax))
+    if low <= least and most <= high:
         return values
+    impossible = (values < low) | (values > high)
     warn(
         f"{np.count_nonzero(impossible):,} values of {name} are impossible, such as "
         f"{values[impossible][0]:g}, and are taken as missing. windkern.check_quality flags them."

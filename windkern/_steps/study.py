@@ -14,7 +14,7 @@ from windkern._model.clock import (
     time_step,
 )
 from windkern._model.errors import InsufficientDataError, listed, require_count, require_number
-from windkern._model.layouts import as_profile
+from windkern._model.layouts import as_profile, blanked
 from windkern._steps.energy import require_curve
 from windkern._steps.groupings import groupings
 from windkern._steps.sensors import live_levels
@@ -75,21 +75,24 @@ def shear_study(
 
     alpha = shear_exponent(speed[0], speed[base], low, high)
     alpha[np.minimum(speed[0], speed[base]) <= min_speed] = np.nan
-    predicted = np.full_like(speed, np.nan)
-    for level in range(base + 1, len(heights)):
-        predicted[level] = power_law(speed[base], high, float(heights[level]), alpha)
-    error = predicted - speed
+    higher = speed[base + 1 :]
+    predicted = np.empty_like(higher)
+    for row, height in enumerate(heights[base + 1 :].tolist()):
+        predicted[row] = power_law(speed[base], high, height, alpha)
+    error = predicted - higher
 
-    study = xr.Dataset(_levels_table(profile), {"height": heights}, dict(profile.attrs))
+    tables, coords = _levels_table(profile), {"height": heights}
+    series = np.concatenate([alpha[None], error, np.abs(error)])
     for suffix, (dims, labels, index) in groupings(profile, sectors).items():
-        study.coords.update(dict.fromkeys(dims, labels))
-        sums = [binned_sums(values, index, len(labels)) for values in (alpha, error, np.abs(error))]
-        for name, table in _statistics(*sums).items():
+        coords |= dict.fromkeys(dims, labels)
+        for name, table in _statistics(binned_sums(series, index, len(labels)), base).items():
             table = table if dims else table[..., 0]
-            study[name + suffix] = dims + ("height",) * (table.ndim - len(dims)), table.T
+            tables[name + suffix] = dims + ("height",) * (table.ndim - len(dims)), table.T
     if curve is not None:
         require_curve(curve)
-        study.update(_energy_table(predicted, speed, curve, time_step(profile) or np.nan))
+        energies = _energies(predicted, higher, curve, time_step(profile) or np.nan)
+        tables |= {name: ("height", _from_lowest(row, base)) for name, row in energies.items()}
+    study = xr.Dataset(tables, coords, dict(profile.attrs))
     turbine = None if curve is None else curve.name
     settings = {"levels": [low, high], "min_speed": min_speed, "sectors": sectors}
     return record_step(study, "shear_study", **settings, turbine=turbine)
@@ -105,14 +108,21 @@ def _second_level(heights: Floats) -> int:
     return int(apart[0])
 
 
-def _statistics(alpha: BinnedSums, error: BinnedSums, absolute: BinnedSums) -> dict[str, Any]:
+def _statistics(sums: BinnedSums, base: int) -> dict[str, Any]:
+    """From the rows α, the error of each predicted level, and the absolute error of each."""
+    error, absolute = np.split(sums.mean[1:], 2)
     return {
-        "mean_alpha": alpha.mean,
-        "alpha_count": alpha.records,
-        "mean_error": error.mean,
-        "mean_absolute_error": absolute.mean,
-        "error_count": error.records,
+        "mean_alpha": sums.mean[0],
+        "alpha_count": sums.records[0],
+        "mean_error": _from_lowest(error, base),
+        "mean_absolute_error": _from_lowest(absolute, base),
+        "error_count": _from_lowest(sums.records[1 : 1 + len(error)], base, 0),
     }
+
+
+def _from_lowest(rows: Any, base: int, filler: float = np.nan) -> Any:
+    """With rows in front for the levels that are not predicted."""
+    return np.concatenate([np.full((base + 1, *rows.shape[1:]), filler), rows])
 
 
 def _overall(values: Floats) -> BinnedSums:
@@ -137,15 +147,15 @@ def _levels_table(profile: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _energy_table(
+def _energies(
     predicted: Floats, measured: Floats, curve: PowerCurve, seconds: float
-) -> dict[str, Any]:
+) -> dict[str, Floats]:
     unscored = np.isnan(predicted) | np.isnan(measured)
-    sums = [_overall(curve(np.where(unscored, np.nan, speed))) for speed in (predicted, measured)]
+    sums = [_overall(curve(blanked(speed, unscored))) for speed in (predicted, measured)]
     forecast, actual = (np.where(s.records > 0, s.total, np.nan) for s in sums)
     to_mwh = seconds / 3600 / 1000
     return {
-        "predicted_energy": ("height", forecast * to_mwh),
-        "measured_energy": ("height", actual * to_mwh),
-        "energy_error": ("height", forecast / np.where(actual > 0, actual, np.nan) - 1),
+        "predicted_energy": forecast * to_mwh,
+        "measured_energy": actual * to_mwh,
+        "energy_error": forecast / np.where(actual > 0, actual, np.nan) - 1,
     }

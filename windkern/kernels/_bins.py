@@ -1,15 +1,25 @@
 """Sums and counts by bin. Unlike means, they merge across chunks."""
 
+import numpy as np
+
 from windkern.kernels._compile import Floats, Integers, Loop
 
 
 @Loop
 def binned_sums_loop(values: Floats, index: Floats, out_sum: Floats, out_count: Integers) -> None:
-    """Add each value to its bin, but for NaN values and indices that name no bin."""
+    """Add each value to its bin, but for NaN values and indices that name no bin.
+
+    The outputs are ``[lane, bin]``, with a power of 2 of lanes that take turns. Neighbours often
+    share a bin, and would otherwise wait for each other's sum.
+    """
+    lanes, bins = out_sum.shape
     for i in range(values.size):
-        if (values[i] == values[i]) & (index[i] >= 0) & (index[i] < out_sum.size):
-            out_sum[int(index[i])] += values[i]
-            out_count[int(index[i])] += 1
+        if (index[i] >= 0) & (index[i] < bins):
+            # No branch on the value: light winds and gaps come too irregularly to be predicted.
+            place = np.uint64(i & (lanes - 1)), np.uint64(np.int64(index[i]))
+            present = values[i] == values[i]
+            out_sum[place] += values[i] if present else 0.0
+            out_count[place] += present
 
 
 @Loop

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from windkern.kernels._compile import Floats, Loop, Operand, scalar
 from windkern.kernels._elementary import atan2, is_angle, sin_cos
 from windkern.kernels._primitives import at, floor, like, multiply_add, nan_unless
@@ -86,3 +88,14 @@ def mean_direction_loop(mean_sine: Operand, mean_cosine: Operand, out: Floats) -
 def sector_index_loop(sectors: int, direction: Operand, out: Floats) -> None:
     for i in range(out.size):
         out[i] = sector_index(at(direction, i), sectors)
+
+
+@Loop
+def compass_curve_loop(curve: Floats, direction: Floats, out: Floats) -> None:
+    """Interpolate a curve on even steps from 0 to 360° inclusive."""
+    steps = like(curve[0], curve.size - 1)
+    for i in range(out.size):
+        position = in_turns(direction[i]) * steps
+        below = np.uint32(min(position, steps - like(steps, 1)) if position > 0 else 0)
+        rise = curve[below + 1] - curve[below]
+        out[i] = curve[below] + (position - like(steps, below)) * rise

@@ -1,24 +1,28 @@
 """Spells of consecutive records. ``follows`` is false for the first record after a gap in time."""
 
-import numpy as np
-
 from windkern.kernels._compile import Booleans, Floats, Integers, Loop
 
 
 @Loop
-def number_runs_loop(most_missing: int, values: Floats, follows: Booleans, out: Integers) -> int:
-    """Number the runs of equal readings from 0, and return how many there are.
+def runs_loop(
+    most_missing: int, values: Floats, follows: Booleans, out_start: Integers, out_length: Integers
+) -> int:
+    """Find the first record and the readings of each run of one value; return how many there are.
 
-    A missing reading gets −1. A gap ends a run, and so do over ``most_missing`` NaNs in a row.
+    A gap ends a run, and so do over ``most_missing`` NaNs in a row.
     """
-    runs, missing, last = 0, 0, np.nan
+    runs, missing, is_open = 0, 0, False
     for i in range(values.size):
-        last = last if follows[i] & (missing <= most_missing) else np.nan
-        present = values[i] == values[i]
-        runs += present & (values[i] != last)
-        last = values[i] if present else last
-        missing = 0 if present else missing + 1
-        out[i] = runs - 1 if present else -1
+        is_open &= follows[i] & (missing <= most_missing)
+        if values[i] != values[i]:
+            missing += 1
+            continue
+        if is_open and values[i] == values[i - 1 - missing]:
+            out_length[runs - 1] += 1
+        else:
+            out_start[runs], out_length[runs] = i, 1
+            runs += 1
+        missing, is_open = 0, True
     return runs
 
 

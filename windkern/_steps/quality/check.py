@@ -9,7 +9,7 @@ import xarray as xr
 from windkern._model.attributes import Flag, record_step
 from windkern._model.clock import time_step
 from windkern._model.errors import ArgumentError, require_number, require_positive
-from windkern._model.layouts import READINGS, as_mast, good_readings, is_chunked
+from windkern._model.layouts import READINGS, as_mast, blanked, good_readings, is_chunked
 from windkern._steps.chunks import Chunks, Halo, Variables
 from windkern._steps.quality import icing
 from windkern._steps.quality.disagreement import disagreeing_cups, disagreeing_vanes
@@ -207,15 +207,14 @@ class _Sensors:
         self.cold = icing.cold_at(mast, self.heights, cold_limit)
 
     def flag(self, flag: Flag, where: Mask) -> None:
-        if self._name in self._mast:
+        is_first = f"{self._name}_flag" not in self._mast
+        if self._name in self._mast and (is_first or where.any()):
             raise_flag(self._mast, self._name, flag, where)
-        if where.any():
-            self.good = np.where(where, np.nan, self.good)
+        self.good = blanked(self.good, where)
 
     def readings(self) -> icing.Readings:
         name = f"{self._name}_std"
         has_spread = name in self._mast and self._name in self._mast
         spread = self._mast[name].values if has_spread else np.broadcast_to(np.nan, self.good.shape)
         # A negative spread is a code for none.
-        spread = np.where(spread < 0, np.nan, spread) if (spread < 0).any() else spread
-        return icing.Readings(self.good, spread, self.heights, self.cold)
+        return icing.Readings(self.good, blanked(spread, spread < 0), self.heights, self.cold)

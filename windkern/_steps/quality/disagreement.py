@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from windkern._arrays.threads import side_by_side
 from windkern._steps.quality.slow import slow_outside_wakes
 from windkern._steps.quality.spells import Spells
 from windkern._steps.quality.witnesses import fastest, others_nearest_first
-from windkern._steps.sensors import Level, Mask, Vanes, first_live
+from windkern._steps.sensors import Level, Mask, Positions, Vanes, first_live
 from windkern.kernels._compile import Floats
 from windkern.kernels._quality import vanes_disagree_loop
 
@@ -22,12 +23,10 @@ def disagreeing_cups(
     That is the slow one, as friction makes it, unless a third cup sides with it. Where it is
     ``icy`` the third may be slow as well, and has no say.
     """
-    faulty = np.zeros(speed.shape, bool)
-    for cup, readings in enumerate(speed):
-        is_partner = np.abs(np.log(heights / heights[cup])) <= np.log(_PAIRED)
-        is_partner[cup] = False
-        if not is_partner.any():
-            continue
+
+    def judge(cup: int) -> tuple[Positions, Mask]:
+        """The records in which this cup is slow, and ``[cup, record]`` who is at fault in them."""
+        readings, is_partner = speed[cup], partners[cup]
         wind = fastest(speed, np.where(is_partner, 1.0, np.nan))
         slow = slow_outside_wakes(readings, wind, vanes.direction_at(heights[cup]), spells, limit)
         at = np.flatnonzero(slow)
@@ -35,8 +34,15 @@ def disagreeing_cups(
         third = _third_opinion(np.where(is_fast, np.nan, speed[:, at]), heights, cup)
         is_cleared = (np.abs(readings[at] - third) < limit / 2 * third) & ~icy[cup, at]
         is_cleared &= third < (1 - limit) * wind[at]
-        faulty[cup, at] |= ~is_cleared
-        faulty[:, at] |= is_fast & is_cleared
+        at_fault = is_fast & is_cleared
+        at_fault[cup] = ~is_cleared
+        return at, at_fault
+
+    partners = np.abs(np.log(heights / heights[:, None])) <= np.log(_PAIRED)
+    np.fill_diagonal(partners, False)
+    faulty = np.zeros(speed.shape, bool)
+    for at, at_fault in side_by_side(judge, np.flatnonzero(partners.any(axis=1)), speed.shape[1]):
+        faulty[:, at] |= at_fault
     return faulty
 
 

@@ -33,9 +33,10 @@ def slow_outside_wakes(
     day_sector_loop(_SECTORS, spells.day, direction, cell)
 
     def by_day_and_sector(marked: Mask) -> Integers:
-        counts = np.zeros((spells.day[-1] + 1, _SECTORS), np.int64)
-        count_cells_loop(cell, marked, counts.reshape(-1))
-        return counts
+        """The marked records before each day, and before the end."""
+        counts = np.zeros((spells.day[-1] + 2, _SECTORS), np.int64)
+        count_cells_loop(cell, marked, counts[1:].reshape(-1))
+        return counts.cumsum(axis=0)
 
     records = by_day_and_sector(compared)
     lagging = by_day_and_sector(compared & (readings < (1 - limit / 2) * wind))
@@ -55,7 +56,7 @@ def _free(lagging: Integers, records: Integers, least: int) -> Mask:
 
     Earlier and later days must each show it, or a moved boom's new wake would pass as free.
     """
-    is_waked, evidence = np.zeros(records.shape, bool), np.zeros_like(records)
+    is_waked, evidence = np.zeros(records[1:].shape, bool), np.zeros_like(records[1:])
     for days in ((-_HISTORY_DAYS, -1), (1, _HISTORY_DAYS)):
         seen = _sum_of_days(records, *days)
         is_waked |= 2 * _sum_of_days(lagging, *days) > seen
@@ -69,9 +70,8 @@ def _slow_all_round(slow: Integers, records: Integers, days: int) -> Mask:
     return np.asarray(mostly_slow.sum(axis=1, keepdims=True) >= _WIDER_THAN_WAKES)
 
 
-def _sum_of_days(counts: Integers, first: int, last: int) -> Integers:
+def _sum_of_days(running: Integers, first: int, last: int) -> Integers:
     """For each day, the sum from ``first`` to ``last`` days later, inclusive."""
-    running = np.concatenate([np.zeros_like(counts[:1]), counts.cumsum(axis=0)])
-    day = np.arange(len(counts))
+    day = np.arange(len(running) - 1)
     end, start = (running.take(day + shift, axis=0, mode="clip") for shift in (last + 1, first))
     return np.asarray(end - start)

@@ -1,17 +1,19 @@
 """Sensors that repeat one value, and cups that stand still in a wind."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from windkern._arrays.bins import binned_sums
+from windkern._arrays.threads import side_by_side
+from windkern._model.layouts import blanked
 from windkern._steps.quality.spells import DAY, Spells
 from windkern._steps.quality.witnesses import BREEZE, CALM, WIND, least_wind, others_nearest_first
 from windkern._steps.sensors import Mask, first_live, nearest_first
 from windkern.kernels._compile import Floats, Integers
-from windkern.kernels._spells import number_runs_loop
+from windkern.kernels._spells import runs_loop
 
 _SHORTEST_RUN = 4
 _LONGEST_DROPOUT_HOURS = 0.5
@@ -39,8 +41,8 @@ def count_runs(sensors: Floats, spells: Spells, own: slice) -> tuple[Runs, ...]:
     """For each sensor, the runs that start among a chunk's own records."""
     counts = []
     for readings in sensors:
-        run, lengths = _number_runs(readings, spells)
-        first, end = (run[:edge].max(initial=-1) + 1 for edge in (own.start, own.stop))
+        starts, lengths = _runs(readings, spells)
+        first, end = starts.searchsorted([own.start, own.stop])
         counts.append(Runs.of(lengths[first:end]))
     return tuple(counts)
 
@@ -54,16 +56,19 @@ def stuck_cups(
     speed: Floats, heights: Floats, spells: Spells, hours: float, whole: WholeRuns = None
 ) -> Mask:
     """Mark runs of one value, and cups at rest in a wind even if their reading flickers."""
-    stuck = np.zeros(speed.shape, bool)
-    for cup, readings in enumerate(speed):
+
+    def repeating(cup: int) -> Mask:
         others, runs = others_nearest_first(heights, cup), whole[cup] if whole else None
-        stuck[cup] = _repeating(readings, CALM, speed, others, spells, hours, runs)
-    running = np.where(stuck, np.nan, speed)
-    for cup, readings in enumerate(speed):
-        at_rest = readings < CALM
+        return _repeating(speed[cup], CALM, speed, others, spells, hours, runs)
+
+    def resting(cup: int) -> Mask:
+        at_rest = speed[cup] < CALM
         stopped = at_rest & (least_wind(running, heights, cup) >= WIND)
-        stuck[cup] |= stopped | spells.extend(spells.lasting(stopped, hours), at_rest)
-    return stuck
+        return np.asarray(stopped | spells.extend(spells.lasting(stopped, hours), at_rest))
+
+    stuck = _for_each_row(repeating, speed)
+    running = blanked(speed, stuck)
+    return stuck | _for_each_row(resting, speed)
 
 
 def stuck_vanes(
@@ -76,11 +81,17 @@ def stuck_vanes(
     whole: WholeRuns = None,
 ) -> Mask:
     """Mark runs of one direction, unless the nearest cup shows a calm."""
-    stuck = np.zeros(direction.shape, bool)
-    for vane, height in enumerate(vane_heights):
-        cups, runs = nearest_first(heights, height), whole[vane] if whole else None
-        stuck[vane] = _repeating(direction[vane], np.inf, speed, cups, spells, hours, runs)
-    return stuck
+
+    def repeating(vane: int) -> Mask:
+        cups, runs = nearest_first(heights, vane_heights[vane]), whole[vane] if whole else None
+        return _repeating(direction[vane], np.inf, speed, cups, spells, hours, runs)
+
+    return _for_each_row(repeating, direction)
+
+
+def _for_each_row(mark: Callable[[int], Mask], readings: Floats) -> Mask:
+    sensors, records = readings.shape
+    return np.array(side_by_side(mark, range(sensors), records), bool).reshape(readings.shape)
 
 
 def _repeating(
@@ -93,24 +104,34 @@ def _repeating(
     runs: Runs | None,
 ) -> Mask:
     """Mark long runs of one value. Those below ``calm`` need wind at the first live of ``cups``."""
-    run, lengths = _number_runs(readings, spells)
+    starts, lengths = _runs(readings, spells)
     by_chance = min(_run_beyond_chance(runs or Runs.of(lengths)), DAY / spells.hours(1))
     is_long = lengths >= max(spells.records(hours), _SHORTEST_RUN, by_chance)
     stuck = np.zeros(readings.size, bool)
     if is_long.any():
-        at = np.flatnonzero(is_long[run] & (run >= 0))
-        long_run = np.cumsum(np.diff(run[at], prepend=-1) > 0) - 1
+        at, long_run = _records_of(np.flatnonzero(is_long), starts, readings)
         wind = binned_sums(first_live(speed[:, at], cups)[0], long_run, int(long_run[-1]) + 1).mean
         is_no_calm = (wind >= BREEZE) | (lengths[is_long] > spells.records(DAY))
         stuck[at] = is_no_calm[long_run] | (readings[at] >= calm)
     return stuck
 
 
-def _number_runs(readings: Floats, spells: Spells) -> tuple[Integers, Integers]:
-    """The run of each record, −1 without a reading; and the length of each run."""
-    run = np.empty(readings.size, np.int64)
-    runs = number_runs_loop(spells.records(_LONGEST_DROPOUT_HOURS), readings, spells.follows, run)
-    return run, np.bincount(run + 1, minlength=runs + 1)[1:]
+def _runs(readings: Floats, spells: Spells) -> tuple[Integers, Integers]:
+    """The first record of each run, and its number of readings."""
+    starts, lengths = np.empty((2, readings.size), np.int64)
+    most_missing = spells.records(_LONGEST_DROPOUT_HOURS)
+    runs = runs_loop(most_missing, readings, spells.follows, starts, lengths)
+    return starts[:runs], lengths[:runs]
+
+
+def _records_of(runs: Integers, starts: Integers, readings: Floats) -> tuple[Integers, Integers]:
+    """The records with a reading in these runs, and which of the runs each belongs to."""
+    ends = np.where(runs + 1 < starts.size, starts.take(runs + 1, mode="clip"), readings.size)
+    spans = ends - starts[runs]
+    which = np.repeat(np.arange(runs.size), spans)
+    at = np.arange(which.size) + (ends - spans.cumsum())[which]
+    has_reading = ~np.isnan(readings[at])
+    return at[has_reading], which[has_reading]
 
 
 def _run_beyond_chance(counts: Runs) -> float:

@@ -1,5 +1,6 @@
 """Robust statistics by bin. The fit sees only these, so its cost does not grow with the record."""
 
+import functools
 import itertools
 from typing import NamedTuple
 
@@ -8,7 +9,9 @@ from numpy.typing import NDArray
 
 from windkern._arrays.bins import binned_sums
 from windkern._arrays.circular import sector_index
+from windkern._arrays.evaluate import evaluate
 from windkern.kernels._bins import reweighted_sums_loop
+from windkern.kernels._circular import compass_curve_loop
 from windkern.kernels._compile import Floats
 
 Index = NDArray[np.int32]
@@ -99,11 +102,5 @@ def smoothed(values: Floats, weight: Floats, degrees: float, *, shrink: float) -
 
 def at_direction(curve: Floats, direction: Floats) -> Floats:
     """A curve on `DIRECTIONS`, interpolated round the compass."""
-    position = direction * direction.dtype.type(SECTORS / 360)
-    below = np.floor(position)
-    index = np.nan_to_num(below).astype(np.int32)
-    values = curve.astype(direction.dtype)
-    steps = np.roll(values, -1) - values
-    return np.asarray(
-        values.take(index, mode="wrap") + (position - below) * steps.take(index, mode="wrap")
-    )
+    closed = np.append(curve, curve[0]).astype(direction.dtype)
+    return evaluate(functools.partial(compass_curve_loop, closed), [direction], nanoseconds=1)[0]

@@ -9,6 +9,7 @@ import xarray as xr
 
 from windkern._arrays.averaging import choose_averaging
 from windkern._arrays.bins import BinnedSums
+from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import record_step
 from windkern._model.errors import (
     ArgumentError,
@@ -21,7 +22,7 @@ from windkern._model.layouts import as_mast, good_readings
 from windkern._model.tower import Tower
 from windkern._steps.chunks import Chunks, Halo, Variables
 from windkern._steps.median import median_of
-from windkern._steps.sensors import SHADOW_MIN_SPEED, Mask, Vanes, levels_of
+from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes, levels_of
 from windkern._steps.shadow import geometry
 from windkern._steps.shadow.model import CupModel, Shape
 from windkern._steps.shadow.stored import as_fit, cup_model, vane_model
@@ -33,6 +34,7 @@ from windkern.kernels._compile import Floats
 _NEIGHBOURS = 8
 # A wake costs some 3% of the mean, so leaving it in this share of the records costs 0.3%.
 _NOTABLE_BLIND_SHARE = 0.1
+_COUNTS = ("uncorrected_count", "assumed_spread_count", "light_count", "corrected_count")
 
 
 class _Piece(NamedTuple):
@@ -218,28 +220,27 @@ def _apply(levels: list[_Level], averaging: str, piece: _Piece, own: slice) -> V
     """Divide by the factor where it is known, and count what had to be left or assumed."""
     mast, vanes = piece
     speed, dims = mast["wind_speed"].values, mast["wind_speed"].dims
-    factor = np.full_like(speed, np.nan)
-    assumed: Mask = np.zeros(speed.shape, bool)
-    for level in levels:
-        wind = level.wind(mast, vanes)
-        for cup, model in level.cups.items():
-            factor[cup] = model.factor(mast, speed[cup], wind, averaging)
-            assumed[cup] = wind.assumed & (averaging in ("gaussian", "combined"))
+    good, factor = ~np.isnan(good_readings(mast, "wind_speed")), np.ones_like(speed)
+    free, counts = speed.copy(), np.zeros((len(_COUNTS), len(speed)), np.int64)
+    counts[0] = [np.count_nonzero(row[own]) for row in good]
 
-    measured, unknown = good_readings(mast, "wind_speed"), np.isnan(factor)
-    good = ~np.isnan(measured)
-    done = good & ~unknown
-    factor[unknown] = 1
-    counted = {
-        "uncorrected_count": good & unknown,
-        "assumed_spread_count": done & assumed,
-        "light_count": done & (measured <= SHADOW_MIN_SPEED),
-        "corrected_count": done,
-    }
+    def correct(level: _Level) -> None:
+        wind = level.wind(mast, vanes)
+        assumed = wind.assumed & (averaging in ("gaussian", "combined"))
+        for cup, model in level.cups.items():
+            found = model.factor(mast, speed[cup], wind, averaging)
+            known = ~np.isnan(found)
+            np.copyto(factor[cup], found, where=known)
+            free[cup] /= factor[cup]
+            done, light = good[cup] & known, speed[cup] <= SHADOW_MIN_SPEED
+            marks = good[cup] & ~known, done & assumed, done & light, done
+            counts[:, cup] = [np.count_nonzero(marked[own]) for marked in marks]
+
+    side_by_side(correct, levels, speed.shape[1])
     return {
-        "wind_speed": (dims, speed / factor),
+        "wind_speed": (dims, free),
         "shadow_factor": (dims, factor),
-        **{name: (dims[:1], where[:, own].sum(axis=1)) for name, where in counted.items()},
+        **{name: (dims[:1], count) for name, count in zip(_COUNTS, counts, strict=True)},
     }
 
 

@@ -114,6 +114,5 @@ class CupModel:
         # A table in steps of 1 cm/s is several times quicker than a search among the speeds.
         steps = np.arange(100 * SPEEDS[-1] + 1)
         table = np.interp(steps / 100, SPEEDS, self.response).astype(speed.dtype)
-        return np.asarray(
-            table[np.fmin(np.fmax(speed * 100 + 0.5, 0), table.size - 1).astype(np.int32)]
-        )
+        place = np.fmin(np.fmax(speed * 100 + 0.5, 0), table.size - 1)
+        return np.asarray(table.take(place.astype(np.intp), mode="clip"))

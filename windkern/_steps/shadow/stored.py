@@ -96,7 +96,7 @@ def cup_model(cup: xr.Dataset) -> CupModel:
     """The model of one anemometer selected from a fit."""
     changes = cup["epoch"].values[1:]
     return CupModel(
-        Shape(*(float(cup[name]) for name in Shape._fields)),
+        Shape(*(float(cup.variables[name].values) for name in Shape._fields)),
         cup["residual"].values,
         np.log(cup["speed_response"].values),
         Steps(changes, cup["boom_turn"].values),

@@ -8,7 +8,7 @@ import xarray as xr
 
 from windkern._arrays.circular import circular_difference, circular_mean
 from windkern._model.errors import listed, warn
-from windkern._steps.sensors import Mask, Vanes
+from windkern._steps.sensors import Mask, Positions, Vanes
 from windkern._steps.shadow.bins import (
     DIRECTIONS,
     SECTORS,
@@ -82,8 +82,8 @@ class VaneModel:
         ]
 
         sources = [*known, *((order[0], row) for row in present.values())]
-        records, dtype = np.arange(mast.sizes["time"]), mast["wind_speed"].dtype
-        direction, above = self._first_live(sources, order[0], vanes, records, height)
+        dtype = mast["wind_speed"].dtype
+        direction, above = self._first_live(sources, order[0], vanes, slice(None), height)
         # Veer is the error of a stand-in, and one from the other side cancels most of it.
         for side in (1, -1):
             wanted = np.flatnonzero(side * above > _NEAR)
@@ -98,7 +98,8 @@ class VaneModel:
         spread = self._spread(known, list(present.values()), vanes, dtype)
         assumed = np.isnan(spread)
         if assumed.any():
-            spread[assumed] = self.typical_spread * _unsteadiness(direction)[assumed]
+            near = _with_neighbours(assumed)
+            spread[assumed] = self.typical_spread * _unsteadiness(direction[near])[assumed[near]]
         return Wind(direction, spread, assumed)
 
     def _first_live(
@@ -106,26 +107,26 @@ class VaneModel:
         sources: list[tuple[int, int]],
         own: int,
         vanes: Vanes,
-        records: np.ndarray,
+        records: Positions | slice,
         height: float,
     ) -> tuple[Floats, Floats]:
         """The direction in the frame of the vane ``own``, and how far above its source is."""
-        direction, above = np.full((2, records.size), np.nan, vanes.direction.dtype)
-        wanted = np.arange(records.size)
+        readings = vanes.direction[:, records]
+        direction, above = np.full((2, readings.shape[1]), np.nan, readings.dtype)
+        wanted: Positions | slice = slice(None)
         for vane, row in sources:
-            reading = vanes.direction[row].take(records[wanted])
+            reading = readings[row, wanted]
             if vane != own:
                 reading = reading - at_direction(self.offset[vane], reading)
                 # That curve runs along the own vane's reading, which a first step estimates.
                 reading += at_direction(
                     self.offset[own], reading + at_direction(self.offset[own], reading)
                 )
-            direction[wanted], above[wanted] = (
-                reading,
-                0 if vane == own else self.heights[vane] - height,
-            )
-            wanted = wanted[np.isnan(reading)]
-        return direction, np.where(np.isnan(direction), np.nan, above)
+            direction[wanted] = reading
+            above[wanted] = 0 if vane == own else self.heights[vane] - height
+            wanted = _still_missing(wanted, reading)
+        above[wanted] = np.nan
+        return direction, above
 
     def _spread(
         self, known: list[tuple[int, int]], unknown: list[int], vanes: Vanes, dtype: np.dtype
@@ -136,13 +137,21 @@ class VaneModel:
             return spread
         curves = [(self.inflation[vane], row) for vane, row in known]
         curves += [(np.ones(SECTORS), row) for row in unknown]
+        wanted: Positions | slice = slice(None)
         for limit in (_FREE_INFLATION, np.inf):
             for curve, row in curves:
-                wanted = np.flatnonzero(np.isnan(spread))
                 inflation = at_direction(curve, vanes.direction[row, wanted])
                 own = vanes.spread[row, wanted] / inflation
-                spread[wanted] = np.where(inflation <= limit, own, np.nan)
+                own[inflation > limit] = np.nan
+                spread[wanted] = own
+                wanted = _still_missing(wanted, own)
         return spread
+
+
+def _still_missing(wanted: Positions | slice, found: Floats) -> Positions:
+    """Of the wanted records, which at first are all, those for which NaN was found."""
+    missing = np.flatnonzero(np.isnan(found))
+    return missing if isinstance(wanted, slice) else wanted[missing]
 
 
 def without_stuck(
@@ -177,6 +186,15 @@ def _unsteadiness(direction: Floats) -> Floats:
     turns = np.abs(circular_difference(direction[1:], direction[:-1])) / _TYPICAL_TURN
     turns = np.pad(np.minimum(np.nan_to_num(turns, nan=1), 15), 1, constant_values=1)
     return np.asarray(np.sqrt((1 + uniform_filter1d(turns, 4, mode="nearest")[1:] ** 2) / 2))
+
+
+def _with_neighbours(marked: Mask) -> Mask:
+    """The records that `_unsteadiness` consults for the marked ones."""
+    near = marked.copy()
+    for shift in (1, 2, 3):
+        near[shift:] |= marked[:-shift]
+        near[:-shift] |= marked[shift:]
+    return near
 
 
 def _sample(values: Floats) -> Floats:
