@@ -92,3 +92,26 @@ def test_the_command_on_the_met_offices_sample(field_data, run, tmp_path):
     ]
     assert_allclose(wk.read(tmp_path / "sweep_alpha.nc")["capacity_factor"].squeeze(), expected)
     assert (tmp_path / "sweep_roughness.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda series: series[::-1],
+        lambda series: series.sample(frac=1, random_state=0),
+        lambda series: series.to_frame(),
+        lambda series: series.to_period("10min"),
+        lambda series: series.rename_axis("Timestamp").to_xarray(),
+        lambda series: series.tz_localize("Europe/Oslo").rename_axis("time").to_xarray(),
+    ],
+)
+def test_stamps_of_any_order_and_kind_tell_the_step_and_the_year(form):
+    series = pd.Series(20.0, builders.stamps(432, "2020-12-31"))
+    found = wk.sweep(form(series), 10, 10, CURVES[0], alpha=0, by="year")
+    assert_allclose(found["energy"].sel(year=[2020, 2021]).squeeze(), [2 * 24, 2 * 48])
+
+
+@pytest.mark.parametrize("last", [None, "2021-01-01"])
+def test_missing_and_repeated_stamps_are_refused(last):
+    with pytest.raises(wk.ArgumentError, match="missing or repeated"):
+        wk.sweep(pd.Series(8.0, pd.DatetimeIndex(["2021-01-01", last])), 10, 60, CURVES[0])

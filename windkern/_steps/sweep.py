@@ -60,7 +60,8 @@ def sweep(
     Parameters
     ----------
     speed, height
-        One series in m/s, and its height in m. A Series or DataArray by time tells the step.
+        One series in m/s, and its height in m. A Series or DataArray by time, in any order,
+        tells the step.
     to_height, curve
         A list of either adds the dimension ``hub_height`` or ``turbine``.
     alpha, roughness
@@ -150,11 +151,23 @@ def speed_factor(law: str, values: Any, height: Any, to_height: Any) -> Floats:
     return np.asarray(np.log(to_height / values) / np.log(height / values))
 
 
+def _stamps(speed: Any) -> pd.DatetimeIndex | None:
+    """The index of times, whatever its name."""
+    indexes = speed.indexes.values() if isinstance(speed, xr.DataArray) else []
+    for index in speed.axes if isinstance(speed, pd.Series | pd.DataFrame) else indexes:
+        stamps = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+        if isinstance(stamps, pd.DatetimeIndex) and stamps.size == speed.size:
+            if stamps.hasnans or stamps.has_duplicates:
+                raise ArgumentError(
+                    "speed has time stamps that are missing or repeated, so its hours cannot be "
+                    "counted. Drop those records."
+                )
+            return stamps
+    return None
+
+
 def _records(speed: Any, by: str | None) -> tuple[list[int], list[SortedSpeeds], float]:
     """The years, the valid speeds of each, and the seconds of a record."""
-    if isinstance(speed, pd.Series) and isinstance(speed.index, pd.DatetimeIndex):
-        stamps = speed.index.tz_localize(None).rename(None)
-        speed = xr.DataArray(as_numbers("speed", speed), {"time": stamps}, "time")
     values = np.asarray(as_numbers("speed", in_standard_unit("speed", speed)))
     if values.size != max(values.shape, default=1):
         raise ArgumentError(f"speed has the shape {values.shape}. Select one sensor or level.")
@@ -164,14 +177,15 @@ def _records(speed: Any, by: str | None) -> tuple[list[int], list[SortedSpeeds],
         warn(f"{impossible:,} speeds lie outside 0 to {_HIGHEST_SPEED:g} m/s, and count as gaps.")
     if not valid.any():
         raise InsufficientDataError("speed has no valid record. Check the sensor and its unit.")
-    is_dated = (
-        isinstance(speed, xr.DataArray) and "time" in speed.dims and speed["time"].dtype.kind == "M"
-    )
-    seconds = (time_step(speed) if is_dated else None) or 3600.0
+    stamps, attrs, seconds = _stamps(speed), getattr(speed, "attrs", {}), 3600.0
+    if stamps is not None:
+        ordered = stamps if stamps.is_monotonic_increasing else stamps.sort_values()
+        seconds = time_step(xr.Dataset({}, {"time": ordered.values}, attrs)) or seconds
     if by is None:
         return [0], [SortedSpeeds(values[valid])], seconds
-    if not is_dated:
+    if stamps is None:
         raise ArgumentError("by='year' needs time stamps. Give a Series or DataArray by time.")
-    year, values = local_time(speed)[valid].astype("M8[Y]").astype(np.int64) + 1970, values[valid]
+    clock = xr.Dataset({}, {"time": stamps.tz_localize(None).values}, {} if stamps.tz else attrs)
+    year, values = local_time(clock)[valid].astype("M8[Y]").astype(np.int64) + 1970, values[valid]
     years = np.unique(year).tolist()
     return years, [SortedSpeeds(values[year == one]) for one in years], seconds
