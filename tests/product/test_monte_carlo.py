@@ -5,6 +5,7 @@ import tracemalloc
 
 import builders
 import numpy as np
+import pandas as pd
 import pytest
 import reference
 import xarray as xr
@@ -181,7 +182,9 @@ def test_correlated_inputs_keep_their_distributions_and_count_as_one():
 
 def test_blocks_are_resampled_within_their_season():
     time = builders.stamps(8760, step="h")
-    block = np.unique(4 * time.month + (time.day - 1) // 8, return_inverse=True)[1]
+    season = pd.Series(time.month % 12 // 3)
+    by_place = season.groupby(season)
+    block = (12 * season + 12 * by_place.cumcount() // by_place.transform("size")).to_numpy()
     by_season, wobble = np.array([4, 12, 6, 9])[time.month % 12 // 3], np.sin(np.arange(8760)) / 100
     noise = np.random.default_rng(0).normal(0, 0.5, 48)
     spreads = [
@@ -323,3 +326,17 @@ def test_the_command_takes_a_toml_file_and_analyse_reports_p50_and_p90(mast, run
         found["p90_mwh"] < found["p50_mwh"] == pytest.approx(summary["annual_energy_mwh"], rel=0.03)
     )
     assert found["basis"].startswith("Gross, for the measured period")
+
+
+def test_a_few_records_beyond_a_week_do_not_stand_for_one():
+    speed = 9 + np.sin(np.arange(16 * 144 + 3)) / 2
+    speed[-3:] -= 4
+    result = only(builders.profile([speed], [50]), {"period": True}, 50, draws=256)
+    assert_allclose(result["mean_speed"], 9, atol=0.02)
+
+
+@pytest.mark.parametrize("weeks", [[6, 10], [6, 7, 11]])
+def test_p50_of_a_short_record_is_its_mean(weeks):
+    speed = np.repeat(weeks, 1100) + np.sin(np.arange(1100 * len(weeks))) / 2
+    result = only(builders.profile([speed], [50]), {"period": True}, 50, draws=512)
+    assert result["mean_speed_exceeded"][0] == pytest.approx(8, abs=0.01)

@@ -3,29 +3,39 @@
 import numpy as np
 import xarray as xr
 
-from windkern._model.clock import local_time, month_index
+from windkern._model.clock import local_time, month_index, time_step
 from windkern._steps.energy import MONTHS, month_weights
 from windkern._steps.sensors import Mask
 from windkern.kernels._compile import Floats
 
+_SPELL_SECONDS = 365 * 86400 / 48
+
 
 class Period:
-    """A block is a quarter of a month, about a week, which outlasts a spell of weather."""
+    """Each season's records are cut into equal spells of about a week, which outlasts the weather.
+
+    A block is the part of a spell within one calendar month, so its records weigh alike.
+    """
 
     def __init__(self, hub: xr.Dataset, valid: Mask, *, in_blocks: bool) -> None:
         time = local_time(hub)[valid]
-        month, months = month_index(time), time.astype("M8[M]")
-        day = (time.astype("M8[D]") - months).astype(np.int64)
-        key = 4 * months.astype(np.int64) + day // 8 if in_blocks else month
+        month = month_index(time)
+        season, spell = (month + 1) % 12 // 3, np.zeros_like(month)
+        # By the calendar, a few records beside a gap or an end would stand for a whole week.
+        for own in (np.flatnonzero(season == n) for n in range(4) if in_blocks):
+            spells = round(own.size * (time_step(hub) or 0) / _SPELL_SECONDS)
+            spell[own] = np.arange(own.size) * min(spells, own.size) // max(own.size, 1)
+        key = spell * MONTHS.size + month
         #: The block of each valid record.
         _, first, self.block, records = np.unique(key, True, True, True)
         by_month = np.bincount(month, minlength=MONTHS.size)
         #: The weight of each of a block's records; over all records they add up to 1.
         self._weight = month_weights(by_month, hub)[month[first]] / by_month[month[first]]
-        self._share, self._season = self._weight * records, (month[first] + 1) % 12 // 3
+        self._share, self._season = self._weight * records, season[first]
+        self._spell = spell[first]
 
     def weights(self, draws: int, chance: Floats | None) -> Floats:
-        """``[draw, block]``. Each season keeps its weight, and draws among its own blocks.
+        """``[draw, block]``. Each season keeps its weight, and draws among its own spells.
 
         ``chance`` is one uniform number for each draw, which seeds its choice; NaN takes the
         period as it was measured.
@@ -35,10 +45,13 @@ class Period:
             return weights
         for season in np.unique(self._season):
             blocks = np.flatnonzero(self._season == season)
-            # With one pick fewer than blocks, the variance of a mean comes out unbiased.
-            picks = _scrambled(chance, blocks[: max(blocks.size - 1, 1)]) % np.uint64(blocks.size)
-            flat = picks.astype(np.intp) + blocks.size * np.arange(draws)[:, None]
-            times = np.bincount(flat.ravel(), minlength=draws * blocks.size).reshape(draws, -1)
+            spells = int(self._spell[blocks].max()) + 1
+            # With one pick fewer than spells, the variance of a mean comes out unbiased. Of two
+            # or three, that would leave no draw in the middle, and P50 far from the energy.
+            picks = _scrambled(chance, blocks[: spells - (spells > 3)]) % np.uint64(spells)
+            flat = picks.astype(np.intp) + spells * np.arange(draws)[:, None]
+            times = np.bincount(flat.ravel(), minlength=draws * spells).reshape(draws, -1)
+            times = times[:, self._spell[blocks]]
             drawn = (times * self._share[blocks]).sum(axis=1, keepdims=True)
             weights[:, blocks] *= times * self._share[blocks].sum() / drawn
         return weights
