@@ -340,3 +340,8 @@ def test_p50_of_a_short_record_is_its_mean(weeks):
     speed = np.repeat(weeks, 1100) + np.sin(np.arange(1100 * len(weeks))) / 2
     result = only(builders.profile([speed], [50]), {"period": True}, 50, draws=512)
     assert result["mean_speed_exceeded"][0] == pytest.approx(8, abs=0.01)
+
+
+def test_a_single_input_explains_all_the_variance():
+    result = only(steady(), {"power_scale": True}, 50, draws=256, sensitivity=True)
+    assert_allclose([result["first_order_index"], result["total_index"]], 1, atol=0.03)

@@ -25,14 +25,16 @@ def sobol_indices(first: Floats, second: Floats, mixed: Floats, seed: int) -> di
     """Saltelli's estimates by group with 90% intervals; ``mixed[group]`` has its second draws."""
     from scipy import stats
 
+    twice = mixed if len(mixed) > 1 else np.tile(mixed, (2, 1))  # SciPy fails on a single input
+
     def indices(rows: Any) -> Floats:
         outputs = {
             "f_A": first[None, rows],
             "f_B": second[None, rows],
-            "f_AB": mixed[:, None, rows],
+            "f_AB": twice[:, None, rows],
         }
         found = stats.sobol_indices(func=outputs, n=first.size)
-        return np.reshape([found.first_order, found.total_order], (2, -1))
+        return np.reshape([found.first_order, found.total_order], (2, -1))[:, : len(mixed)]
 
     random = np.random.default_rng(seed)
     resampled = [indices(random.integers(first.size, size=first.size)) for _ in range(_RESAMPLES)]
