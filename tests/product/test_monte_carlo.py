@@ -345,3 +345,32 @@ def test_p50_of_a_short_record_is_its_mean(weeks):
 def test_a_single_input_explains_all_the_variance():
     result = only(steady(), {"power_scale": True}, 50, draws=256, sensitivity=True)
     assert_allclose([result["first_order_index"], result["total_index"]], 1, atol=0.03)
+
+
+class Own:
+    """Gives an α that does not match its speeds, and speeds where no cup has any."""
+
+    def fit(self, profile, to_height, reference):
+        return self
+
+    def predict(self, profile, to_height):
+        speed = np.nan_to_num(profile["wind_speed"].values[-1], nan=6) * 1.3 + 1
+        return wk.methods.Prediction(speed, np.full(speed.size, 0.1))
+
+
+@pytest.mark.parametrize(
+    ("dead", "options"),
+    [
+        (0, {"displacement": 39.9}),
+        (2, {"displacement": 45}),
+        (0, {"roughness": 39.9}),
+        (0, {"method": Own()}),
+    ],
+)
+def test_the_defaults_are_possible_on_any_mast(dead, options):
+    mast = wk.simulate_mast(3)
+    mast["wind_speed"][:dead] = np.nan
+    found = wk.analyse(mast, 100, V80, shadow="none", draws=128, **options)
+    assert found.uncertainty["mean_speed_exceeded"][0] == pytest.approx(
+        found.energy["mean_speed"].item(), rel=0.03
+    )

@@ -19,6 +19,7 @@ from windkern._pipeline.estimate import Estimate, Options, estimate
 from windkern._pipeline.masts import Masts, by_mast, named_masts
 from windkern._steps.density import density_of_records
 from windkern._steps.extrapolation import choose_method
+from windkern._steps.sensors import live_levels
 from windkern._steps.uncertainty.case import Case
 from windkern._steps.uncertainty.inputs import drawn_law, quantiles_of
 from windkern._steps.uncertainty.run import Plan, run
@@ -130,10 +131,11 @@ def as_case(found: Estimate) -> Case:
         density = density_of_records(given, found.hub, found.hub["wind_speed"].notnull().values[0])[
             0
         ]
+        profile = live_levels(found.profile)
     return Case(
         mast=as_mast(found.mast),
         fit=found.fit,
-        profile=found.profile,
+        profile=profile,
         hub=found.hub,
         method=choose_method(options["method"], options["alpha"], options["roughness"])[1],
         displacement=float(options["displacement"]),

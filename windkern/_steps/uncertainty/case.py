@@ -39,5 +39,5 @@ class Case:
 
     @property
     def heights(self) -> Floats:
-        """Of the profile's levels, in m."""
+        """Of the live levels, in m."""
         return np.asarray(self.profile["height"].values)

@@ -92,7 +92,8 @@ class Chain:
         order, starts = self._runs(routes.group)
         records = np.flatnonzero(self._valid)[order]
         speed = without_stopped_cups(usable(case.mast, "wind_speed"))
-        vanes, shadows, levels = Vanes(case.mast), cup_shadows(case), levels_of(case.mast)
+        vanes, shadows = Vanes(case.mast), cup_shadows(case)
+        levels = [level for level in levels_of(case.mast) if level.height in case.heights]
         in_use = sorted({*np.flatnonzero(routes.used.any(axis=0)).tolist(), *routes.shear_levels})
         tables = {n: LevelTables(case, levels[n], speed, vanes, shadows, records) for n in in_use}
 

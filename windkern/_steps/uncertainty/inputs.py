@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from windkern._model.errors import ArgumentError, listed, require_choice, require_number
+from windkern._steps.shear.fixed import FixedRoughness
 from windkern._steps.uncertainty.case import Case
 from windkern._steps.uncertainty.shadow import cup_shadows
 from windkern.kernels._compile import Floats
@@ -107,10 +108,13 @@ def _defaults(case: Case) -> dict[str, list[Quantiles | None]]:
     stated &= "wind_from_direction" in case.mast
     modes = max(shadow.modes.stop for shadow in shadows)
     density = case.mean_density * (0.005 if case.knows_density else 0.03)
+    floor = case.displacement + (
+        case.method.roughness if isinstance(case.method, FixedRoughness) else 0
+    )
     return {
         "gain": [_normal(1, 0.007)] * cups,
         "offset": [_normal(0, 0.03)] * cups,
-        "height": [_normal(0, min(0.2, 0.005 * height)) for height in case.heights],
+        "height": [_normal(0, min(0.2, 0.005 * (height - floor))) for height in case.heights],
         "boom_direction": [_normal(0, 3) if is_stated else None for is_stated in stated],
         "vane_offset": [_normal(0, 3) if stated.any() else None],
         "tower": [_normal(0, 1)] * modes,
@@ -131,9 +135,8 @@ def _limits(case: Case, name: str, member: int) -> tuple[float, float]:
     if name in ("gain", "common_gain", "power_scale"):
         return 0, np.inf
     wide = {"roughness": (0, lowest), "air_density": (0.5, 2), "tower": (-20, 20)}
-    return wide.get(
-        name, (-2, 2) if name in ("alpha", "extrapolation_error") else (-np.inf, np.inf)
-    )
+    wide |= {"alpha": (-2, 2), "extrapolation_error": (-2, 2), "offset": (-5, 5)}
+    return wide.get(name, (-np.inf, np.inf))
 
 
 def variables_of(case: Case, inputs: Mapping[str, Any], *, defaults: bool) -> list[Variable]:
@@ -159,9 +162,9 @@ def variables_of(case: Case, inputs: Mapping[str, Any], *, defaults: bool) -> li
         for n, function in enumerate(functions):
             if function is not None:
                 label = f"{name}[{members[name][n]}]" if name in members else name
-                variables.append(
-                    Variable(name, n, len(functions), label, function, _limits(case, name, n))
-                )
+                # The limits catch a user's slips; a poor back-test must not stop `analyse`.
+                limits = (-np.inf, np.inf) if function is usual[name][n] else _limits(case, name, n)
+                variables.append(Variable(name, n, len(functions), label, function, limits))
                 variables[-1].check(function(_TAILS))
     if not variables:
         raise ArgumentError("No input is uncertain. Give a distribution for one, or the defaults.")
