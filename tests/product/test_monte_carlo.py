@@ -374,3 +374,10 @@ def test_the_defaults_are_possible_on_any_mast(dead, options):
     assert found.uncertainty["mean_speed_exceeded"][0] == pytest.approx(
         found.energy["mean_speed"].item(), rel=0.03
     )
+
+
+def test_the_kernel_keeps_the_speeds_of_a_users_method():
+    speed = 8 + np.sin(np.arange(288))
+    speed[100:200] = np.nan
+    result = only(builders.profile([speed], [50]), {"offset": 1e-9}, method=Own(), draws=2)
+    assert_allclose(result["annual_energy"], energy(np.nan_to_num(speed, nan=6) * 1.3 + 1), 1e-5)

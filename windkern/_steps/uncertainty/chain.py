@@ -75,10 +75,14 @@ class Chain:
         order = np.argsort(run, kind="stable")
         return order, np.flatnonzero(np.diff(run[order], prepend=-1))
 
-    def _shortcut(self, draws: Draws, weights: Floats, air: Floats) -> Floats:
+    def _shortcut(
+        self, draws: Draws, weights: Floats, air: Floats, *, only_adrift: bool = False
+    ) -> Floats:
         scale, pieces = self._routes.rescaling(draws), pieces_of(self._case.curve)
         found = np.zeros((len(scale), 2))
         for group, block, total, speeds in self._strata:
+            if only_adrift and not self._routes.is_adrift[group]:
+                continue
             found[:, 0] += weights[:, block] * total * scale[:, group]
             found[:, 1] += (
                 weights[:, block] * speeds.sums(pieces, scale[:, group] * air[:, 0]).power
@@ -103,12 +107,11 @@ class Chain:
         )
         group, block = routes.group[order[firsts]], self._period.block[order[firsts]]
         segments = [firsts, np.append(firsts[1:], order.size), group, block, routes.in_logs[group]]
-        alpha = np.nan_to_num(case.hub["shear_exponent"].values[0, records])
         return tables, (
             np.ascontiguousarray(np.concatenate([table.readings for table in tables.values()])),
             np.array([table.cells for table in tables.values()]),
-            np.array([alpha, self._density_gain[order]], np.float32),
-            np.ascontiguousarray(np.transpose(segments), np.int64),
+            np.array([routes.alpha[order], self._density_gain[order]], np.float32),
+            np.ascontiguousarray(np.transpose(segments)[~routes.is_adrift[group]], np.int64),
             np.cumsum([0, *(table.cups.size for table in tables.values())]),
             corners(case.curve).astype(np.float32),
         )
@@ -138,6 +141,8 @@ class Chain:
                 chain_loop(*shared, *narrow, block_weights[part], found[part])
 
         run_in_blocks(run, -(-len(air) // _PART), _PART * shared[0].size)
+        if self._routes.is_adrift.any():
+            found += self._shortcut(draws, block_weights, air, only_adrift=True)
         return found
 
 

@@ -48,13 +48,24 @@ class Routes:
             used |= is_own & (speed > 0)
         in_logs = is_between & ~(used & (speed == 0)).any(axis=0)
         in_logs |= is_own & (getattr(method, "law", None) == "power")
+        hub, is_beyond = case.hub["wind_speed"].values[0, valid], origin >= Origin.EXTRAPOLATED
+        start = np.take_along_axis(speed, base[None], axis=0)[0]
+        is_adrift = is_beyond & ~((start > 0) & (hub > 0))
+        #: Of each valid record. Beyond the levels it follows from the speeds, whatever a method says.
+        self.alpha = np.nan_to_num(case.hub["shear_exponent"].values[0, valid])
+        own = np.flatnonzero(is_beyond & ~is_adrift & ~is_own)
+        self.alpha[own] = np.log(hub[own] / start[own]) / np.log(
+            self._hub / self._heights[base[own]]
+        )
         #: The group of each valid record.
-        self.group, first = distinct_rows([*used, base, in_logs, origin])
+        self.group, first = distinct_rows([*used, base, in_logs, origin, is_adrift])
+        #: Groups that no α joins to a level, as where a method fills a gap. They only rescale.
+        self.is_adrift = is_adrift[first]
         self.used, self.in_logs, self._base = used[:, first].T, in_logs[first], base[first]
         self._is_between, self._is_own = is_between[first], is_own[first]
-        self._is_beyond = origin[first] >= Origin.EXTRAPOLATED
+        self._is_beyond = is_beyond[first]
         #: Groups of one class share the factor of `rescaling`.
-        self.scale_class = np.where(self._is_beyond, self._base, -1)
+        self.scale_class = np.where(self._is_beyond, 2 * self._base + self.is_adrift, -1)
 
         #: The levels whose mean speeds set the α of records that have none of their own.
         self.shear_levels: list[int] = []
