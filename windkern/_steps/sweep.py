@@ -179,7 +179,8 @@ def _records(speed: Any, by: str | None) -> tuple[list[int], list[SortedSpeeds],
         raise InsufficientDataError("speed has no valid record. Check the sensor and its unit.")
     stamps, attrs, seconds = _stamps(speed), getattr(speed, "attrs", {}), 3600.0
     if stamps is not None:
-        ordered = stamps if stamps.is_monotonic_increasing else stamps.sort_values()
+        ordered = stamps.tz_convert(None) if stamps.tz else stamps
+        ordered = ordered if ordered.is_monotonic_increasing else ordered.sort_values()
         seconds = time_step(xr.Dataset({}, {"time": ordered.values}, attrs)) or seconds
     if by is None:
         return [0], [SortedSpeeds(values[valid])], seconds

@@ -51,7 +51,7 @@ class Routes:
         hub, is_beyond = case.hub["wind_speed"].values[0, valid], origin >= Origin.EXTRAPOLATED
         start = np.take_along_axis(speed, base[None], axis=0)[0]
         is_adrift = is_beyond & ~((start > 0) & (hub > 0))
-        #: Of each valid record. Beyond the levels it follows from the speeds, whatever a method says.
+        #: Of each valid record. Beyond the levels the speeds set it, whatever a method says.
         self.alpha = np.nan_to_num(case.hub["shear_exponent"].values[0, valid])
         own = np.flatnonzero(is_beyond & ~is_adrift & ~is_own)
         self.alpha[own] = np.log(hub[own] / start[own]) / np.log(
