@@ -115,3 +115,10 @@ def test_stamps_of_any_order_and_kind_tell_the_step_and_the_year(form):
 def test_missing_and_repeated_stamps_are_refused(last):
     with pytest.raises(wk.ArgumentError, match="missing or repeated"):
         wk.sweep(pd.Series(8.0, pd.DatetimeIndex(["2021-01-01", last])), 10, 60, CURVES[0])
+
+
+def test_the_command_tells_of_flagged_records(run, tmp_path):
+    speed = 8 + np.sin(np.arange(600))
+    speed[100:300], speed[400:410] = 8, NAN
+    wk.write(builders.mast([speed], [10]), tmp_path / "station.nc")
+    assert "200 records at 10 m are flagged" in run("sweep", tmp_path / "station.nc")[1]

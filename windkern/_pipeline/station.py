@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from windkern._model.clock import TIME_STEP, UTC_OFFSET
-from windkern._model.errors import ArgumentError, listed, require_positive
+from windkern._model.errors import ArgumentError, listed, require_positive, warn
 from windkern._model.layouts import as_mast
 from windkern._steps.extrapolation import level_at
 from windkern._steps.profile import to_profile
@@ -35,6 +35,15 @@ def level_speed(mast: xr.Dataset, height: float | None) -> xr.DataArray:
         raise ArgumentError(
             f"There is no live level at {height:g} m. Choose from: "
             f"{listed((f'{h:g}' for h in heights), 20)}."
+        )
+    logged = mast["wind_speed"].values[
+        next(n.cups for n in levels_of(mast) if n.height == heights[level])
+    ]
+    is_lost = np.isnan(profile["wind_speed"].values[level]) & ~np.isnan(logged).all(axis=0)
+    if is_lost.any():
+        warn(
+            f"{is_lost.sum():,} records at {heights[level]:g} m are flagged, and count as gaps. "
+            "If they are true calms, the capacity factors are too high."
         )
     return (
         profile["wind_speed"]
