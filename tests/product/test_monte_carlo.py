@@ -266,6 +266,8 @@ def test_ctrl_c_stops_between_batches():
         ({"height[40]": stats.norm(0, 20)}, r"height\[40\] gives -"),
         ({"gain": stats.norm(0, 0.01)}, r"gain\[cup_40m_135\] gives -"),
         ({"air_density": stats.norm(1225, 10)}, "air_density gives"),
+        ({"height[40]": stats.uniform(0, 39)}, "height makes levels swap"),
+        ({"offset": stats.norm(0, 30)}, r"offset\[cup_40m_135\] gives -"),
         ({"gains": True}, "Choose from: gain"),
         ({"gain[cup]": True}, "Choose from: cup_40m_135"),
         ({"gain": {"distribution": "describe"}}, "none of scipy.stats"),

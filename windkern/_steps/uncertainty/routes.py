@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from windkern._model.attributes import Origin
+from windkern._model.errors import ArgumentError
 from windkern._steps.sensors import Mask
 from windkern._steps.shear.fixed import FixedAlpha, FixedRoughness
 from windkern._steps.shear.mean_profile import MeanProfile
-from windkern._steps.shear.method import nearest_levels, spaced_levels
+from windkern._steps.shear.method import LEAST_HEIGHT_RATIO, nearest_levels, spaced_levels
 from windkern._steps.shear.per_record import PerRecord
 from windkern._steps.sweep import speed_factor
 from windkern._steps.uncertainty.case import Case, Draws
@@ -96,6 +97,9 @@ class Routes:
         """``mean_changes[draw]`` are those of the `shear_levels`."""
         nominal = np.log(self._heights / self._hub)
         drawn = np.log((self._heights + draws["height"]) / self._hub)
+        is_above = nominal[:, None] - nominal >= np.log(LEAST_HEIGHT_RATIO)
+        if (is_above & (drawn[:, :, None] <= drawn[:, None])).any():
+            raise ArgumentError("The distribution of height makes levels swap places. Narrow it.")
         # Levels round the hub may lie closer than their heights are known, so they keep their
         # weights, and the record's α carries the speed over the error of height.
         logs = np.where(self._is_own[:, None], drawn[:, None], nominal)
