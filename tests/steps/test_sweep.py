@@ -122,3 +122,9 @@ def test_the_command_tells_of_flagged_records(run, tmp_path):
     speed[100:300], speed[400:410] = 8, NAN
     wk.write(builders.mast([speed], [10]), tmp_path / "station.nc")
     assert "200 records at 10 m are flagged" in run("sweep", tmp_path / "station.nc")[1]
+
+
+def test_the_command_saves_its_values_in_order(run, tmp_path):
+    wk.write(builders.mast([8 + np.sin(np.arange(50))], [10]), tmp_path / "station.nc")
+    run("sweep", tmp_path / "station.nc", "--alpha", "0.3,0.1,0.2,0.1", "--out", tmp_path)
+    assert_array_equal(wk.read(tmp_path / "sweep_alpha.nc")["alpha"], [0.1, 0.2, 0.3])

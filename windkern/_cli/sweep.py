@@ -93,7 +93,7 @@ def _numbers(option: str, texts: list[str]) -> list[float]:
             raise ArgumentError(
                 f"{option} has '{text:.40}'. {_LIST} COUNT is at most {_MOST_VALUES:,}."
             ) from None
-    return found
+    return sorted(set(found))  # CF asks for monotonic coordinates
 
 
 def _plots(result: xr.Dataset, speed: xr.DataArray, curve: PowerCurve) -> list[Any]:
