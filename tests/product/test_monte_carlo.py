@@ -5,6 +5,7 @@ import tracemalloc
 
 import builders
 import numpy as np
+import pandas as pd
 import pytest
 import reference
 import xarray as xr
@@ -181,7 +182,9 @@ def test_correlated_inputs_keep_their_distributions_and_count_as_one():
 
 def test_blocks_are_resampled_within_their_season():
     time = builders.stamps(8760, step="h")
-    block = np.unique(4 * time.month + (time.day - 1) // 8, return_inverse=True)[1]
+    season = pd.Series(time.month % 12 // 3)
+    by_place = season.groupby(season)
+    block = (12 * season + 12 * by_place.cumcount() // by_place.transform("size")).to_numpy()
     by_season, wobble = np.array([4, 12, 6, 9])[time.month % 12 // 3], np.sin(np.arange(8760)) / 100
     noise = np.random.default_rng(0).normal(0, 0.5, 48)
     spreads = [
@@ -263,6 +266,8 @@ def test_ctrl_c_stops_between_batches():
         ({"height[40]": stats.norm(0, 20)}, r"height\[40\] gives -"),
         ({"gain": stats.norm(0, 0.01)}, r"gain\[cup_40m_135\] gives -"),
         ({"air_density": stats.norm(1225, 10)}, "air_density gives"),
+        ({"height[40]": stats.uniform(0, 39)}, "height makes levels swap"),
+        ({"offset": stats.norm(0, 30)}, r"offset\[cup_40m_135\] gives -"),
         ({"gains": True}, "Choose from: gain"),
         ({"gain[cup]": True}, "Choose from: cup_40m_135"),
         ({"gain": {"distribution": "describe"}}, "none of scipy.stats"),
@@ -323,3 +328,58 @@ def test_the_command_takes_a_toml_file_and_analyse_reports_p50_and_p90(mast, run
         found["p90_mwh"] < found["p50_mwh"] == pytest.approx(summary["annual_energy_mwh"], rel=0.03)
     )
     assert found["basis"].startswith("Gross, for the measured period")
+
+
+def test_a_few_records_beyond_a_week_do_not_stand_for_one():
+    speed = 9 + np.sin(np.arange(16 * 144 + 3)) / 2
+    speed[-3:] -= 4
+    result = only(builders.profile([speed], [50]), {"period": True}, 50, draws=256)
+    assert_allclose(result["mean_speed"], 9, atol=0.02)
+
+
+@pytest.mark.parametrize("weeks", [[6, 10], [6, 7, 11]])
+def test_p50_of_a_short_record_is_its_mean(weeks):
+    speed = np.repeat(weeks, 1100) + np.sin(np.arange(1100 * len(weeks))) / 2
+    result = only(builders.profile([speed], [50]), {"period": True}, 50, draws=512)
+    assert result["mean_speed_exceeded"][0] == pytest.approx(8, abs=0.01)
+
+
+def test_a_single_input_explains_all_the_variance():
+    result = only(steady(), {"power_scale": True}, 50, draws=256, sensitivity=True)
+    assert_allclose([result["first_order_index"], result["total_index"]], 1, atol=0.03)
+
+
+class Own:
+    """Gives an α that does not match its speeds, and speeds where no cup has any."""
+
+    def fit(self, profile, to_height, reference):
+        return self
+
+    def predict(self, profile, to_height):
+        speed = np.nan_to_num(profile["wind_speed"].values[-1], nan=6) * 1.3 + 1
+        return wk.methods.Prediction(speed, np.full(speed.size, 0.1))
+
+
+@pytest.mark.parametrize(
+    ("dead", "options"),
+    [
+        (0, {"displacement": 39.9}),
+        (2, {"displacement": 45}),
+        (0, {"roughness": 39.9}),
+        (0, {"method": Own()}),
+    ],
+)
+def test_the_defaults_are_possible_on_any_mast(dead, options):
+    mast = wk.simulate_mast(3)
+    mast["wind_speed"][:dead] = np.nan
+    found = wk.analyse(mast, 100, V80, shadow="none", draws=128, **options)
+    assert found.uncertainty["mean_speed_exceeded"][0] == pytest.approx(
+        found.energy["mean_speed"].item(), rel=0.03
+    )
+
+
+def test_the_kernel_keeps_the_speeds_of_a_users_method():
+    speed = 8 + np.sin(np.arange(288))
+    speed[100:200] = np.nan
+    result = only(builders.profile([speed], [50]), {"offset": 1e-9}, method=Own(), draws=2)
+    assert_allclose(result["annual_energy"], energy(np.nan_to_num(speed, nan=6) * 1.3 + 1), 1e-5)
