@@ -8,7 +8,9 @@
 
 from windkern.plot._climate import speed_distribution, turbulence, wind_rose
 from windkern.plot._comparison import method_errors, method_errors_by
+from windkern.plot._gains import shear_scatter, shear_spread
 from windkern.plot._quality import availability
+from windkern.plot._records import ratio_scatter
 from windkern.plot._shadow import pair_ratio, shadow_fit, velocity_field
 from windkern.plot._shear import alpha_by_hour, profile
 from windkern.plot._strategies import (
@@ -17,6 +19,7 @@ from windkern.plot._strategies import (
     seasonal_profiles,
     speed_classes,
 )
+from windkern.plot._study import shear_study
 from windkern.plot._sweep import annotated_curve, capacity_factors, law_profiles, sample_week
 from windkern.plot._uncertainty import convergence, exceedance, tornado
 
@@ -34,9 +37,13 @@ __all__ = [
     "method_errors_by",
     "pair_ratio",
     "profile",
+    "ratio_scatter",
     "sample_week",
     "seasonal_profiles",
     "shadow_fit",
+    "shear_scatter",
+    "shear_spread",
+    "shear_study",
     "speed_classes",
     "speed_distribution",
     "tornado",

@@ -1,0 +1,47 @@
+"""Tower shadow record by record."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from windkern._model.tower import Tower
+from windkern._steps.shadow.records import record_ratios
+from windkern.plot._style import COLOURS, legend_above, prepare
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LABELS = {
+    "none": "No averaging",
+    "gaussian": "Gaussian (A)",
+    "polynomial": "Polynomial (B)",
+    "combined": "Combined (C)",
+}
+
+
+def ratio_scatter(
+    mast: xr.Dataset,
+    pair: Sequence[str],
+    fit: xr.Dataset | Tower | None = None,
+    *,
+    averaging: str | Sequence[str] = "none",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The speed ratio of two cups by direction, a dot for each record above 4 m/s.
+
+    Over the measured ratios lie those of the factors of `windkern.correct_shadow`, with ``fit``
+    and each ``averaging`` as there. These are figures 2 and 3 of Lubitz's paper on tower shadow,
+    and with several averagings and ``set_xlim`` on a wake its figures 4 and 5.
+    """
+    averagings = [averaging] if isinstance(averaging, str) else list(averaging)
+    direction, measured, modelled = record_ratios(mast, pair, fit, averagings)
+    ax = prepare(ax, "Wind direction (°)", "Speed ratio")
+    keys = []
+    for ratio, colour in zip([measured, *modelled], ["0.7", *COLOURS], strict=False):
+        # As vectors, a year of dots would make an SVG of many megabytes.
+        ax.plot(direction, ratio, ".", color=colour, markersize=1.5, rasterized=True)
+        keys += ax.plot([], [], "o", color=colour, markersize=4)
+    ax.set_xlim(0, 360)
+    legend_above(ax, keys, [" / ".join(pair), *(_LABELS[name] for name in averagings)])
+    return ax
