@@ -119,7 +119,7 @@ def test_the_averaging_that_made_the_wake_lies_on_the_measured_dots(mast, ax):
     assert np.median(np.abs(averaged - measured)) < 1e-4
     assert np.abs(plain - measured).max() > 0.05
     assert ax.lines[0].get_xdata()[measured.argmin()] == pytest.approx(315, abs=3)
-    assert legend(ax) == ["cup_80m_135 / cup_80m_315", "No averaging", "Gaussian (A)"]
+    assert legend(ax) == ["Measured, cup_80m_135 / cup_80m_315", "No averaging", "Gaussian (A)"]
 
 
 @pytest.mark.parametrize(

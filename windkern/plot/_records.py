@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LABELS = {
+    None: "Modelled",
     "none": "No averaging",
     "gaussian": "Gaussian (A)",
     "polynomial": "Polynomial (B)",
@@ -25,7 +26,7 @@ def ratio_scatter(
     pair: Sequence[str],
     fit: xr.Dataset | Tower | None = None,
     *,
-    averaging: str | Sequence[str] = "none",
+    averaging: str | Sequence[str] | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The speed ratio of two cups by direction, a dot for each record above 4 m/s.
@@ -34,7 +35,9 @@ def ratio_scatter(
     and each ``averaging`` as there. These are figures 2 and 3 of Lubitz's paper on tower shadow,
     and with several averagings and ``set_xlim`` on a wake its figures 4 and 5.
     """
-    averagings = [averaging] if isinstance(averaging, str) else list(averaging)
+    from matplotlib.ticker import MaxNLocator
+
+    averagings = [averaging] if averaging is None or isinstance(averaging, str) else averaging
     direction, measured, modelled = record_ratios(mast, pair, fit, averagings)
     ax = prepare(ax, "Wind direction (°)", "Speed ratio")
     keys = []
@@ -43,5 +46,8 @@ def ratio_scatter(
         ax.plot(direction, ratio, ".", color=colour, markersize=1.5, rasterized=True)
         keys += ax.plot([], [], "o", color=colour, markersize=4)
     ax.set_xlim(0, 360)
-    legend_above(ax, keys, [" / ".join(pair), *(_LABELS[name] for name in averagings)])
+    # Fixed ticks would leave hardly any on a close view of a wake.
+    ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 4.5, 10]))
+    names = [f"Measured, {pair[0]} / {pair[1]}", *(_LABELS[name] for name in averagings)]
+    legend_above(ax, keys, names)
     return ax

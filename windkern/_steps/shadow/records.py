@@ -18,7 +18,7 @@ def record_ratios(
     mast: xr.Dataset,
     pair: Sequence[str],
     fit: xr.Dataset | Tower | None,
-    averagings: Sequence[str],
+    averagings: Sequence[str | None],
 ) -> tuple[Floats, Floats, list[Floats]]:
     """Direction, measured ratio and each averaging's ratio, where both cups read above 4 m/s."""
     mast = as_mast(mast)
