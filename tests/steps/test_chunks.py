@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from dask.callbacks import Callback
+from dask.sizeof import sizeof
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -185,9 +187,23 @@ def test_the_other_steps_stream_as_often_as_the_manual_says(name, passes):
         calls.append(keys)
         return dask.get(graph, keys)
 
-    with dask.config.set(scheduler=counting):
+    with dask.config.set(scheduler=counting, num_workers=2):
         quietly(step, lazy)
     assert len(calls) == passes
+
+
+def test_a_pass_holds_few_chunks_at_a_time(tmp_path):
+    mast = wk.simulate_mast(1500, heights=[40])[["wind_speed", "wind_from_direction"]]
+    wk.write(mast, tmp_path / "long.nc")
+    held = []
+
+    def weigh(key, result, graph, state, worker):
+        held.append(sum(map(sizeof, state["cache"].values())))
+
+    with dask.config.set(num_workers=2), Callback(posttask=weigh):
+        flags = wk.check_quality(wk.read(tmp_path / "long.nc", chunks=50 * DAY))
+        wk.write(wk.to_profile(flags), tmp_path / "profile.nc")
+    assert max(held) < mast.nbytes / 2
 
 
 def test_dead_and_stopped_sensors_are_judged_on_the_whole_record():
@@ -226,9 +242,9 @@ def test_the_settings_are_those_of_the_whole_record():
 
 
 def test_other_methods_load_the_profile():
-    hub = wk.extrapolate(profile().chunk(time=500), 100, "willis_1")
+    hub = quietly(wk.extrapolate, profile().chunk(time=500), 100, "willis_1")[0]
     assert not hub.chunks
-    assert_same(hub, wk.extrapolate(profile(), 100, "willis_1"))
+    assert_same(hub, quietly(wk.extrapolate, profile(), 100, "willis_1")[0])
 
 
 @given(st.lists(st.floats(-2, 2), min_size=1))

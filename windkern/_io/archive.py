@@ -30,7 +30,7 @@ def open_archive(path: PathLike, *, chunks: ChunkSize = "auto") -> xr.DataTree:
         A folder with a file or a sub-folder for each mast, named after it; or one NetCDF file with
         a group for each, as `write` makes of a tree.
     chunks
-        The records in each Dask chunk. ``"auto"`` is 524,288: ten years of ten-minute records.
+        The records in each Dask chunk. ``"auto"`` is 262,144: five years of ten-minute records.
 
     Examples
     --------

@@ -15,8 +15,8 @@ from windkern._model.errors import ArgumentError, ReadError, require_count
 
 #: Records in a chunk, alone or as ``{"time": records}``; or "auto".
 ChunkSize: TypeAlias = int | str | Mapping[str, int | str]
-# Ten years of ten-minute records: some 50 MB, and long beside the halo of the quality tests.
-_USUAL_RECORDS = 1 << 19
+# Five years of ten-minute records: some 25 MB, and long beside the halo of the quality tests.
+_USUAL_RECORDS = 1 << 18
 
 
 def records_in_chunk(chunks: ChunkSize) -> int:
@@ -86,7 +86,7 @@ class _Series:
         chunks = tuple(records if axis == self._axis else -1 for axis in range(self.ndim))
         name = f"{self._name}-{tokenize(repr(self._source), chunks)}"
         meta = np.empty((0,) * self.ndim, self.dtype)
-        return da.from_array(self, chunks, name=name, fancy=False, meta=meta)
+        return da.from_array(self, chunks, name=name, fancy=False, meta=meta, inline_array=True)
 
 
 def _read_time(source: _Source) -> xr.Variable | None:

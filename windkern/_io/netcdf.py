@@ -14,6 +14,7 @@ from windkern._io.atomic import staged
 from windkern._io.library import LIBRARY, opened
 from windkern._io.metadata import PathLike, as_path
 from windkern._io.recording import Channel, Notes, Recording
+from windkern._io.streaming import append, disk_chunks, in_parts
 from windkern._io.text import first_bytes
 from windkern._model.attributes import describe, record_step
 from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET
@@ -32,7 +33,7 @@ from windkern._model.layouts import (
 FORMAT_VERSION = 1
 _VERSION = "windkern_format_version"
 _CLASSIC, _SIGNATURES = (b"CDF\x01", b"CDF\x02"), (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_MOST_VALUES, _STAMPS_AT_ONCE = 2_000_000_000, 1 << 20
+_MOST_VALUES, _STAMPS_AT_ONCE = 2_000_000_000, 1 << 18
 #: A global attribute of a file with a group for each mast.
 _ARCHIVE = "windkern_archive"
 
@@ -205,20 +206,27 @@ def write_draft(dataset: xr.Dataset | xr.DataTree, path: Path) -> None:
 
 def _write_group(dataset: xr.Dataset, path: Path, group: str | None) -> None:
     stored = _for_disk(record_step(_checked(dataset), "write"))
+    first, *later = in_parts(stored)
+    first = first.compute()  # outside the lock, which its reads take
+    whole = stored if later else first
     encoding = {
-        name: _encoding(name, variable, stored) for name, variable in stored.variables.items()
+        name: _encoding(name, whole.variables[name] if "time" in v.dims else v, stored)
+        for name, v in first.variables.items()
     }
+    for name, sizes in (disk_chunks(first) if later else {}).items():
+        encoding[name]["chunksizes"] = sizes
     options: dict[str, Any] = {"mode": "a" if group else "w", "group": group, "encoding": encoding}
-    is_lazy = any(variable.chunks is not None for variable in stored.variables.values())
     try:
         with LIBRARY:
-            rest: Any = stored.to_netcdf(path, engine="netcdf4", compute=not is_lazy, **options)
+            first.to_netcdf(
+                path, engine="netcdf4", unlimited_dims=["time"] * bool(later), **options
+            )
     except (TypeError, ValueError) as error:
         raise ArgumentError(
             f"The dataset does not fit NetCDF: {error}. Remove that part."
         ) from None
-    if is_lazy:
-        rest.compute()  # outside the lock, which its reads take
+    for part in later:
+        append(part, path, group)
 
 
 def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
@@ -271,10 +279,6 @@ def _encoding(name: Any, variable: xr.Variable, stored: xr.Dataset) -> dict[str,
             "calendar": "standard",
         }
     # CF-1.8 has no 64-bit integers.
-    # A lazy count is not computed just to see that; no record has 2³¹ stamps.
-    is_lazy_count = variable.chunks is not None and str(name).endswith("_count")
-    if variable.dtype == np.int64 and (
-        is_lazy_count or not variable.size or abs(variable).max() < 2**31
-    ):
+    if variable.dtype == np.int64 and (not variable.size or abs(variable).max() < 2**31):
         encoding["dtype"] = "int32"
     return encoding

@@ -121,6 +121,14 @@ def is_chunked(dataset: xr.Dataset) -> bool:
     return any("time" in variable.dims and variable.chunks is not None for variable in variables)
 
 
+def chunks_at_once() -> int:
+    """How many chunks to hand to Dask. Given all, it runs ahead and holds ever more of them."""
+    import dask.config
+    import dask.system
+
+    return 3 * int(dask.config.get("num_workers", None) or dask.system.CPU_COUNT)
+
+
 def loaded(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset in memory. One pass computes all its variables; the argument stays lazy."""
     return dataset.compute() if is_chunked(dataset) else dataset

@@ -8,6 +8,7 @@ import functools
 import math
 import operator
 import re
+import threading
 import uuid
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
@@ -17,13 +18,12 @@ import xarray as xr
 
 from windkern._model.clock import SETTLED_STEP, Times, duration, time_step
 from windkern._model.errors import collecting_warnings, warn
-from windkern._model.layouts import is_chunked
+from windkern._model.layouts import chunks_at_once, is_chunked
 
 _State = TypeVar("_State")
 _Sums = TypeVar("_Sums")
 #: Dimensions and values by name. ``time`` is last; variables without it are counts.
 Variables: TypeAlias = dict[str, tuple[tuple[Hashable, ...], Any]]
-_MERGED_AT_ONCE = 8
 
 
 class Halo(NamedTuple):
@@ -58,42 +58,40 @@ class Chunks(Generic[_State]):
         if not self._is_lazy:
             return count(self._whole, slice(None))
         sums: _Sums
-        sums, messages = self._delayed_total(count).compute()
+        sums, messages = self._stream(count)
         for message in messages.values():
             warn(message)
         return sums
 
-    def lazy_total(self, count: Callable[[_State, slice], Any]) -> Any:
-        """The total of a chunked record as a `dask.delayed`, for `map`. It gives no warnings."""
-        return self._delayed_total(count)[0]
+    def lazy_total(self, count: Callable[[_State, slice], Any]) -> "Deferred":
+        """The total of a chunked record, for `map`, once it is needed. It gives no warnings."""
+        return Deferred(lambda: self._stream(count)[0])
 
-    def map(self, step: Callable[..., Variables], *lazy_totals: Any) -> Variables:
+    def map(self, step: Callable[..., Variables], *totals: "Deferred") -> Variables:
         """The step's variables for the whole record; lazy if the record is.
 
-        The step also gets each of ``lazy_totals``, or None while only its layout is wanted.
+        The step also gets the value of each of ``totals``, except when only its layout is wanted.
         """
         if not self._is_lazy:
             return step(self._whole, slice(None))
         with collecting_warnings():
-            layout = step(
-                self._prepare(blank(self._record)), slice(None), *[None] * len(lazy_totals)
-            )
-        name, graph = self._graph(functools.partial(_map_piece, self._prepare, step), lazy_totals)
+            layout = step(self._prepare(blank(self._record)), slice(None))
+        name, graph = self._graph(functools.partial(_map_piece, self._prepare, step, totals))
         sizes = tuple(np.diff(self._edges).tolist())
         return {
             key: (dims, _gathered(name, graph, key, np.asarray(values), "time" in dims, sizes))
             for key, (dims, values) in layout.items()
         }
 
-    def _delayed_total(self, count: Callable[[_State, slice], Any]) -> Any:
+    def _stream(self, count: Callable[[_State, slice], Any]) -> tuple[Any, dict[str, str]]:
+        """The sums and the warnings of all pieces."""
         from dask.delayed import Delayed, delayed
 
-        name, graph = self._graph(functools.partial(_count_piece, self._prepare, count), ())
+        name, graph = self._graph(functools.partial(_count_piece, self._prepare, count))
         parts = [Delayed((name, n), graph, layer=name) for n in range(len(self._edges) - 1)]
-        while len(parts) > 1:
-            starts = range(0, len(parts), _MERGED_AT_ONCE)
-            parts = [delayed(_merge)(*parts[n : n + _MERGED_AT_ONCE]) for n in starts]
-        return parts[0]
+        at_once = chunks_at_once()
+        starts = range(0, len(parts), at_once)
+        return _merge(*(delayed(_merge)(*parts[n : n + at_once]).compute() for n in starts))
 
     @functools.cached_property
     def _edges(self) -> list[int]:
@@ -124,9 +122,8 @@ class Chunks(Generic[_State]):
             end = max(stop + records, int(time.searchsorted(time[stop - 1] + reach, "right")))
             yield slice(first, min(end, time.size)), slice(start - first, stop - first)
 
-    def _graph(self, job: Callable[..., Any], totals: Sequence[Any]) -> tuple[str, Any]:
+    def _graph(self, job: Callable[..., Any]) -> tuple[str, Any]:
         """A task for each piece, under the keys ``(name, number)``."""
-        from dask.graph_manipulation import bind
         from dask.highlevelgraph import HighLevelGraph
 
         sizes = tuple(np.diff(self._edges).tolist())
@@ -134,9 +131,6 @@ class Chunks(Generic[_State]):
             variable.chunk({**dict.fromkeys(variable.dims, -1), "time": sizes}).data
             for variable in self._series.values()
         ]
-        if totals:
-            # Reading anew after the totals spares Dask from holding every chunk until then.
-            arrays = bind(arrays, totals)
         frame = _frame(self._record).assign_attrs({SETTLED_STEP: self._step})
         dims = {key: variable.dims for key, variable in self._series.items()}
         name, time = f"windkern-{uuid.uuid4().hex}", self._record["time"].values
@@ -146,8 +140,31 @@ class Chunks(Generic[_State]):
             blocks = range(first, int(np.searchsorted(self._edges, window.stop)))
             keys = [[(a.name, *[0] * (a.ndim - 1), block) for block in blocks] for a in arrays]
             piece = _Piece(frame, dims, time[window], window.start - self._edges[first], own)
-            tasks[name, n] = (functools.partial(job, piece), keys, *(t.key for t in totals))
-        return name, HighLevelGraph.from_collections(name, tasks, [*arrays, *totals])
+            tasks[name, n] = (functools.partial(job, piece), keys)
+        return name, HighLevelGraph.from_collections(name, tasks, arrays)
+
+
+class Deferred:
+    """A total that the first task to need it computes, while the others wait.
+
+    As a node of the tasks' own graph it would make Dask hold every chunk until it is known.
+    """
+
+    def __init__(self, find: Callable[[], Any]) -> None:
+        self._find, self._lock = functools.cache(find), threading.Lock()
+
+    def value(self) -> Any:
+        """Streams the record once, and remembers the result."""
+        with self._lock:
+            return self._find()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Other processes get the value, or each of their tasks would stream the record."""
+        return _known, (self.value(),)
+
+
+def _known(value: Any) -> Deferred:
+    return Deferred(lambda: value)
 
 
 def blank(record: xr.Dataset) -> xr.Dataset:
@@ -221,17 +238,18 @@ def _add(first: Any, second: Any) -> Any:
 def _map_piece(
     prepare: Callable[..., Any],
     step: Callable[..., Variables],
+    totals: Sequence[Deferred],
     piece: _Piece,
     blocks: Any,
-    *totals: Any,
 ) -> dict[str, Any]:
+    known = [total.value() for total in totals]
     with collecting_warnings():  # `total` has given these
         state = prepare(piece.joined(blocks))
     return {
         name: np.ascontiguousarray(values[..., piece.own])
         if "time" in dims
         else np.asarray(values)[..., None]
-        for name, (dims, values) in step(state, piece.own, *totals).items()
+        for name, (dims, values) in step(state, piece.own, *known).items()
     }
 
 
