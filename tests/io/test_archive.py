@@ -71,7 +71,8 @@ def test_a_lazy_read_gives_what_a_plain_one_does(tmp_path, masts, step, monkeypa
 
 
 def test_a_lazy_tree_streams_into_one_file_and_back(folder, tree, tmp_path):
-    wk.write(wk.to_profile(wk.open_archive(folder, chunks=500)), path := tmp_path / "all.nc")
+    with dask.config.set(num_workers=1):  # so that it takes several parts
+        wk.write(wk.to_profile(wk.open_archive(folder, chunks=500)), path := tmp_path / "all.nc")
     xr.testing.assert_equal(wk.open_archive(path).compute(), wk.to_profile(tree))
     with xr.open_datatree(path) as plain:
         assert plain["coast"]["waked_count"].dtype == np.int32

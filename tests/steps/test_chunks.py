@@ -192,18 +192,21 @@ def test_the_other_steps_stream_as_often_as_the_manual_says(name, passes):
     assert len(calls) == passes
 
 
-def test_a_pass_holds_few_chunks_at_a_time(tmp_path):
-    mast = wk.simulate_mast(1500, heights=[40])[["wind_speed", "wind_from_direction"]]
-    wk.write(mast, tmp_path / "long.nc")
-    held = []
+def test_the_memory_held_does_not_grow_with_the_record(tmp_path):
+    def most_held(length):
+        mast = wk.simulate_mast(length, heights=[40])[["wind_speed", "wind_from_direction"]]
+        wk.write(mast, tmp_path / "long.nc")
+        held = []
 
-    def weigh(key, result, graph, state, worker):
-        held.append(sum(map(sizeof, state["cache"].values())))
+        def weigh(key, result, graph, state, worker):
+            held.append(sum(map(sizeof, state["cache"].values())))
 
-    with dask.config.set(num_workers=2), Callback(posttask=weigh):
-        flags = wk.check_quality(wk.read(tmp_path / "long.nc", chunks=50 * DAY))
-        wk.write(wk.to_profile(flags), tmp_path / "profile.nc")
-    assert max(held) < mast.nbytes / 2
+        with dask.config.set(scheduler="synchronous", num_workers=1), Callback(posttask=weigh):
+            flags = wk.check_quality(wk.read(tmp_path / "long.nc", chunks=50 * DAY))
+            wk.write(wk.to_profile(flags), tmp_path / "profile.nc")
+        return max(held)
+
+    assert most_held(1200) < 1.3 * most_held(450)
 
 
 def test_dead_and_stopped_sensors_are_judged_on_the_whole_record():

@@ -78,8 +78,14 @@ class Chunks(Generic[_State]):
             layout = step(self._prepare(blank(self._record)), slice(None))
         name, graph = self._graph(functools.partial(_map_piece, self._prepare, step, totals))
         sizes = tuple(np.diff(self._edges).tolist())
+        counts = Deferred(lambda: self._stream(functools.partial(_counts, step, totals))[0])
         return {
-            key: (dims, _gathered(name, graph, key, np.asarray(values), "time" in dims, sizes))
+            key: (
+                dims,
+                _series(name, graph, key, values, sizes)
+                if "time" in dims
+                else _count(name, counts, key, np.asarray(values)),
+            )
             for key, (dims, values) in layout.items()
         }
 
@@ -247,23 +253,34 @@ def _map_piece(
         state = prepare(piece.joined(blocks))
     return {
         name: np.ascontiguousarray(values[..., piece.own])
-        if "time" in dims
-        else np.asarray(values)[..., None]
         for name, (dims, values) in step(state, piece.own, *known).items()
+        if "time" in dims
     }
 
 
-def _gathered(
-    name: str, graph: Any, key: str, model: Any, is_series: bool, sizes: tuple[int, ...]
-) -> Any:
-    """One variable of the pieces as a Dask array: a series is joined, and a count is summed."""
+def _counts(
+    step: Callable[..., Variables], totals: Sequence[Deferred], state: Any, own: slice
+) -> dict[str, Any]:
+    variables = step(state, own, *(total.value() for total in totals))
+    return {name: values for name, (dims, values) in variables.items() if "time" not in dims}
+
+
+def _series(name: str, graph: Any, key: str, model: Any, sizes: tuple[int, ...]) -> Any:
+    """One variable of the pieces, joined as a Dask array."""
     import dask.array as da
     from dask.highlevelgraph import HighLevelGraph
 
-    own, shape = f"{key}-{name}", model.shape[:-1] if is_series else model.shape
-    pick = operator.itemgetter(key)
+    own, shape, pick = f"{key}-{name}", model.shape[:-1], operator.itemgetter(key)
     tasks = {(own, *[0] * len(shape), n): (pick, (name, n)) for n in range(len(sizes))}
     graph = HighLevelGraph({**graph.layers, own: tasks}, {**graph.dependencies, own: {name}})
-    chunks = (*((size,) for size in shape), sizes if is_series else (1,) * len(sizes))
-    array = da.Array(graph, own, chunks, meta=np.empty((0,) * len(chunks), model.dtype))
-    return array if is_series else array.sum(axis=-1)
+    chunks = (*((size,) for size in shape), sizes)
+    return da.Array(graph, own, chunks, meta=np.empty((0,) * model.ndim, model.dtype))
+
+
+def _count(name: str, counts: Deferred, key: str, model: Any) -> Any:
+    """One count of the whole record as a Dask array."""
+    import dask.array as da
+
+    own, chunks = f"{key}-{name}", tuple((size,) for size in model.shape)
+    task = {(own, *[0] * model.ndim): (lambda: counts.value()[key],)}
+    return da.Array(task, own, chunks, meta=np.empty((0,) * model.ndim, model.dtype))
