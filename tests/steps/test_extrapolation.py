@@ -123,3 +123,11 @@ def test_an_alpha_that_leads_to_an_impossible_speed_is_replaced():
 def test_a_level_that_never_turns_is_left_out():
     with pytest.warns(wk.WindkernWarning, match="level at 80 m is dead"):
         assert_allclose(at(160, [[4] * 9, [8] * 9, [0] * 9], [10, 40, 80])["wind_speed"], 16)
+
+
+@pytest.mark.parametrize("step", ["1h", "1min"])
+def test_a_reference_of_another_time_step_is_refused(step):
+    profile = wk.to_profile(wk.simulate_mast(days=3))
+    aloft = profile["wind_speed"].sel(height=80, drop=True).resample(time=step).mean()
+    with pytest.raises(wk.ArgumentError, match="Resample both to one time step"):
+        wk.extrapolate(profile.sel(height=[40, 60]), 80, method="calibrated", reference=aloft)

@@ -297,3 +297,12 @@ def test_any_readings_stay_as_they_are_and_missing_ones_get_no_flag(data, cups, 
     for name in ("wind_speed", "wind_from_direction"):
         assert_array_equal(checked[name], mast[name])
         assert not checked[f"{name}_flag"].values[np.isnan(mast[name].values)].any()
+
+
+@pytest.mark.parametrize(
+    ("border", "hours", "expected"), [(1.2, 36, 0), (7, 36, Flag.STUCK), (1.2, 80, Flag.STUCK)]
+)
+def test_a_lone_cup_may_rest_for_three_days_in_a_calm_that_sets_in_gently(border, hours, expected):
+    speed = np.concatenate([wandering(50, border), np.zeros(hours), wandering(50, border)])
+    found = flags([speed], [10], time=builders.stamps(speed.size, step="1h"))
+    assert_array_equal(found[0, 50:-50], expected)

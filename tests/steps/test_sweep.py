@@ -128,3 +128,17 @@ def test_the_command_saves_its_values_in_order(run, tmp_path):
     wk.write(builders.mast([8 + np.sin(np.arange(50))], [10]), tmp_path / "station.nc")
     run("sweep", tmp_path / "station.nc", "--alpha", "0.3,0.1,0.2,0.1", "--out", tmp_path)
     assert_array_equal(wk.read(tmp_path / "sweep_alpha.nc")["alpha"], [0.1, 0.2, 0.3])
+
+
+def test_records_of_two_time_steps_get_a_warning():
+    stamps = pd.date_range("2020", periods=900, freq="10min")
+    stamps = stamps.append(pd.date_range("2021", periods=200, freq="1h"))
+    with pytest.warns(wk.WindkernWarning, match="3600 s apart, yet all count as 600 s"):
+        wk.sweep(pd.Series(7.0, stamps), 10, 60, wk.power_curve("V80"))
+
+
+def test_values_in_any_order_are_stored_in_rising_order(tmp_path):
+    result = wk.sweep([5.0, 9.0], 10, 60, wk.power_curve("V80"), alpha=[0.3, 0.1, 0.2])
+    wk.write(result["energy"], tmp_path / "energy.nc")
+    stored = wk.read(tmp_path / "energy.nc")["energy"]
+    assert stored.values.tolist() == result["energy"].values[[1, 2, 0]].tolist()

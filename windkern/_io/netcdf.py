@@ -163,12 +163,12 @@ def as_recording(path: Path, dataset: xr.Dataset, notes: Notes) -> Recording:
     )
 
 
-def write(dataset: xr.Dataset | xr.DataTree, path: PathLike) -> None:
+def write(dataset: xr.Dataset | xr.DataArray | xr.DataTree, path: PathLike) -> None:
     """Write a mast, a profile or any other windkern result as CF-1.8 NetCDF, format version 1.
 
     The file appears whole or not at all, and replaces one of that name. `read` gives the dataset
     back, and plain xarray opens it too. A tree gets a group for each mast, for `open_archive`.
-    Lazy data is written chunk by chunk.
+    Lazy data is written chunk by chunk. Coordinates are put in order, as CF asks.
 
     Examples
     --------
@@ -179,6 +179,10 @@ def write(dataset: xr.Dataset | xr.DataTree, path: PathLike) -> None:
     ...     read(path).sizes["time"]
     144
     """
+    if isinstance(dataset, xr.DataArray):
+        if dataset.name is None:
+            raise ArgumentError("The DataArray has no name. Give it one with .rename(NAME).")
+        dataset = dataset.to_dataset()
     with staged(as_path(path, "path")) as (draft,):
         write_draft(dataset, draft)
 
@@ -231,6 +235,11 @@ def _write_group(dataset: xr.Dataset, path: Path, group: str | None) -> None:
 
 def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
     stored = dataset.drop_encoding()
+    for name in dataset.dims:
+        index = dataset.indexes.get(name)
+        is_numeric = index is not None and index.dtype.kind in "fiu"
+        if is_numeric and not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
+            stored = stored.sortby(name)
     for name, coordinate in dataset.coords.items():
         if coordinate.dtype.kind in "UO" and (name in dataset.dims or name in SENSORS):
             stored = stored.rename_vars({name: f"{name}_name"})

@@ -12,6 +12,7 @@ import xarray as xr
 from windkern._arrays.containers import Values, as_numbers
 from windkern._arrays.shear import extrapolate_two_levels, shear_exponent
 from windkern._model.attributes import FLAG_TYPE, Origin, record_step
+from windkern._model.clock import commonest_step
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
@@ -302,4 +303,10 @@ def _reference_speeds(
             "reference does not match the profile's records. Give the speed measured at to_height, "
             "with the profile's time stamps or with one value for each record."
         ) from None
+    own, theirs = (commonest_step(d["time"].values) for d in (result, measured))
+    if own and theirs and own != theirs:
+        raise ArgumentError(
+            f"reference has a record every {theirs:g} s, and the profile every {own:g} s. "
+            "Resample both to one time step, so that their means cover the same periods."
+        )
     return usable(measured.reindex(time=result["time"]), "wind_speed")

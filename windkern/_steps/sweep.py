@@ -12,7 +12,7 @@ from windkern._arrays.containers import Values, as_numbers, in_standard_unit
 from windkern._arrays.power import PowerCurve
 from windkern._arrays.scaling import SortedSpeeds, pieces_of
 from windkern._model.attributes import record_step
-from windkern._model.clock import local_time, time_step
+from windkern._model.clock import SECOND, local_time, time_step
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
@@ -36,6 +36,7 @@ ROUGHNESS_BY_TERRAIN = MappingProxyType(
 )
 #: The values of Kubik's table 2.
 PUBLISHED = {"alpha": (0.1, 0.143, 0.2, 0.3), "roughness": (0.01, 0.02, 0.03, 0.1)}
+_RECORDS_OF_ANOTHER_STEP = 48
 _HIGHEST_SPEED = 120.0
 
 
@@ -182,6 +183,7 @@ def _records(speed: Any, by: str | None) -> tuple[list[int], list[SortedSpeeds],
         ordered = stamps.tz_convert(None) if stamps.tz else stamps
         ordered = ordered if ordered.is_monotonic_increasing else ordered.sort_values()
         seconds = time_step(xr.Dataset({}, {"time": ordered.values}, attrs)) or seconds
+        _warn_of_other_steps(np.diff(ordered.values) / SECOND, seconds)
     if by is None:
         return [0], [SortedSpeeds(values[valid])], seconds
     if stamps is None:
@@ -190,3 +192,13 @@ def _records(speed: Any, by: str | None) -> tuple[list[int], list[SortedSpeeds],
     year, values = local_time(clock)[valid].astype("M8[Y]").astype(np.int64) + 1970, values[valid]
     years = np.unique(year).tolist()
     return years, [SortedSpeeds(values[year == one]) for one in years], seconds
+
+
+def _warn_of_other_steps(steps: Floats, seconds: float) -> None:
+    """Gaps seldom repeat their length, but the records of another logger do."""
+    others = steps[1:][(steps[1:] == steps[:-1]) & (steps[1:] != seconds)]
+    if others.size >= _RECORDS_OF_ANOTHER_STEP:
+        warn(
+            f"{others.size:,} records are {np.median(others):g} s apart, yet all count as "
+            f"{seconds:g} s. Resample the series to one time step."
+        )

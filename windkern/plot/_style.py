@@ -1,5 +1,6 @@
 """What all figures share."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
@@ -7,8 +8,8 @@ import xarray as xr
 from windkern._model.errors import ArgumentError
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-    from matplotlib.lines import Line2D
 
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -22,7 +23,7 @@ def line_style(number: int) -> dict[str, Any]:
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": dashes}
 
 
-def legend_above(ax: "Axes", lines: "list[Line2D]", names: list[str]) -> None:
+def legend_above(ax: "Axes", lines: "Sequence[Artist]", names: list[str]) -> None:
     """Set afterwards, a name may start with "_", and "$" does not start a formula."""
     if lines:
         legend = ax.legend(

@@ -12,7 +12,7 @@ from windkern._model.attributes import settings_of
 from windkern._model.errors import ArgumentError
 from windkern._steps.sweep import speed_factor
 from windkern.kernels._compile import Floats
-from windkern.plot._style import COLOURS, line_style, prepare, require_result
+from windkern.plot._style import COLOURS, legend_above, line_style, prepare, require_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,7 +51,7 @@ def capacity_factors(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     for line, (n, label, _) in enumerate(_cases(result)):
         ax.plot(result["year"], percent.isel({law: n}), marker="o", label=label, **line_style(line))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    ax.legend(frameon=False, ncols=2)
+    legend_above(ax, *ax.get_legend_handles_labels())
     return ax
 
 
@@ -78,7 +78,7 @@ def sample_week(
             **line_style(line),
         )
     ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
-    ax.legend(frameon=False, ncols=2)
+    legend_above(ax, *ax.get_legend_handles_labels())
     return ax
 
 

@@ -60,6 +60,7 @@ def convergence(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
         ax.fill_between(
             counts, value - 2 * error, value + 2 * error, color=COLOURS[n], alpha=0.2, lw=0
         )
-    ax.set_xscale("log")
+    ax.set_xscale("log", base=2)
+    ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.legend(frameon=False)
     return ax

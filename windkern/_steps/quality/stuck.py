@@ -17,6 +17,7 @@ from windkern.kernels._spells import runs_loop
 
 _SHORTEST_RUN = 4
 _LONGEST_DROPOUT_HOURS = 0.5
+_LONGEST_CALM_HOURS = 3 * DAY
 # A coarse logger repeats values by chance. A run counts as stuck only if it is this unlikely.
 _CHANCE = 1e-6
 
@@ -111,7 +112,10 @@ def _repeating(
     if is_long.any():
         at, long_run = _records_of(np.flatnonzero(is_long), starts, readings)
         wind = binned_sums(first_live(speed[:, at], cups)[0], long_run, int(long_run[-1]) + 1).mean
-        is_no_calm = (wind >= BREEZE) | (lengths[is_long] > spells.records(DAY))
+        # Where no other cup can tell, a calm that sets in and ends gently gets more credit.
+        is_gentle = np.isnan(wind) & ~(_bordering(starts, is_long, readings) >= BREEZE)
+        longest = np.where(is_gentle, spells.records(_LONGEST_CALM_HOURS), spells.records(DAY))
+        is_no_calm = (wind >= BREEZE) | (lengths[is_long] > longest)
         stuck[at] = is_no_calm[long_run] | (readings[at] >= calm)
     return stuck
 
@@ -132,6 +136,12 @@ def _records_of(runs: Integers, starts: Integers, readings: Floats) -> tuple[Int
     at = np.arange(which.size) + (ends - spans.cumsum())[which]
     has_reading = ~np.isnan(readings[at])
     return at[has_reading], which[has_reading]
+
+
+def _bordering(starts: Integers, chosen: Mask, readings: Floats) -> Floats:
+    """For each chosen run, the higher of the values before and after it."""
+    runs = np.flatnonzero(chosen)
+    return np.asarray(np.fmax(*(readings[starts.take(runs + n, mode="clip")] for n in (-1, 1))))
 
 
 def _run_beyond_chance(counts: Runs) -> float:

@@ -37,12 +37,12 @@ def _common_means(profile: xr.Dataset, levels: Iterable[int]) -> tuple[Floats, F
     return common.mean(axis=1, dtype=np.float64), chosen["height"].values
 
 
-def _nearest_means(profile: xr.Dataset, to_height: float) -> tuple[Floats, Floats]:
+def nearest_means(profile: xr.Dataset, to_height: float) -> tuple[Floats, Floats]:
     lasting = lasting_levels(profile, to_height)
     return _common_means(lasting, require_shear(lasting["height"].values, to_height))
 
 
-def _gains(means: Floats, heights: Floats) -> Floats:
+def gains(means: Floats, heights: Floats) -> Floats:
     """(upper / lower − 1) per metre, for each two neighbours."""
     order = np.argsort(heights)
     return np.asarray((means[order][1:] / means[order][:-1] - 1) / np.diff(heights[order]))
@@ -71,7 +71,7 @@ class Willis1:
     ) -> FixedAlpha:
         """Find that α; the reference is not used."""
         _warn_of_heights(profile, to_height)
-        means, heights = _nearest_means(profile, to_height)
+        means, heights = nearest_means(profile, to_height)
         alpha = shear_exponent(means[1], means[0], heights[1], heights[0])
         return measured_alpha(alpha, f"The mean speeds at {heights[1]:g} and {heights[0]:g} m")
 
@@ -108,7 +108,7 @@ class Willis3:
     @classmethod
     def across(cls, profiles: Iterable[xr.Dataset]) -> "Willis3":
         """Fit the line on two or more masts, from the three highest levels 5% apart of each."""
-        gains = np.array([_top_gains(live_levels(as_profile(profile))) for profile in profiles])
+        gains = np.array([top_gains(live_levels(as_profile(profile))) for profile in profiles])
         if len(gains) < 2 or np.ptp(gains[:, 0]) < 1e-9:
             raise InsufficientDataError(
                 "Willis's method 3 is fitted across masts, and needs two with different shear. "
@@ -120,7 +120,7 @@ class Willis3:
         self, profile: xr.Dataset, to_height: float, reference: Floats | None = None
     ) -> Willis2:
         """Find this mast's gain; the reference is not used."""
-        below = _gains(*_nearest_means(profile, to_height))
+        below = gains(*nearest_means(profile, to_height))
         return Willis2(float(self.slope * below[0] + self.intercept))
 
 
@@ -130,11 +130,11 @@ def has_three_levels(profile: xr.Dataset) -> bool:
     return len(spaced_levels(heights, heights[-1])) >= 3
 
 
-def _top_gains(profile: xr.Dataset) -> Floats:
+def top_gains(profile: xr.Dataset) -> Floats:
     heights = profile["height"].values
     if not has_three_levels(profile):
         raise InsufficientDataError(
             f"A mast has wind only at {heights.tolist()} m, and Willis's method 3 needs three "
             "levels at least 5% apart. Leave that mast out."
         )
-    return _gains(*_common_means(profile, spaced_levels(heights, heights[-1])[:3]))
+    return gains(*_common_means(profile, spaced_levels(heights, heights[-1])[:3]))
