@@ -9,7 +9,7 @@ demo: $(VENV)/has-core
 	$(BIN)/python -m windkern demo --out windkern-demo
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -18,9 +18,7 @@ lint: $(VENV)/has-lint
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/has-benchmark
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/shadow.py
-	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/speed.py $(OPTIONS)
 
 $(VENV)/has-core: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

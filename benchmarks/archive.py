@@ -51,6 +51,15 @@ class Cost(NamedTuple):
     megabytes: float
 
 
+class Scaling(NamedTuple):
+    """The cost of a batch, and of only reading its inputs and writing as much."""
+
+    seconds: float
+    megabytes: float
+    netcdf_seconds: float
+    bytes_seconds: float
+
+
 def measure(command: Sequence[object]) -> Cost:
     """Run a command, and sample its memory 20 times a second."""
     with tempfile.TemporaryFile() as log:
@@ -103,22 +112,24 @@ def baseline_seconds(archive: Path, size: int, how: str) -> float:
         return measure([sys.executable, script, how, archive, out, size, CPU_COUNT]).seconds
 
 
-def scaling_rows(masts: list[Path], counts: Sequence[int], turns: int = 1) -> list[list[str]]:
-    """``batch --quick`` with stored fits against both baselines; medians over the turns."""
+def scaling(masts: list[Path], count: int, turns: int = 3) -> Scaling:
+    """``batch --quick`` with stored fits, and both baselines; medians over the turns."""
     batch_cost(link_archive(masts, 1, with_fits=True), "--quick")  # fills the compile cache
-    rows = []
-    for count in counts:
-        archive, figures = link_archive(masts, count, with_fits=True), []
-        for _ in range(turns):
-            cost, size = batch_cost(archive, "--quick")
-            baselines = [baseline_seconds(archive, size // count, h) for h in ("netcdf", "bytes")]
-            figures.append([*cost, *baselines])
-        seconds, peak, *baselines = map(statistics.median, zip(*figures, strict=True))
-        rows.append([str(count), f"{seconds:.1f}", f"{peak:,.0f}"])
-        for baseline in baselines:
-            rows[-1] += [f"{baseline:.2f}", f"{seconds / baseline:.1f}×"]
-        shutil.rmtree(archive)
-    return rows
+    archive, figures = link_archive(masts, count, with_fits=True), []
+    for _ in range(turns):
+        cost, size = batch_cost(archive, "--quick")
+        baselines = [baseline_seconds(archive, size // count, how) for how in ("netcdf", "bytes")]
+        figures.append([*cost, *baselines])
+    shutil.rmtree(archive)
+    return Scaling(*map(statistics.median, zip(*figures, strict=True)))
+
+
+def scaling_row(masts: list[Path], count: int, turns: int) -> list[str]:
+    seconds, peak, *baselines = scaling(masts, count, turns)
+    row = [str(count), f"{seconds:.1f}", f"{peak:,.0f}"]
+    for baseline in baselines:
+        row += [f"{baseline:.2f}", f"{seconds / baseline:.1f}×"]
+    return row
 
 
 def full_rows(masts: list[Path], counts: Sequence[int]) -> list[list[str]]:
@@ -174,7 +185,7 @@ def main() -> None:
     )
     with tempfile.TemporaryDirectory(dir=given.folder) as folder:
         masts = simulate(Path(folder), given.days)
-        print_table(SCALING_HEADER, scaling_rows(masts, counts, turns))
+        print_table(SCALING_HEADER, [scaling_row(masts, count, turns) for count in counts])
         print_table(FULL_HEADER, full_rows(masts, [full_count]))
         print_table(STORAGE_HEADER, storage_rows(masts[0], turns))
 

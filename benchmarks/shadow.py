@@ -1,4 +1,4 @@
-"""Print how well `fit_shadow` does on public masts, and how its cost grows with the record.
+"""Print how well `fit_shadow` does on public masts.
 
 python benchmarks/shadow.py
 """
@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 import records
 import xarray as xr
-from timing import machine, print_table, race
+from timing import machine, print_table
 
 import windkern as wk
 
@@ -52,25 +52,11 @@ def score(name: str, mast: xr.Dataset) -> list[list[str]]:
     return rows
 
 
-def growth() -> list[str]:
-    masts = {years: wk.simulate_mast(365 * years) for years in (1, 10)}
-    seconds = race({years: lambda m=mast: wk.fit_shadow(m) for years, mast in masts.items()}, 3)
-    ratio = seconds[10] / seconds[1]
-    times = f"{seconds[1]:.2f} s, {seconds[10]:.2f} s"
-    return [
-        "`fit_shadow`, 10 simulated years against 1",
-        times,
-        f"{ratio:.1f}×",
-        "3× " + ("met" if ratio <= 3 else "MISSED"),
-    ]
-
-
 def main() -> None:
     warnings.simplefilter("ignore", wk.WindkernWarning)
     print(machine(), end="\n\n")
     rows = [*score("demo", records.mast("demo")), *score("OWEZ 2009", owez())]
     print_table(["Level", "Uncorrected", "Corrected", "Must", "Aim", "Booms found, °"], rows)
-    print_table(["Work", "Times", "Ratio", "At most"], [growth()])
 
 
 if __name__ == "__main__":

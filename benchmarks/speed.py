@@ -1,204 +1,63 @@
-"""Print the speed table: windkern against the fastest baseline, as ratios within one run.
+"""Print the whole speed table: windkern against the best baselines, as ratios within one run.
 
-    python benchmarks/speed.py [--quick]
-
-Needs the extra `benchmark`. All inputs are simulated.
+Needs the extra `benchmark`. The peers are installed in environments of their own, and timed on a
+public record; all other inputs are simulated. The full run needs 10 GB of temporary files.
 """
 
 import argparse
-import re
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
 
-import baselines
-import numpy as np
-from timing import machine, print_table, race
+import archive
+import kernels
+import records
+import studies
+from timing import machine, print_table
 
 import windkern as wk
-from windkern._arrays.shadow import factor_pattern
-from windkern.kernels import _blend, _gaussian, _power, _shadow, _shear, _trend
-
-TOWER, BOOM, DISTANCE = wk.Tower(1.0, 0.6), 90.0, 3.0
-SMALL, LARGE = 500_000, 20_000_000
 
 
-class Row(NamedTuple):
-    """One piece of work. The ratio to the fastest of `judged` is held against `must`."""
-
-    work: str
-    must: float
-    ours: Callable[[], object]
-    judged: dict[str, Callable[[], object]]
-    #: Timed and shown as well.
-    others: dict[str, Callable[[], object]]
-    tolerance: float
-    turns: int = 15
-    #: A call that only moves the same bytes.
-    floor: Callable[[], object] | None = None
+def batch_rows() -> Iterator[list[str]]:
+    with tempfile.TemporaryDirectory() as folder:
+        masts = archive.simulate(Path(folder), 3652)
+        few, many = (archive.scaling(masts, count) for count in (10, 100))
+    work, seconds = "`batch --quick`, 100 masts of 10 years", many.seconds
+    yield studies.limit_row(work, seconds, seconds / many.netcdf_seconds, "reading and writing", 4)
+    growth = many.megabytes / few.megabytes
+    yield studies.limit_row("its peak memory", None, growth, "that for 10 masts", 1.2)
 
 
-def records(size: int, dtype: type) -> tuple[np.ndarray, ...]:
-    """Two speeds with 1% of gaps, and a direction that wanders most in light wind."""
-    random = np.random.default_rng(1)
-    speed = 8 * random.weibull(2, size) + 0.2
-    upper = speed * random.uniform(0.95, 1.25, size)
-    direction = np.cumsum(random.standard_t(3, size) * 20 / speed) % 360
-    spread = np.minimum(random.lognormal(0, 0.3, size) * (4 + 20 / speed), 80)
-    speed[random.random(size) < 0.01] = np.nan
-    return tuple(array.astype(dtype) for array in (speed, upper, direction, spread))
-
-
-def extrapolation(size: int, dtype: type, must: float) -> Row:
-    arguments = *records(size, dtype)[:2], 40.0, 60.0, 100.0
-    return Row(
-        f"`extrapolate_two_levels`, {dtype.__name__}, {size / 1e6:g} M",
-        must,
-        lambda: wk.extrapolate_two_levels(*arguments),
-        {
-            "NumPy": lambda: baselines.extrapolate_numpy(*arguments),
-            "numexpr": lambda: baselines.extrapolate_numexpr(*arguments),
-            "JAX": baselines.extrapolate_jax(*arguments),
-        },
-        {},
-        tolerance=1e-4,
-        turns=31 if size == SMALL else 7,
-        floor=None if size == SMALL else lambda: baselines.move_bytes(*arguments[:2]),
-    )
-
-
-def blend() -> Row:
-    arguments = *records(SMALL, np.float32)[:3], 45.0, 200.0
-    return Row(
-        "`blend_pair`, float32, 0.5 M",
-        10,
-        lambda: wk.blend_pair(*arguments),
-        {"tuned NumPy": lambda: baselines.blend_numpy_tuned(*arguments)},
-        {"NumPy with `%`": lambda: baselines.blend_numpy(*arguments)},
-        tolerance=1e-4,
-        turns=31,
-    )
-
-
-def field() -> Row:
-    random = np.random.default_rng(2)
-    radius, angle = random.uniform(3, 20, SMALL), random.uniform(0, 2 * np.pi, SMALL)
-    x, y = (np.float32(radius * part(angle)) for part in (np.cos, np.sin))
-    numpy = {"NumPy": lambda: baselines.velocity_field_numpy(x, y, 1.0, 0.6)}
-    work = "`velocity_field`, float32, 0.5 M"
-    return Row(work, 4, lambda: wk.velocity_field(x, y, TOWER), numpy, {}, tolerance=1e-5)
-
-
-def method_a() -> Row:
-    _, _, direction, spread = records(SMALL, np.float32)
-    table = factor_pattern(TOWER.parameters, DISTANCE).table(direction.dtype)
-    interpolator = baselines.gaussian_grid_interpolator(table)
-    scipy = {
-        "`map_coordinates`": lambda: baselines.gaussian_map_coordinates(
-            table, direction - BOOM, spread
-        ),
-        "`RegularGridInterpolator`": lambda: interpolator(direction - BOOM, spread),
-    }
-
-    def ours():
-        return wk.shadow_factor(direction, TOWER, BOOM, DISTANCE, direction_std=spread)
-
-    return Row("method A, float32, 0.5 M", 8, ours, scipy, {}, tolerance=1e-4, turns=7)
-
-
-def trend(letter: str, averaging: str) -> Row:
-    """NumPy gets the fewest nodes with which its largest error is no larger than windkern's."""
-    _, _, direction, spread = records(SMALL, np.float32)
-    spread = spread if averaging == "combined" else None
-    table = factor_pattern(TOWER.parameters, DISTANCE).table(direction.dtype)
-
-    def ours():
-        options = {"direction_std": spread, "averaging": averaging}
-        return wk.shadow_factor(direction, TOWER, BOOM, DISTANCE, **options)[2:-2]
-
-    def numpy(nodes):
-        return baselines.trend_numpy(table, direction, BOOM, spread, nodes)
-
-    exact = numpy(512)
-    error = np.abs(ours() - exact).max()
-    nodes = next(n for n in range(4, 512, 2) if np.abs(numpy(n) - exact).max() <= error)
-    work = f"method {letter}, float32, 0.5 M (error {error:.0e})"
-    return Row(work, 10, ours, {f"NumPy, {nodes} nodes": lambda: numpy(nodes)}, {}, 3e-3, turns=5)
-
-
-def kernel_rows(quick: bool) -> Iterator[Row]:
-    yield extrapolation(SMALL, np.float32, 1.7)
+def rows(quick: bool, environments: Path) -> Iterator[list[str]]:
+    yield from map(kernels.measure, kernels.kernel_rows(quick))
+    if not quick and records.DATA.is_dir():
+        yield from studies.peers(environments)
+    elif not quick:
+        yield ["α for each record and its use", "", "needs WINDKERN_FIELD_DATA", ""]
+    yield studies.fit(turns=1 if quick else 3)
+    yield studies.sweep()
+    yield studies.monte_carlo(draws=512 if quick else 4096)
+    yield studies.whole_job()
     if not quick:
-        yield extrapolation(LARGE, np.float32, 3)
-        yield extrapolation(LARGE, np.float64, 2)
-    yield blend()
-    yield field()
-    yield method_a()
-    yield trend("B", "polynomial")
-    yield trend("C", "combined")
-
-
-def measure(row: Row) -> list[str]:
-    contenders = row.judged | row.others
-    for name, call in contenders.items():
-        np.testing.assert_allclose(row.ours(), call(), row.tolerance, row.tolerance, err_msg=name)
-    floor = {"floor": row.floor} if row.floor else {}
-    seconds = race({"windkern": row.ours} | contenders | floor, row.turns)
-    ratios = {name: seconds[name] / seconds["windkern"] for name in contenders}
-    met = min(ratios[name] for name in row.judged) >= row.must
-    against = ", ".join(f"{ratio:.1f}× {name}" for name, ratio in ratios.items())
-    if floor:
-        against += f"; takes {seconds['windkern'] / seconds['floor']:.2f}× as long as a copy"
-    return [
-        row.work,
-        f"{seconds['windkern'] * 1e3:.2f}",
-        against,
-        f"{row.must:g}× " + ("met" if met else "MISSED"),
-    ]
-
-
-def vector_rows() -> Iterator[list[str]]:
-    """Count packed floating-point instructions, and calls to the C maths library."""
-    for dtype in (np.float32, np.float64):
-        row, grid, one, tower = (
-            np.ones(8, dtype),
-            np.ones((8, 8), dtype),
-            dtype(1),
-            TOWER.parameters,
-        )
-        loops = {
-            _shear.extrapolate_two_levels_loop: (row, row, one, one, one, row, row),
-            _shear.least_squares_alpha_loop: (row, grid, row),
-            _blend.blend_pair_loop: (row, row, row, one, one, row),
-            _blend.blend_booms_loop: (row, row, grid, row),
-            _shadow.velocity_field_loop: (tower, row, row, row),
-            _gaussian.gaussian_average_loop: (grid, row, one, row, row),
-            _trend.trend_average_loop: (grid, grid, (1.0, 1.0, 1.0), row, one, row, row),
-            _power.turbine_power_loop: (row, row, row, row),
-        }
-        for loop, arguments in loops.items():
-            code = loop.assembly(*arguments)
-            packed = re.findall(r"\bv?(?:add|sub|mul|div|fn?madd\d+|sqrt)p[sd]\b.*%([xyz]mm)", code)
-            packed += ["NEON"] * len(re.findall(r"\bf(?:add|sub|mul|div|mla)\b.*\.(?:4s|2d)", code))
-            calls = re.findall(r"\b(?:log|exp|pow|sin|cos|atan2|fmod)f?\b(?![.\w\"])", code)
-            yield [
-                loop.__name__,
-                dtype.__name__,
-                max(packed, default="none"),
-                str(len(packed)),
-                str(len(calls)),
-            ]
+        yield from batch_rows()
+    yield studies.info()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="leave out the slowest rows")
-    quick = parser.parse_args().quick
+    parser.add_argument("--quick", action="store_true", help="without peers, batch and 20 M rows")
+    parser.add_argument("--peers", type=Path, default=".peers", help="for their environments")
+    given = parser.parse_args()
+    warnings.simplefilter("ignore", wk.WindkernWarning)
     print(machine(), end="\n\n", flush=True)
-    print_table(["Work", "ms", "Faster than", "Target"], [measure(r) for r in kernel_rows(quick)])
-    print_table(
-        ["Loop", "Type", "Widest register", "Packed instructions", "libm calls"],
-        list(vector_rows()),
-    )
+    print_table(["Work", "ms", "Against", "Target"], list(rows(given.quick, given.peers)))
+    size = kernels.LARGE // 4 if given.quick else kernels.LARGE
+    header = [f"Kernel, {size / 1e6:g} M records", "GB/s", "Share of the limit"]
+    print_table(header, list(kernels.bandwidth_rows(size)))
+    if not given.quick:
+        header = ["Loop", "Type", "Widest register", "Packed instructions", "libm calls"]
+        print_table(header, list(kernels.vector_rows()))
 
 
 if __name__ == "__main__":

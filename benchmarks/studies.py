@@ -24,9 +24,19 @@ def row(work: str, seconds: float, ratio: float, against: str, must: float) -> l
     return [work, f"{seconds * 1e3:,.2f}", f"{ratio:,.1f}× {against}", verdict]
 
 
-def limit_row(work: str, seconds: float, ratio: float, against: str, most: float) -> list[str]:
+def limit_row(
+    work: str, seconds: float | None, ratio: float, against: str, most: float
+) -> list[str]:
     verdict = f"at most {most:g}× " + ("met" if ratio <= most else "MISSED")
-    return [work, f"{seconds * 1e3:,.0f}", f"takes {ratio:.2f}× {against}", verdict]
+    time = "" if seconds is None else f"{seconds * 1e3:,.0f}"
+    return [work, time, f"takes {ratio:.2f}× {against}", verdict]
+
+
+def fit(turns: int) -> list[str]:
+    masts = {years: wk.simulate_mast(365 * years) for years in (1, 10)}
+    calls = {years: lambda m=mast: wk.fit_shadow(m) for years, mast in masts.items()}
+    seconds = race(calls, turns)
+    return limit_row("`fit_shadow`, 10 years", seconds[10], seconds[10] / seconds[1], "1 year", 3)
 
 
 def sweep() -> list[str]:

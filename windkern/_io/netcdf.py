@@ -235,9 +235,8 @@ def _write_group(dataset: xr.Dataset, path: Path, group: str | None) -> None:
 
 def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
     stored = dataset.drop_encoding()
-    for name in dataset.dims:
-        index = dataset.indexes.get(name)
-        is_numeric = index is not None and index.dtype.kind in "fiu"
+    for name, index in dataset.indexes.items():
+        is_numeric = name in dataset.dims and index.dtype.kind in "fiu"
         if is_numeric and not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
             stored = stored.sortby(name)
     for name, coordinate in dataset.coords.items():

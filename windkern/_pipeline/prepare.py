@@ -8,6 +8,7 @@ import xarray as xr
 from windkern._io.metadata import MetadataSource
 from windkern._io.read import Paths, read
 from windkern._model.errors import ArgumentError
+from windkern._model.layouts import loaded
 from windkern._pipeline.cleaning import Cleaning, load_logs
 from windkern._pipeline.shadow import Shadow, remove_shadow
 from windkern._steps.cleaning import apply_cleaning
@@ -38,6 +39,7 @@ def prepare(
         source = read(source, metadata=metadata)
     elif metadata is not None:
         raise ArgumentError("metadata describes files, but source is a dataset. Pass it to read.")
+    source = loaded(source)
     announce("Checking quality")
     for log in logs:
         source = apply_cleaning(source, log)

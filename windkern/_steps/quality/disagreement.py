@@ -41,7 +41,8 @@ def disagreeing_cups(
     partners = np.abs(np.log(heights / heights[:, None])) <= np.log(_PAIRED)
     np.fill_diagonal(partners, False)
     faulty = np.zeros(speed.shape, bool)
-    for at, at_fault in side_by_side(judge, np.flatnonzero(partners.any(axis=1)), speed.shape[1]):
+    paired = np.flatnonzero(partners.any(axis=1)).tolist()
+    for at, at_fault in side_by_side(judge, paired, speed.shape[1]):
         faulty[:, at] |= at_fault
     return faulty
 

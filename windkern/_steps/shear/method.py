@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from windkern._arrays.containers import as_numbers
 from windkern._model.errors import ArgumentError, InsufficientDataError, listed
+from windkern._steps.chunks import Chunks
 from windkern._steps.sensors import Mask, nearest_first
-from windkern.kernels._compile import Floats
+from windkern.kernels._compile import Floats, Integers
 from windkern.kernels._levels import choose_levels_loop
 
 #: Between levels closer than this ratio, 1% of error in a cup would move α by over 0.2.
@@ -125,18 +126,29 @@ def lasting_levels(profile: xr.Dataset, to_height: float) -> xr.Dataset:
 
     Means over common records would otherwise stand for one short spell, or for none.
     """
-    heights, live = profile["height"].values, ~np.isnan(profile["wind_speed"].values)
+    heights = profile["height"].values
     require_shear(heights, to_height)
-    records, order = live.sum(axis=1), np.array(nearest_first(heights, to_height))
+    chunks = Chunks(profile[["wind_speed"]], lambda piece: ~np.isnan(piece["wind_speed"].values))
+
+    def shared_with(levels: list[int]) -> Integers:
+        """For each level, the records that it has in common with all of these."""
+        return chunks.total(lambda live, own: _count_rows(live & live[levels].all(axis=0)))
+
+    records, order = shared_with([]), np.array(nearest_first(heights, to_height))
     best, *others = order[np.argsort(-records[order], kind="stable")].tolist()
     apart = np.abs(np.log(heights / heights[best])) >= np.log(LEAST_HEIGHT_RATIO) - 1e-9
-    partner = max(others, key=lambda n: (apart[n], np.count_nonzero(live[n] & live[best])))
-    chosen, common = {best, partner}, live[best] & live[partner]
-    for level in order.tolist():
-        if np.count_nonzero(common & live[level]) >= _LEAST_COVERAGE * records[best]:
-            chosen.add(level)
-            common &= live[level]
+    common = shared_with([best])
+    chosen = [best, max(others, key=lambda level: (apart[level], common[level]))]
+    common = shared_with(chosen)
+    for level in (level for level in order.tolist() if level not in chosen):
+        if common[level] >= _LEAST_COVERAGE * records[best]:
+            chosen.append(level)
+            common = shared_with(chosen)
     return profile.isel(height=sorted(chosen))
+
+
+def _count_rows(marked: Mask) -> Integers:
+    return np.array([np.count_nonzero(row) for row in marked])
 
 
 def require_reference(reference: Floats | None, method: str) -> Floats:

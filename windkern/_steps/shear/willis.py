@@ -108,13 +108,13 @@ class Willis3:
     @classmethod
     def across(cls, profiles: Iterable[xr.Dataset]) -> "Willis3":
         """Fit the line on two or more masts, from the three highest levels 5% apart of each."""
-        gains = np.array([top_gains(live_levels(as_profile(profile))) for profile in profiles])
-        if len(gains) < 2 or np.ptp(gains[:, 0]) < 1e-9:
+        pairs = np.array([top_gains(live_levels(as_profile(profile))) for profile in profiles])
+        if len(pairs) < 2 or np.ptp(pairs[:, 0]) < 1e-9:
             raise InsufficientDataError(
                 "Willis's method 3 is fitted across masts, and needs two with different shear. "
                 "Give more masts, or its slope and intercept."
             )
-        return cls(*np.polyfit(gains[:, 0], gains[:, 1], 1).tolist())
+        return cls(*np.polyfit(pairs[:, 0], pairs[:, 1], 1).tolist())
 
     def fit(
         self, profile: xr.Dataset, to_height: float, reference: Floats | None = None
