@@ -98,17 +98,20 @@ def _run(work: Callable[[Callable[[str], None]], Analysis], out: Path) -> Analys
         progress("Writing the report")
         save_analysis(analysis, out)
         progress("Finishing")
-    summary = analysis.summary()
-    terminal.show(tables.period(summary))
-    terminal.show(tables.sensors(summary, with_flags=True))
-    for shadow_table in tables.shadow(summary):
-        terminal.show(shadow_table)
-    terminal.show(tables.levels(summary))
-    if summary["back_test"]:
-        terminal.show(tables.comparison(summary["back_test"]))
-    for table in (tables.method, tables.climate, tables.answer):
-        terminal.show(table(summary))
-    for warning in analysis.warnings:
-        terminal.tell("Warning", warning, "bold yellow")
+    _show(analysis.summary())
     terminal.say([f"Wrote {', '.join(map(str, result_paths(out)))}"])
     return analysis
+
+
+def _show(summary: tables.Summary) -> None:
+    """What fits a screen or two, with the answer last, where the eye is. The report has the rest."""
+    shown = [tables.period(summary), tables.weak_sensors(summary), *tables.shadow(summary)]
+    for table in (*shown, tables.method(summary), tables.answer(summary)):
+        if table.rows:
+            terminal.show(table)
+    warnings = summary["ranked_warnings"]
+    for rank, style in {"serious": "bold yellow", "check": "yellow"}.items():
+        for warning in warnings[rank]:
+            terminal.tell("Warning", warning, style)
+    if warnings["minor"]:
+        terminal.tell("Minor warnings", f"{len(warnings['minor'])}, in the report.", "dim")

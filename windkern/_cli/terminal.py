@@ -30,9 +30,9 @@ def show(table: Table) -> None:
         padding=(0, 1, 0, 0 if table.header else 1),
     )
     for n, name in enumerate(table.header or ["", ""]):
-        is_text = n == 0 or not table.header or name in ("Kind", "Flagged", "Model", "Taken for")
+        is_text = table.is_text(n)
         grid.add_column(
-            name,
+            _plain(name),
             justify="left" if is_text else "right",
             overflow="fold",
             no_wrap=not is_text,

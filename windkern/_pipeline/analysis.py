@@ -1,7 +1,7 @@
 """Takes a mast through all the steps."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -16,10 +16,18 @@ from windkern._model.errors import InsufficientDataError, collecting_warnings
 from windkern._pipeline.cleaning import Cleaning
 from windkern._pipeline.doubts import warn_of_doubts
 from windkern._pipeline.estimate import Estimate, Options, estimate
+from windkern._pipeline.provenance import (
+    InputFile,
+    describe_arguments,
+    input_files,
+    without_folders,
+)
+from windkern._pipeline.ranking import rank_warnings
 from windkern._pipeline.shadow import Shadow, describe_fit
 from windkern._pipeline.sidelights import (
     hub_climate,
     rotor_energy,
+    rotor_span,
     with_curve_density,
     without_shadow_correction,
 )
@@ -49,12 +57,18 @@ class Analysis(Estimate):
     study: xr.Dataset | None = None
     uncertainty: xr.Dataset | None = None
     warnings: tuple[str, ...] = ()
+    _files: tuple[InputFile, ...] = ()
+    _arguments: dict[str, Any] | None = None
     #: The headline figures under other assumptions, by their key in the summary.
     _alternatives: dict[str, Any] | None = None
 
     def summary(self) -> dict[str, Any]:
         """The figures of ``summary.json``, as plain numbers and text."""
-        return summarise(self, self.study, self._settings(), self.warnings) | {
+        summary = summarise(self, self.study, self._settings(), self.warnings)
+        for key in ("warnings", "reading_notes"):
+            summary[key] = list(without_folders(summary[key], self._files))
+        return summary | {
+            "ranked_warnings": rank_warnings(summary["warnings"]),
             "shadow_fit": None if self.fit is None else describe_fit(self.fit),
             "back_test": None if self.comparison is None else describe_comparison(self.comparison),
             "climate": None if self.climate is None else describe_climate(self.climate),
@@ -62,6 +76,11 @@ class Analysis(Estimate):
             if self.uncertainty is None
             else describe_uncertainty(self.uncertainty),
             **(self._alternatives or {}),
+            "arguments": self._arguments or {},
+            "input_files": [
+                {"role": file.role, "name": file.name, "sha256": file.sha256}
+                for file in self._files
+            ],
         }
 
     def to_dataset(self) -> xr.Dataset:
@@ -119,7 +138,7 @@ def analyse(
     The steps are `read`, `apply_cleaning`, `check_quality`, `fit_shadow`, `correct_shadow`,
     `to_profile`, `compare_methods`, `extrapolate`, `air_density`, `annual_energy`, `wind_climate`,
     `rotor_equivalent_speed`, `shear_study` and `monte_carlo`. Their warnings are kept in the
-    result rather than issued.
+    result rather than issued, and its summary has the SHA-256 of every file that was read.
 
     Parameters
     ----------
@@ -157,6 +176,8 @@ def analyse(
     >>> 7 < analysis.summary()["mean_speed"] < 9
     True
     """
+    if isinstance(source, Iterator):  # such as a glob, which the checksums go through again
+        source = list(source)
     with collecting_warnings() as warnings:
         options = Options(
             hub_height=hub_height,
@@ -182,17 +203,23 @@ def analyse(
         except InsufficientDataError:
             study = None
     with collecting_warnings():  # they would repeat those of the main run
+        files = input_files(source, turbine, options, found.measured)
         climate = hub_climate(found)
         alternatives = {
             "without_shadow_correction": without_shadow_correction(found),
             "with_curve_density": with_curve_density(found),
             "rotor": rotor_energy(found),
+            "rotor_span": rotor_span(found),
         }
+    arguments = describe_arguments(options, files)
+    arguments |= {"study_min_speed": float(study_min_speed), "draws": int(draws)}
     return Analysis(
         **{field.name: getattr(found, field.name) for field in fields(found)},
         climate=climate,
         study=study,
         uncertainty=None if plan is None else run(as_case(found), plan, announce),
         warnings=tuple(warnings),
+        _files=files,
+        _arguments=arguments,
         _alternatives=alternatives,
     )

@@ -15,6 +15,7 @@ from windkern._pipeline.choice import expected_error
 from windkern._pipeline.estimate import Estimate
 from windkern._pipeline.numbers import mean_of, pick, plain
 from windkern._steps.availability import availability
+from windkern._steps.energy import HOURS_A_YEAR
 from windkern._steps.sensors import MEANS
 from windkern._version import __version__
 
@@ -91,6 +92,8 @@ def summarise(
         "capacity_factor": plain(energy["capacity_factor"]),
         "annual_energy_mwh": plain(energy["annual_energy"]),
         "basis": BASIS,
+        "simulated": "simulate_mast" in settings
+        or str(mast.attrs.get("source")).startswith("simulated"),
         "missing_months": months.tolist(),
         "hub_height": plain(hub["height"][0]),
         "turbine": curve.name,
@@ -116,6 +119,7 @@ def summarise(
         },
         "warnings": list(warnings),
         **describe_mast(mast),
+        "energy_by_month": _energy_by_month(energy),
         "availability_by_month": _availability_by_month(mast),
         "levels": [_level(profile, study, height) for height in profile["height"].values],
         "study": None
@@ -127,6 +131,21 @@ def summarise(
         "settings": settings,
         "windkern_version": __version__,
     }
+
+
+def _energy_by_month(energy: xr.Dataset) -> list[dict[str, Any]]:
+    """A row a calendar month. The energies add up to the annual one."""
+    parts = energy["mean_power_by_month"] * energy["month_weight"] * HOURS_A_YEAR / 1000
+    columns = {
+        "month": energy["month"],
+        "records": energy["record_count_by_month"],
+        "mean_speed": energy["mean_speed_by_month"],
+        "mean_power_kw": energy["mean_power_by_month"],
+        "weight": energy["month_weight"],
+        "energy_mwh": parts,
+    }
+    rows = zip(*(column.values for column in columns.values()), strict=True)
+    return [dict(zip(columns, map(plain, row), strict=True)) for row in rows]
 
 
 def _density_source(density: object) -> str:
@@ -142,7 +161,10 @@ def describe_uncertainty(result: xr.Dataset) -> dict[str, Any]:
     }
     levels = {f"p{p}": result.sel(exceedance=p) for p in result["exceedance"].values.tolist()}
     ranked = result.sortby(result["swing_lower"] - result["swing_upper"])
-    by_input = [str(name) for name, v in result.data_vars.items() if v.dims == ("input",)]
+    central = float(result["central_energy"])
+    for end in ("swing_lower", "swing_upper"):
+        ranked[f"{end}_change"] = (ranked[end] - central) / (central or math.inf)
+    by_input = [str(name) for name, v in ranked.data_vars.items() if v.dims == ("input",)]
     return {
         **{f"{p}_mwh": plain(level["annual_energy_exceeded"]) for p, level in levels.items()},
         "basis": result.attrs["comment"],

@@ -5,13 +5,19 @@ import warnings
 from collections.abc import Callable, Sequence
 
 
-def as_png(plots: Sequence[Callable[..., object]], inches_high: float = 3.8) -> bytes:
+def as_png(
+    plots: Sequence[Callable[..., object]],
+    inches_high: float = 3.8,
+    *,
+    inches_wide: float = 6.4,
+    projection: str | None = None,
+) -> bytes:
     """Call each plot with its own ``ax``, one below the other."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(6.4, inches_high * len(plots)), layout="constrained")
+    figure = Figure(figsize=(inches_wide, inches_high * len(plots)), layout="constrained")
     for row, plot in enumerate(plots, 1):
-        plot(ax=figure.add_subplot(len(plots), 1, row))
+        plot(ax=figure.add_subplot(len(plots), 1, row, projection=projection))
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")  # the tables have the names

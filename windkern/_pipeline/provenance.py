@@ -1,0 +1,116 @@
+"""What it takes to repeat an analysis: its files with their checksums, and its arguments."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from windkern._arrays.power import PowerCurve
+from windkern._io.checksums import sha256, short_names
+from windkern._io.curves.choose import _BUILT_IN, _locate
+from windkern._io.metadata import MetadataSource, PathLike, as_path, load_metadata
+from windkern._io.read import Paths, find_files
+from windkern._model.attributes import settings_of
+from windkern._pipeline.estimate import Options
+from windkern._pipeline.numbers import plain
+
+_SHADOW_WORDS = ("fit", "tower", "none")
+_IN_MEMORY = "given in Python"
+
+
+class InputFile(NamedTuple):
+    """A file that the result rests on."""
+
+    #: "data", "metadata", "cleaning log", "power curve" or "shadow fit".
+    role: str
+    name: str
+    sha256: str | None
+    #: As messages spell it. It is never written out.
+    path: Path
+
+
+def input_files(
+    source: xr.Dataset | Paths, turbine: PathLike | PowerCurve, options: Options, mast: xr.Dataset
+) -> tuple[InputFile, ...]:
+    """Every file that was read to make ``mast`` and its energy."""
+    logs = options.cleaning
+    logs = logs if isinstance(logs, Sequence) and not isinstance(logs, str) else [logs]
+    is_word = isinstance(options.shadow, str) and options.shadow in _SHADOW_WORDS
+    fits = [] if is_word else _paths([options.shadow])
+    by_role: dict[str, Iterable[Path]] = {
+        "data": [] if isinstance(source, xr.Dataset) else _data_files(source, mast),
+        "metadata": _metadata_files(options.metadata),
+        "cleaning log": _paths(logs),
+        "power curve": _curve_files(turbine),
+        "shadow fit": find_files(fits) if fits else [],
+    }
+    found = [(role, path) for role, paths in by_role.items() for path in paths]
+    names = short_names([path for _, path in found])
+    return tuple(
+        InputFile(role, name, sha256(path), path)
+        for (role, path), name in zip(found, names, strict=True)
+    )
+
+
+def _paths(given: Iterable[object]) -> list[Path]:
+    """Tables, mappings and datasets have no file."""
+    return [as_path(item, "The path") for item in given if isinstance(item, str | os.PathLike)]
+
+
+def _data_files(source: Paths, mast: xr.Dataset) -> list[Path]:
+    """Without those that a folder held but `read` skipped, such as an earlier report."""
+    files, taken = find_files(source), set(settings_of(mast).get("read", {}).get("files", ()))
+    # A file from `write` keeps the names that it was made from, so none may match.
+    return [path for path, was_named in files.items() if was_named or path.name in taken] or [
+        *files
+    ]
+
+
+def _metadata_files(metadata: MetadataSource) -> list[Path]:
+    """The file itself, and the Task 43 document that it may point to."""
+    files, model = _paths([metadata]), load_metadata(metadata).data_model
+    if model is not None and (linked := Path(model.origin)).is_file() and linked not in files:
+        files.append(linked)
+    return files
+
+
+def _curve_files(turbine: PathLike | PowerCurve) -> list[Path]:
+    is_built_in = isinstance(turbine, str) and turbine.strip().upper() in _BUILT_IN
+    return [] if is_built_in or isinstance(turbine, PowerCurve) else [_locate(turbine, None)[0]]
+
+
+def without_folders(lines: Iterable[str], files: Sequence[InputFile]) -> Iterator[str]:
+    """Messages name a file as it was given, which means nothing on a client's machine."""
+    longest_first = sorted(files, key=lambda file: -len(str(file.path)))
+    for line in lines:
+        text = line
+        for file in longest_first:
+            if str(file.path) != file.path.name:
+                text = text.replace(str(file.path), file.name)
+        yield text
+
+
+def describe_arguments(options: Options, files: Sequence[InputFile]) -> dict[str, Any]:
+    """The arguments of `analyse` as plain numbers and text, with files by their names."""
+
+    def named(role: str, given: object) -> str | None:
+        names = [file.name for file in files if file.role == role]
+        if names or given is None or (isinstance(given, Sequence) and not given):
+            return ", ".join(names) or None
+        return given if isinstance(given, str) else _IN_MEMORY
+
+    density = options.air_density
+    return {
+        "hub_height": options.hub_height,
+        "turbine": options.curve.name,
+        "metadata": named("metadata", options.metadata),
+        "cleaning": named("cleaning log", options.cleaning),
+        "date_order": options.date_order,
+        "shadow": named("shadow fit", options.shadow),
+        "method": options.method if isinstance(options.method, str) else _IN_MEMORY,
+        **{n: plain(getattr(options, n)) for n in ("alpha", "roughness", "displacement")},
+        "air_density": density if isinstance(density, str) else plain(density),
+        "elevation": plain(options.elevation),
+    }

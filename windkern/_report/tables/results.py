@@ -1,0 +1,195 @@
+"""Tables of the hub's wind and energy."""
+
+import calendar
+
+from windkern._model.errors import listed
+from windkern._report.tables.cells import GROSS, HEADLINE, Summary, Table, cell, with_range
+from windkern._steps.shear.catalogue import CATALOGUE
+
+_ORIGINS = {
+    "measured": "measured",
+    "interpolated": "interpolated",
+    "extrapolated": "extrapolated",
+    "typical_alpha": "in light wind given the typical α",
+    "fallback": "by a simpler method",
+    "missing": "missing",
+}
+
+
+_INPUTS = {
+    "gain": "Each cup's calibration factor",
+    "offset": "Each cup's calibration offset",
+    "common_gain": "Calibration error shared by all cups",
+    "height": "Heights of the levels",
+    "boom_direction": "Directions of the booms",
+    "vane_offset": "North mark of the vanes",
+    "tower": "Tower shadow model",
+    "extrapolation_error": "Shear above the mast",
+    "air_density": "Mean air density",
+    "power_scale": "Level of the power curve",
+    "period": "Weather of the measured weeks",
+}
+
+
+def answer(summary: Summary) -> Table:
+    """The figures that were asked for."""
+    rows = [
+        ["Mean speed", f"{summary['mean_speed']:.2f} m/s"],
+        ["Capacity factor", f"{summary['capacity_factor']:.1%}"],
+        ["Annual energy", f"{summary['annual_energy_mwh']:,.0f} MWh"],
+    ]
+    note = f"These are {summary['basis']}."
+    if found := summary["uncertainty"]:
+        rows += [[p.upper(), f"{found[f'{p}_mwh']:,.0f} MWh"] for p in ("p50", "p90")]
+        note += " P50 and P90 leave out the long-term climate, wakes and losses."
+    title = f"{summary['turbine']} at {summary['hub_height']:g} m"
+    title += ", from simulated data" * summary["simulated"]
+    return Table(title, [], rows, note)
+
+
+def method(summary: Summary) -> Table:
+    """How the hub's series was made."""
+    counts = summary["hub_records"]
+    records = ", ".join(
+        f"{counts[key]:,} {label}" for key, label in _ORIGINS.items() if counts[key]
+    )
+    bases = ", ".join(
+        f"{h} m ({n:,})" for h, n in reversed(summary["hub_records_by_base_height"].items())
+    )
+    shadow = "removed" if summary["shadow_corrected"] else "not removed"
+    rows = [
+        ["Records", records],
+        ["Nearest level", bases],
+        ["Availability", f"{summary['availability']:.1%}"],
+    ]
+    if counts["extrapolated"] or counts["typical_alpha"] or counts["fallback"]:
+        name, facts = summary["method"], summary["extrapolation"]
+        words = CATALOGUE[name].words if name in CATALOGUE else "your own method"
+        speed, energy = facts["expected_error"].values()
+        rows += [
+            ["Extrapolation", f"{name}: {words.format(**summary['settings']['extrapolate'])}"],
+            ["Why", facts["reason"]],
+            ["Its error", f"±{speed:.1%} of mean speed and ±{energy:.1%} of energy, at 90%"],
+        ]
+    rows += [["Mean α", cell(summary["mean_alpha"], "{:.3f}")], ["Tower shadow", shadow]]
+    return Table("Hub-height series", [], [*rows, ["Air density", _density(summary)]])
+
+
+def _density(summary: Summary) -> str:
+    density, standard = summary["air_density"], summary["with_curve_density"]
+    mean = f"{density['mean']:.3f} kg/m³"
+    if density["source"] == "curve":
+        return f"{mean}, the power curve's own; the site's is not known or not used"
+    text = f"{mean}, as given" if density["source"] == "given" else f"{mean} on average, by record"
+    if standard and (change := standard["change_by_density"]["annual_energy_mwh"]) is not None:
+        text += f"; it changes the energy by {change:+.1%}"
+    return text
+
+
+def climate(summary: Summary) -> Table:
+    """The distribution of the hub's wind."""
+    facts = summary["climate"]
+    scale, shape = cell(facts["weibull_scale"], "{:.2f}"), cell(facts["weibull_shape"], "{:.2f}")
+    rows = [
+        ["Weibull", f"A = {scale} m/s, k = {shape}"],
+        ["Power density", f"{facts['power_density']:,.0f} W/m²"],
+    ]
+    if facts.get("turbulence_intensity") is not None:
+        high = cell(facts["representative_turbulence"], "{:.1%}")
+        place = f"at 15 m/s and {facts['turbulence_height']:g} m"
+        rows.append(
+            ["Turbulence", f"{facts['turbulence_intensity']:.1%} {place}; representative {high}"]
+        )
+    return Table("Wind climate at the hub", [], rows)
+
+
+def rotor(summary: Summary) -> Table:
+    """The rotor's speed against the hub's; without rows, the note says what that would need."""
+    title, found, span = "Rotor-equivalent speed", summary["rotor"], summary["rotor_span"]
+    if not found:
+        return Table(title, [], [], _rotor_needs(summary, span))
+    rows = [
+        [
+            name,
+            *(cell(found[place][key], form) for place in ("hub", "rotor")),
+            cell(found["change_by_rotor"][key], "{:+.1%}"),
+        ]
+        for name, (key, form) in HEADLINE.items()
+    ]
+    note = (
+        f"From the levels at {listed((f'{h:g}' for h in found['levels']), 16)} m, with veer where "
+        f"it was measured, on the same {found['record_count']:,} records. Energy is {GROSS}. "
+        "The answer uses the hub's speed; this change is not applied."
+    )
+    return Table(title, ["Figure", "At the hub", "Over the rotor", "Change"], rows, note)
+
+
+def _rotor_needs(summary: Summary, span: Summary | None) -> str:
+    if span is None:
+        return (
+            "The rotor-equivalent speed needs the rotor's diameter, which this power curve lacks."
+        )
+    if span["lower_tip"] <= 0:
+        return "The rotor-equivalent speed needs a hub that is higher than the rotor's radius."
+    live = [f"{level['height']:g}" for level in summary["levels"] if level["availability"]]
+    return (
+        f"The rotor-equivalent speed needs {span['least_levels']} levels that measured together "
+        f"between the tips at {span['lower_tip']:g} and {span['upper_tip']:g} m, one of them below "
+        f"{span['needs_level_below']:.1f} m and one above {span['needs_level_above']:.1f} m, as "
+        f"from a lidar. This mast measured at {listed(live, 16)} m. The answer uses the hub's speed."
+    )
+
+
+def energy_by_month(summary: Summary) -> Table:
+    """How the calendar months add up to the year."""
+    forms = {
+        "Records": ("records", "{:,}"),
+        "Speed, m/s": ("mean_speed", "{:.2f}"),
+        "Power, kW": ("mean_power_kw", "{:,.0f}"),
+        "Weight": ("weight", "{:.1%}"),
+        "Energy, MWh": ("energy_mwh", "{:,.0f}"),
+    }
+    rows = [
+        [calendar.month_abbr[row["month"]], *(cell(row[key], form) for key, form in forms.values())]
+        for row in summary["energy_by_month"]
+        if row["records"]
+    ]
+    note = f"Each month's part of the annual energy, {GROSS}."
+    if summary["missing_months"]:
+        note += " The measured months also stand for the missing ones, and so weigh more."
+    return Table("By calendar month", ["Month", *forms], rows, note)
+
+
+def with_meanings(inputs: Table) -> Table:
+    """The inputs of `uncertainty`, explained for a reader who has not seen the manual."""
+    rows = [[name.replace("_", " "), _INPUTS.get(name, "–"), *rest] for name, *rest in inputs.rows]
+    return inputs._replace(header=[inputs.header[0], "Meaning", *inputs.header[1:]], rows=rows)
+
+
+def uncertainty(found: Summary) -> list[Table]:
+    """P50 to P99, and what each input adds."""
+    rows = [
+        [
+            name.upper(),
+            f"{level['mean_speed']:.2f} m/s",
+            f"{level['capacity_factor']:.1%}",
+            f"{level['energy_mwh']:,.0f} MWh",
+            f"±{level['sampling_error_mwh']:,.0f} MWh",
+        ]
+        for name, level in found["exceeded"].items()
+    ]
+    header = ["Exceeded", "Mean speed", "Capacity factor", "Annual energy", "Sampling error"]
+    exceeded = Table(f"Monte Carlo, {found['draws']:,} draws", header, rows, found["basis"])
+    indices = {"first_order_index": "First order", "total_index": "Total"}
+    indices = {key: name for key, name in indices.items() if key in found["inputs"][0]}
+    rows = [
+        [
+            row["name"],
+            *(f"{row[f'swing_{end}_change']:+.1%}" for end in ("lower", "upper")),
+            *(with_range(row, key).replace("+", "") for key in indices),
+        ]
+        for row in found["inputs"]
+    ]
+    note = f"Change of the energy ({GROSS}) with only that input drawn."
+    note += " Sobol indices are in % of its variance; ± is half the 90% interval." * bool(indices)
+    return [exceeded, Table("Inputs", ["Input", "P90", "P10", *indices.values()], rows, note)]
