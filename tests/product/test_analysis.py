@@ -96,7 +96,7 @@ def test_demo(run, tmp_path):
         assert "gross, for the measured period" in text
         assert "simulated" in text
     assert f"{summary['mean_speed']:.2f} m/s" in printed
-    assert page.count("<figure>") >= 4
+    assert page.count("<figure") >= 12
     assert "://" not in page
     result = xr.load_dataset(tmp_path / "result.nc")
     assert result["hub_wind_speed"].mean() == pytest.approx(summary["mean_speed_of_records"], 1e-5)

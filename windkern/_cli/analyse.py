@@ -104,11 +104,10 @@ def _run(work: Callable[[Callable[[str], None]], Analysis], out: Path) -> Analys
 
 
 def _show(summary: tables.Summary) -> None:
-    """What fits a screen or two, with the answer last, where the eye is. The report has the rest."""
-    shown = [tables.period(summary), tables.weak_sensors(summary), *tables.shadow(summary)]
+    """The gist, with the answer last, where the eye is. The report has the rest."""
+    shown = [tables.period(summary), tables.sensor_kinds(summary), *tables.shadow(summary)]
     for table in (*shown, tables.method(summary), tables.answer(summary)):
-        if table.rows:
-            terminal.show(table)
+        terminal.show(table)
     warnings = summary["ranked_warnings"]
     for rank, style in {"serious": "bold yellow", "check": "yellow"}.items():
         for warning in warnings[rank]:

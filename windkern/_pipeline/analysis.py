@@ -14,7 +14,7 @@ from windkern._io.read import Paths
 from windkern._model.attributes import record_step, settings_of
 from windkern._model.errors import InsufficientDataError, collecting_warnings
 from windkern._pipeline.cleaning import Cleaning
-from windkern._pipeline.doubts import warn_of_doubts
+from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months
 from windkern._pipeline.estimate import Estimate, Options, estimate
 from windkern._pipeline.provenance import (
     InputFile,
@@ -176,8 +176,8 @@ def analyse(
     >>> 7 < analysis.summary()["mean_speed"] < 9
     True
     """
-    if isinstance(source, Iterator):  # such as a glob, which the checksums go through again
-        source = list(source)
+    if not isinstance(source, xr.Dataset) and isinstance(source, Iterator):
+        source = list(source)  # a glob, say, which the checksums go through again
     with collecting_warnings() as warnings:
         options = Options(
             hub_height=hub_height,
@@ -197,6 +197,7 @@ def analyse(
         announce = progress or (lambda _step: None)
         found = estimate(source, options, announce)
         warn_of_doubts(found.hub, found.curve)
+        warn_of_thin_months(found.energy)
         announce("Studying the shear and the climate")
         try:
             study = shear_study(found.profile, found.curve, min_speed=study_min_speed)
@@ -211,7 +212,7 @@ def analyse(
             "rotor": rotor_energy(found),
             "rotor_span": rotor_span(found),
         }
-    arguments = describe_arguments(options, files)
+    arguments = describe_arguments(turbine, options, files)
     arguments |= {"study_min_speed": float(study_min_speed), "draws": int(draws)}
     return Analysis(
         **{field.name: getattr(found, field.name) for field in fields(found)},

@@ -1,5 +1,7 @@
 """Warnings about a result as a whole, which no single step can give."""
 
+import calendar
+
 import xarray as xr
 
 from windkern._arrays.power import PowerCurve
@@ -10,6 +12,8 @@ from windkern._model.errors import warn
 _LOW_AVAILABILITY = 0.9
 _WILD_ALPHA, _MOST_WILD_SHARE = 1.5, 0.005
 _HIGHEST_MEAN, _LOWEST_CUT_OUT = 16.0, 18.0  # m/s
+# A month's share of the energy against its share of the records: as a difference and a ratio.
+_MOST_EXCESS, _MOST_LEVERAGE = 0.1, 4.0
 
 
 def warn_of_doubts(hub: xr.Dataset, curve: PowerCurve) -> None:
@@ -42,3 +46,19 @@ def warn_of_doubts(hub: xr.Dataset, curve: PowerCurve) -> None:
             f"At {height:g} m the {curve.rotor_diameter:g} m rotor of the {curve.name} "
             "would touch the ground."
         )
+
+
+def warn_of_thin_months(energy: xr.Dataset) -> None:
+    """Weighting by month lets a few stormy days at the end of a record speak for a whole month."""
+    part = (energy["mean_power_by_month"] * energy["month_weight"]).fillna(0).values
+    records = energy["record_count_by_month"].values
+    if not part.any():
+        return
+    for name, given, held in zip(
+        calendar.month_abbr[1:], part / part.sum(), records / records.sum(), strict=True
+    ):
+        if given - held > _MOST_EXCESS and given > _MOST_LEVERAGE * held:
+            warn(
+                f"{name} has {held:.1%} of the records, yet gives {given:.0%} of the annual "
+                "energy. Check that its few days are typical, or leave them out."
+            )

@@ -43,7 +43,7 @@ def input_files(
         "data": [] if isinstance(source, xr.Dataset) else _data_files(source, mast),
         "metadata": _metadata_files(options.metadata),
         "cleaning log": _paths(logs),
-        "power curve": _curve_files(turbine),
+        "power curve": _paths([_curve_file(turbine)[0]]),
         "shadow fit": find_files(fits) if fits else [],
     }
     found = [(role, path) for role, paths in by_role.items() for path in paths]
@@ -76,9 +76,12 @@ def _metadata_files(metadata: MetadataSource) -> list[Path]:
     return files
 
 
-def _curve_files(turbine: PathLike | PowerCurve) -> list[Path]:
+def _curve_file(turbine: PathLike | PowerCurve) -> tuple[Path | None, str | None]:
+    """The curve's file if it has one, and the turbine that was chosen from it."""
     is_built_in = isinstance(turbine, str) and turbine.strip().upper() in _BUILT_IN
-    return [] if is_built_in or isinstance(turbine, PowerCurve) else [_locate(turbine, None)[0]]
+    return (
+        (None, None) if is_built_in or isinstance(turbine, PowerCurve) else _locate(turbine, None)
+    )
 
 
 def without_folders(lines: Iterable[str], files: Sequence[InputFile]) -> Iterator[str]:
@@ -92,19 +95,23 @@ def without_folders(lines: Iterable[str], files: Sequence[InputFile]) -> Iterato
         yield text
 
 
-def describe_arguments(options: Options, files: Sequence[InputFile]) -> dict[str, Any]:
+def describe_arguments(
+    turbine: PathLike | PowerCurve, options: Options, files: Sequence[InputFile]
+) -> dict[str, Any]:
     """The arguments of `analyse` as plain numbers and text, with files by their names."""
 
     def named(role: str, given: object) -> str | None:
         names = [file.name for file in files if file.role == role]
+        if role == "metadata":  # a linked document is named in the metadata itself
+            names = names[: len(_paths([given]))]
         if names or given is None or (isinstance(given, Sequence) and not given):
             return ", ".join(names) or None
         return given if isinstance(given, str) else _IN_MEMORY
 
-    density = options.air_density
+    density, choice = options.air_density, _curve_file(turbine)[1]
     return {
         "hub_height": options.hub_height,
-        "turbine": options.curve.name,
+        "turbine": ":".join(filter(None, [named("power curve", turbine), choice])),
         "metadata": named("metadata", options.metadata),
         "cleaning": named("cleaning log", options.cleaning),
         "date_order": options.date_order,

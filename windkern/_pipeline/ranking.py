@@ -15,6 +15,7 @@ SERIOUS = (
     "If it is another mast",
     "may hold records that were not read",
     "Months are missing",
+    "of the records, yet gives",
     "of the period's records have a speed at the hub",
     "Errors grow quickly",
     "lies far from the levels",

@@ -23,6 +23,5 @@ def render(analysis: Analysis, summary: tables.Summary) -> str:
         summary=summary,
         answer=tables.answer(summary),
         method=tables.method(summary),
-        period=tables.period(summary),
         sections={title: list(blocks(analysis, summary)) for title, blocks in SECTIONS.items()},
     )

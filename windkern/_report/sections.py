@@ -12,7 +12,7 @@ from windkern._report import tables
 from windkern._report.blocks import Block, Folded, Needs, Notes, draw
 from windkern._report.tables import GROSS, Summary
 from windkern._steps.diagnostics import pair_ratios
-from windkern._steps.sensors import SHADOW_MIN_SPEED, levels_of
+from windkern._steps.sensors import SHADOW_MIN_SPEED, Level, levels_of
 from windkern.plot._energy import power_by_month, speed_by_month, turbine_curve
 
 if TYPE_CHECKING:
@@ -41,12 +41,12 @@ def _data(analysis: Analysis, summary: Summary) -> _Blocks:
 
 def _shadow(analysis: Analysis, summary: Summary) -> _Blocks:
     if not summary["shadow_corrected"]:
-        yield "No tower shadow was removed. Where a level has several cups, a free one is preferred."
+        yield "No tower shadow was removed."
     yield from tables.shadow(summary)
     pairs = [
         block
         for level in reversed(levels_of(analysis.measured))
-        for block in _before_and_after(analysis, level.height, level.cups)
+        for block in _before_and_after(analysis, level)
     ]
     yield from pairs or [
         Needs(
@@ -56,7 +56,8 @@ def _shadow(analysis: Analysis, summary: Summary) -> _Blocks:
     ]
 
 
-def _before_and_after(analysis: Analysis, height: float, cups: object) -> _Blocks:
+def _before_and_after(analysis: Analysis, level: Level) -> _Blocks:
+    height, cups = level.height, level.cups
     measured = analysis.measured.isel(anemometer=cups)
     if measured.sizes["anemometer"] < 2 or not pair_ratios(measured).size:
         return
@@ -77,7 +78,9 @@ def _before_and_after(analysis: Analysis, height: float, cups: object) -> _Block
     if analysis.mast is not analysis.measured:
         yield draw(
             partial(on_one_scale, analysis.mast.isel(anemometer=cups)),
-            f"The ratio at {height:g} m after the shadow correction. Cups that agree give 1.",
+            f"The ratio at {height:g} m after the shadow correction; it is 1 where the cups agree. "
+            + "The fit may have seen these records; the table has held-out errors."
+            * (analysis.fit is not None),
         )
 
 
@@ -119,7 +122,11 @@ def _comparison(analysis: Analysis, summary: Summary) -> _Blocks:
         f"The level at {hidden} is hidden, and each method predicts it from those below. ME is "
         "the mean error, MAE the mean absolute error and RMSE the root mean square error."
     )
-    yield tables.comparison(summary["back_test"], timed=False)
+    yield tables.comparison(summary["back_test"], chosen=summary["method"])
+    yield (
+        "The table is in the order of MAE. Left to itself, windkern takes the least RMSE + |ME|, "
+        "and never fixed_alpha or fixed_roughness: they assume a shear that was not measured."
+    )
     yield draw(
         partial(plot.method_errors, analysis.comparison, "mean_speed_error"),
         f"Error of the mean speed at {hidden} in %, with its 90% interval.",
@@ -142,7 +149,7 @@ def _climate(analysis: Analysis, summary: Summary) -> _Blocks:
     )
     yield draw(
         partial(speed_by_month, analysis.energy),
-        f"Mean speed at {hub} in m/s by calendar month. A month without a bar has no data.",
+        f"Mean speed at {hub} in m/s by calendar month.",
     )
     lacks = []
     if "sector_share" in climate and climate["sector_share"].count():

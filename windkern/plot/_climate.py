@@ -49,7 +49,9 @@ def wind_rose(climate: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     )
     ax.set_ylim(0, 1.1 * share.max())
     ax.set_yticks([ring for ring in ax.get_yticks() if 0 < ring < 0.9 * share.max()])
-    ax.set_rlabel_position(float(climate["sector"][share.argmin()]))
+    crowding = share + np.roll(share, 1) + np.roll(share, -1)  # a label is wider than a sector
+    ax.set_rlabel_position(float(climate["sector"][crowding.argmin()]))
+    ax.tick_params(axis="y", labelsize="small")
     ax.set_xlabel("Share of the time, and at the rim the mean speed (m/s)")
     ax.grid(color="0.85")
     return ax
@@ -66,7 +68,7 @@ def speed_distribution(climate: xr.Dataset, *, ax: "Axes | None" = None) -> "Axe
         speed = np.linspace(0.1, share.size, 200)
         label = f"Weibull, A = {scale:.2f} m/s, k = {shape:.2f}"
         ax.plot(speed, 100 * weibull_density(speed, scale, shape), color=COLOURS[1], label=label)
-    ax.set_xlim(left=0)
+    ax.set(xlim=(0, None), ylim=(0, 1.2 * ax.get_ylim()[1]))  # room for the legend
     ax.legend(frameon=False)
     return ax
 
@@ -77,6 +79,8 @@ def turbulence(climate: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     The grey lines are the normal turbulence model of IEC 61400-1, Iref (0.75 + 5.6 / u), which
     the representative value is compared with.
     """
+    from matplotlib.ticker import PercentFormatter
+
     require_result(climate, "turbulence_intensity", "windkern.wind_climate(hub, measured=profile)")
     height = float(climate["turbulence_height"])
     ax = prepare(ax, f"Wind speed at {height:g} m (m/s)", "Turbulence intensity")
@@ -95,5 +99,6 @@ def turbulence(climate: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
         limit = reference * (0.75 + 5.6 / model)
         ax.plot(model, limit, dashes, color="0.4", linewidth=1, label=f"IEC category {name}")
     ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False, fontsize="small")
     return ax

@@ -1,7 +1,7 @@
 """Figures of a power curve and of `annual_energy`."""
 
 import calendar
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -11,6 +11,9 @@ from windkern.plot._style import COLOURS, prepare, require_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# Of the fullest month's records.
+_THIN = 0.25
 
 
 def turbine_curve(curve: PowerCurve, *, ax: "Axes | None" = None) -> "Axes":
@@ -36,7 +39,22 @@ def power_by_month(energy: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
 def _by_month(energy: xr.Dataset, name: str, label: str, ax: "Axes | None") -> "Axes":
     require_result(energy, name, "windkern.annual_energy")
     ax = prepare(ax, "Month", label)
-    ax.bar(energy["month"], energy[name].fillna(0), color=COLOURS[0], zorder=2)
+    month, values, records = (
+        energy["month"],
+        energy[name].fillna(0),
+        energy["record_count_by_month"],
+    )
+    is_thin = (records > 0) & (records < _THIN * records.max())
+    ax.bar(month, values.where(~is_thin, 0), color=COLOURS[0], zorder=2)
+    if is_thin.any():
+        style: dict[str, Any] = {
+            "color": "white",
+            "edgecolor": COLOURS[0],
+            "hatch": "///",
+            "zorder": 2,
+        }
+        ax.bar(month[is_thin], values[is_thin], label="Few records", **style)
+        ax.legend(frameon=False)
     ax.set_xticks(range(1, 13), calendar.month_abbr[1:], fontsize="small")
     ax.grid(visible=False, axis="x")
     return ax

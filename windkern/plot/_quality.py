@@ -22,8 +22,9 @@ def availability(mast: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     ax = prepare(ax, "", "")
     # The steps are finest where a campaign passes or fails.
     edges = [0, 10, 50, 80, 90, 95, 99, 100]
+    # The colours darken steadily, so they also read in a grey print.
     norm = BoundaryNorm(edges, 256, clip=True)
-    cells = ax.pcolormesh(percent, norm=norm, cmap="RdYlBu", edgecolors="white", linewidth=0.3)
+    cells = ax.pcolormesh(percent, norm=norm, cmap="cividis_r", edgecolors="white", linewidth=0.3)
     ax.figure.colorbar(cells, ax=ax, label="Good readings (%)", ticks=edges)
     months = np.datetime_as_string(table["year_month"].values, "M")
     shown = np.arange(0, months.size, -(-months.size // 12))

@@ -27,8 +27,13 @@ def pair_ratio(mast: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     ax = prepare(ax, "Wind direction (°)", "Speed ratio")
     ratios = pair_ratios(mast)
     lines = [_round_compass(ax, ratio, n) for n, ratio in enumerate(ratios)]
-    legend_above(ax, lines, ratios["pair"].values.tolist())
+    legend_above(ax, lines, [_shortened(pair) for pair in ratios["pair"].values.tolist()])
     return ax
+
+
+def _shortened(name: str) -> str:
+    """A legend wider than the figure would leave no room for the axes."""
+    return name if len(name) <= 56 else f"{name[:27]}…{name[-28:]}"
 
 
 def shadow_fit(mast: xr.Dataset, fit: xr.Dataset | Tower, *, ax: "Axes | None" = None) -> "Axes":

@@ -30,7 +30,7 @@ def legend_above(ax: "Axes", lines: "list[Line2D]", names: list[str]) -> None:
             ["-"] * len(lines),
             frameon=False,
             fontsize="small",
-            ncols=2,
+            ncols=2 if max(map(len, names)) <= 24 else 1,  # or it would squeeze the axes
             loc="lower left",
             bbox_to_anchor=(0, 1),
         )

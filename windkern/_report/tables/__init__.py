@@ -1,7 +1,7 @@
 """The summary as tables of text, shared by the report and the terminal."""
 
 from windkern._report.tables.cells import GROSS, Summary, Table
-from windkern._report.tables.mast import availability, columns, period, sensors, weak_sensors
+from windkern._report.tables.mast import availability, columns, period, sensor_kinds, sensors
 from windkern._report.tables.provenance import arguments, input_files, settings
 from windkern._report.tables.results import (
     answer,
@@ -31,10 +31,10 @@ __all__ = [
     "method",
     "period",
     "rotor",
+    "sensor_kinds",
     "sensors",
     "settings",
     "shadow",
     "uncertainty",
-    "weak_sensors",
     "with_meanings",
 ]

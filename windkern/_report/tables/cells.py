@@ -36,4 +36,4 @@ def cell(value: Any, form: str) -> str:
 def with_range(row: Summary, key: str) -> str:
     """A fraction in percent, with half its interval."""
     low, value, high = (row[key + end] for end in ("_lower", "", "_upper"))
-    return "–" if None in (low, value, high) else f"{100 * value:+.1f} ±{50 * (high - low):.1f}"
+    return "–" if None in (low, value, high) else f"{100 * value:+z.1f} ±{50 * (high - low):.1f}"

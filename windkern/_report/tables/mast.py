@@ -15,7 +15,6 @@ _UNITS = {
     "Pa": "{:,.0f} Pa",
     "%": "{:.0f}%",
 }
-_ENOUGH, _MOST_WEAK = 0.9, 8
 
 
 def period(summary: Summary) -> Table:
@@ -24,13 +23,14 @@ def period(summary: Summary) -> Table:
     offset, step = facts["utc_offset_hours"], facts["time_step_seconds"]
     first, last = (facts[key][:16].replace("T", " ") for key in ("first", "last"))
     every = "" if step is None else f" of {step / 60:g} min" if step >= 60 else f" of {step:g} s"
+    clock = "as logged" if offset is None else "UTC"
+    if offset:
+        clock += f"; tables by hour and month use UTC{offset:+g}"
+    absent = f"{facts['absent_records']:,} more are" if facts["absent_records"] else "none is"
     rows = [
         ["Period", f"{first} to {last}"],
-        [
-            "Clock",
-            "as logged" if offset is None else f"UTC; tables by hour and month use UTC{offset:+g}",
-        ],
-        ["Records", f"{facts['records']:,}{every}; {facts['absent_records']:,} more are absent"],
+        ["Clock", clock],
+        ["Records", f"{facts['records']:,}{every}; {absent} absent"],
     ]
     return Table(
         summary["title"], [], rows + [["Source", summary["source"]]] * bool(summary["source"])
@@ -39,38 +39,43 @@ def period(summary: Summary) -> Table:
 
 def sensors(summary: Summary, *, with_flags: bool) -> Table:
     """Each sensor's place, coverage and mean."""
-    header = ["Sensor", "Kind", "Height", "Boom", "Mean", "Available"]
+    kinds = [sensor["kind"] for sensor in summary["sensors"]]
+    from_the_top = sorted(
+        summary["sensors"],
+        key=lambda sensor: (kinds.index(sensor["kind"]), -(sensor["height"] or 0)),
+    )
+    # An empty column would take the room that long names need.
+    has_booms = any(sensor["boom_direction"] is not None for sensor in from_the_top)
+    header = ["Sensor", "Kind", "Height", *["Boom"] * has_booms, "Mean", "Available"]
     rows = [
         [
             sensor["name"],
             sensor["kind"],
             cell(sensor["height"], "{:g} m"),
-            cell(sensor["boom_direction"], "{:.0f}°"),
+            *[cell(sensor["boom_direction"], "{:.0f}°")] * has_booms,
             cell(sensor["mean"], _UNITS[sensor["units"]]),
             f"{sensor['availability']:.1%}",
             _flags(sensor) if with_flags else "yes" if sensor["has_spread"] else "–",
         ]
-        for sensor in summary["sensors"]
+        for sensor in from_the_top
     ]
     return Table("Sensors", [*header, "Flagged" if with_flags else "Spread"], rows)
 
 
-def weak_sensors(summary: Summary) -> Table:
-    """The sensors that delivered least, for where the whole list would be too long."""
-    every = sorted(summary["sensors"], key=lambda sensor: sensor["availability"])
-    weak = [sensor for sensor in every if sensor["availability"] < _ENOUGH]
-    rows = [
-        [s["name"], cell(s["height"], "{:g} m"), _share(s["availability"]), _main_flag(s)]
-        for s in weak[:_MOST_WEAK]
-    ]
-    title = f"{len(weak)} of {len(every)} sensors are under {_ENOUGH:.0%} available"
-    note = "The report lists them all." if weak[_MOST_WEAK:] else ""
-    return Table(title, ["Sensor", "Height", "Available", "Flagged"], rows, note)
+def sensor_kinds(summary: Summary) -> Table:
+    """A row for each kind of sensor, for where the whole list would be too long."""
+    rows = []
+    for kind, group in itertools.groupby(summary["sensors"], lambda sensor: sensor["kind"]):
+        own = list(group)
+        heights = _span([sensor["height"] for sensor in own], "{:g} m")
+        shares = _span([sensor["availability"] for sensor in own], "{:.1%}")
+        rows.append([kind, str(len(own)), heights, shares])
+    return Table("Sensors", ["Kind", "Count", "Height", "Available"], rows)
 
 
-def _main_flag(sensor: Summary) -> str:
-    flag, count = max(sensor["flagged"].items(), key=lambda item: item[1])
-    return f"{count:,} {flag.replace('_', ' ')}" if count else "–"
+def _span(values: list[float | None], form: str) -> str:
+    known = sorted(value for value in values if value is not None)
+    return " to ".join(dict.fromkeys(map(form.format, known[:1] + known[-1:]))) or "–"
 
 
 def columns(found: list[Column]) -> Table:
@@ -91,8 +96,8 @@ def columns(found: list[Column]) -> Table:
 
 
 def _flags(sensor: Summary) -> str:
-    counts = [f"{n:,} {flag.replace('_', ' ')}" for flag, n in sensor["flagged"].items() if n]
-    return ", ".join(counts) or "–"
+    counts = [f"{flag.replace('_', ' ')}: {n:,}" for flag, n in sensor["flagged"].items() if n]
+    return "; ".join(counts) or "–"
 
 
 def availability(summary: Summary) -> list[Table]:

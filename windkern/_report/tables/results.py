@@ -58,31 +58,52 @@ def method(summary: Summary) -> Table:
     )
     shadow = "removed" if summary["shadow_corrected"] else "not removed"
     rows = [
+        *_extrapolation(summary),
         ["Records", records],
         ["Nearest level", bases],
         ["Availability", f"{summary['availability']:.1%}"],
+        ["Mean α", cell(summary["mean_alpha"], "{:.3f}")],
+        ["Tower shadow", shadow],
+        ["Air density", _density(summary)],
     ]
-    if counts["extrapolated"] or counts["typical_alpha"] or counts["fallback"]:
-        name, facts = summary["method"], summary["extrapolation"]
-        words = CATALOGUE[name].words if name in CATALOGUE else "your own method"
-        speed, energy = facts["expected_error"].values()
-        rows += [
-            ["Extrapolation", f"{name}: {words.format(**summary['settings']['extrapolate'])}"],
-            ["Why", facts["reason"]],
-            ["Its error", f"±{speed:.1%} of mean speed and ±{energy:.1%} of energy, at 90%"],
+    return Table("How the hub's wind was found", [], rows)
+
+
+def _extrapolation(summary: Summary) -> list[list[str]]:
+    """The method, why it was taken, and what it may cost."""
+    counts, name, facts = summary["hub_records"], summary["method"], summary["extrapolation"]
+    beyond = counts["extrapolated"] + counts["typical_alpha"] + counts["fallback"]
+    within = "interpolated between the levels" if counts["interpolated"] else "as measured"
+    if not beyond:
+        return [["Method", within], ["Why", "No record needed extrapolating."]]
+    words = CATALOGUE[name].words if name in CATALOGUE else "your own method"
+    words = f"{name}: {words.format(**summary['settings']['extrapolate'])}"
+    if beyond < counts["measured"] + counts["interpolated"]:
+        # Spread over all records, the error of these few would read as that of the whole.
+        return [
+            ["Method", f"mostly {within}"],
+            ["Why", "The mast reaches the hub."],
+            ["In its gaps", f"{words}. {facts['reason']}"],
         ]
-    rows += [["Mean α", cell(summary["mean_alpha"], "{:.3f}")], ["Tower shadow", shadow]]
-    return Table("Hub-height series", [], [*rows, ["Air density", _density(summary)]])
+    speed, energy = facts["expected_error"].values()
+    return [
+        ["Method", words],
+        ["Why", facts["reason"]],
+        ["Its error", f"±{speed:.1%} of mean speed and ±{energy:.1%} of energy, at 90%"],
+    ]
 
 
 def _density(summary: Summary) -> str:
     density, standard = summary["air_density"], summary["with_curve_density"]
     mean = f"{density['mean']:.3f} kg/m³"
     if density["source"] == "curve":
-        return f"{mean}, the power curve's own; the site's is not known or not used"
+        text = f"{mean}, the power curve's own"
+        if summary["arguments"].get("air_density") == "curve":
+            return f"{text}, as asked for"
+        return f"{text}; the site's needs a thermometer and a barometer, or the elevation"
     text = f"{mean}, as given" if density["source"] == "given" else f"{mean} on average, by record"
     if standard and (change := standard["change_by_density"]["annual_energy_mwh"]) is not None:
-        text += f"; it changes the energy by {change:+.1%}"
+        text += f"; it changes the energy by {change:+z.1%}"
     return text
 
 
@@ -112,7 +133,7 @@ def rotor(summary: Summary) -> Table:
         [
             name,
             *(cell(found[place][key], form) for place in ("hub", "rotor")),
-            cell(found["change_by_rotor"][key], "{:+.1%}"),
+            cell(found["change_by_rotor"][key], "{:+z.1%}"),
         ]
         for name, (key, form) in HEADLINE.items()
     ]
@@ -136,7 +157,8 @@ def _rotor_needs(summary: Summary, span: Summary | None) -> str:
         f"The rotor-equivalent speed needs {span['least_levels']} levels that measured together "
         f"between the tips at {span['lower_tip']:g} and {span['upper_tip']:g} m, one of them below "
         f"{span['needs_level_below']:.1f} m and one above {span['needs_level_above']:.1f} m, as "
-        f"from a lidar. This mast measured at {listed(live, 16)} m. The answer uses the hub's speed."
+        f"from a lidar. This mast measured at {listed(live, 16)} m. "
+        "The answer uses the hub's speed."
     )
 
 
@@ -185,7 +207,7 @@ def uncertainty(found: Summary) -> list[Table]:
     rows = [
         [
             row["name"],
-            *(f"{row[f'swing_{end}_change']:+.1%}" for end in ("lower", "upper")),
+            *(f"{row[f'swing_{end}_change']:+z.1%}" for end in ("lower", "upper")),
             *(with_range(row, key).replace("+", "") for key in indices),
         ]
         for row in found["inputs"]

@@ -38,7 +38,7 @@ def shadow(summary: Summary) -> list[Table]:
             [
                 name,
                 *(cell(figures[key], form) for figures in (before, summary)),
-                cell(before["change_by_correction"].get(key), "{:+.1%}"),
+                cell(before["change_by_correction"].get(key), "{:+z.1%}"),
             ]
             for name, (key, form) in {"Mean α": ("mean_alpha", "{:.3f}"), **HEADLINE}.items()
         ]
@@ -56,15 +56,16 @@ def levels(summary: Summary) -> Table:
         "Available": ("availability", "{:.1%}"),
         "Waked": ("waked_count", "{:,}"),
         "α": ("layer_alpha", "{:.3f}"),
-        "ME m/s": ("mean_error", "{:+.2f}"),
+        "ME m/s": ("mean_error", "{:+z.2f}"),
         "MAE m/s": ("mean_absolute_error", "{:.2f}"),
-        "Energy": ("energy_error", "{:+.1%}"),
+        "Energy": ("energy_error", "{:+z.1%}"),
     }
     rows = [
         [cell(level[key], form) for key, form in columns.values()]
         for level in reversed(summary["levels"])
     ]
-    note = "Waked: records that only a cup in the wake measured. α: from the level below."
+    note = "Waked: records that only a cup in the wake measured."
+    note += " α: from the level below, and unsure where the two are close."
     if study := summary["study"]:
         low, high = study["levels"]
         note += (
@@ -86,7 +87,7 @@ def breakdowns(study: xr.Dataset) -> list[Table]:
     forms = {
         "alpha_count": "{:,}",
         "mean_alpha": "{:.3f}",
-        "mean_error": "{:+.2f}",
+        "mean_error": "{:+z.2f}",
         "mean_absolute_error": "{:.2f}",
     }
     height = f"{float(top['height']):g} m"
@@ -112,12 +113,17 @@ def breakdowns(study: xr.Dataset) -> list[Table]:
     return found
 
 
-def comparison(back_test: Summary, title: str = "Back-test", *, timed: bool = True) -> Table:
-    """The methods' errors on a hidden level, best first. Run times differ from run to run."""
+def comparison(back_test: Summary, title: str = "Back-test", *, chosen: str | None = None) -> Table:
+    """The methods' errors on a hidden level, best first.
+
+    With a ``chosen`` method the table is for a report: it marks that one, and leaves out the run
+    times, which differ from run to run.
+    """
+    timed = chosen is None
     rows = [
         [
-            row["name"],
-            f"{row['mean_error']:+.2f}",
+            row["name"] + " (chosen)" * (row["name"] == chosen),
+            f"{row['mean_error']:+z.2f}",
             f"{row['mean_absolute_error']:.3f}",
             f"{row['root_mean_square_error']:.2f}",
             *(with_range(row, key) for key in ("mean_speed_error", "energy_error")),

@@ -1,0 +1,159 @@
+import ast
+import hashlib
+import json
+import re
+from pathlib import Path
+
+import builders
+import numpy as np
+import pytest
+
+import windkern as wk
+from windkern._cli import terminal
+from windkern._pipeline import ranking
+from windkern._pipeline.summary import describe_mast
+from windkern._report import tables
+from windkern._report.page import render
+
+RECORDS = "time,Spd40mN,Spd10mN\n2021-01-0{0} 00:00,8,4\n2021-01-0{0} 00:10,10,5\n"
+
+
+def text_of(analysis):
+    page = render(analysis, analysis.summary()).replace("&#39;", "'")
+    return " ".join(re.sub(r"<[^>]*>", " ", page.partition("<body>")[2]).split())
+
+
+def put(path, text):
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(text)
+    return path
+
+
+def digest(path):
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def test_every_input_has_its_checksum_and_no_folder_of_the_machine(tmp_path):
+    wk.write(mast := wk.simulate_mast(30, heights=[40]), data := tmp_path / "mast.nc")
+    wk.write(wk.fit_shadow(mast), fit := tmp_path / "fit.nc")
+    metadata = put(tmp_path / "mast.toml", "")
+    log = put(tmp_path / "log.csv", "Sensor,Start,Stop,Reason\n")
+    curve = put(tmp_path / "curve.csv", "Speed [m/s],Power [kW]\n3,0\n12,2000\n25,2000\n")
+    analysis = wk.analyse(
+        data, 60, curve, metadata=metadata, cleaning=log, shadow=fit, alpha=0.2, draws=0
+    )
+    wk.save_analysis(analysis, tmp_path / "out")
+    page, numbers = (
+        (tmp_path / "out" / name).read_text("utf-8") for name in ("report.html", "summary.json")
+    )
+    summary = json.loads(numbers)
+    roles = {
+        "data": data,
+        "metadata": metadata,
+        "cleaning log": log,
+        "power curve": curve,
+        "shadow fit": fit,
+    }
+    assert summary["input_files"] == [
+        {"role": role, "name": path.name, "sha256": digest(path)} for role, path in roles.items()
+    ]
+    assert all(digest(path) in page for path in roles.values())
+    given = {"turbine": "curve.csv", "shadow": "fit.nc", "alpha": 0.2, "draws": 0}
+    assert given.items() <= summary["arguments"].items()
+    assert "mast.toml is empty, so it changes nothing." in summary["ranked_warnings"]["minor"]
+    assert tmp_path.name not in page + numbers
+
+
+def test_namesakes_are_told_apart_and_skipped_files_are_no_inputs(tmp_path):
+    paths = [put(tmp_path / f"day{n}" / "mast.csv", RECORDS.format(n)) for n in (1, 2)]
+    put(tmp_path / "notes.txt", "Raised in spring.\n")
+    for source in (tmp_path, iter(paths)):
+        files = wk.analyse(source, 60, "V80", draws=0).summary()["input_files"]
+        assert {file["name"]: file["sha256"] for file in files} == {
+            "day1/mast.csv": digest(paths[0]),
+            "day2/mast.csv": digest(paths[1]),
+        }
+
+
+def test_a_linked_data_model_is_an_input(field_data, tmp_path):
+    model = field_data / "demo-mast" / "demo_data_iea43_wra_data_model.json"
+    metadata = put(tmp_path / "mast.toml", f"task43 = '{model}'")
+    data = field_data / "formats" / "demo_data2.csv"
+    summary = wk.analyse(data, 80, "V80", metadata=metadata, shadow="none", draws=0).summary()
+    assert [file["sha256"] for file in summary["input_files"]] == [
+        *map(digest, (data, metadata, model))
+    ]
+    assert summary["arguments"]["metadata"] == "mast.toml"
+    assert str(field_data) not in json.dumps(summary)
+
+
+def test_a_section_that_cannot_be_made_says_what_it_needs():
+    text = text_of(wk.analyse(builders.profile([np.linspace(4, 12, 50)], [60]), 60, "V80", draws=0))
+    for need in (
+        "shadow needs two anemometers at one height",
+        "shear needs anemometers at two heights",
+        "methods needs anemometers at three heights",
+        "rose needs a vane",
+        "Turbulence needs the standard deviation",
+        "one of them below 33.3 m and one above 86.7 m",
+        "P50 and P90 need a Monte Carlo run",
+    ):
+        assert need in text
+    assert "Simulated" not in text
+
+
+def test_a_covered_rotor_is_compared_with_the_hub():
+    speeds = np.outer([0.7, 1, 1.05], np.linspace(5, 9, 50))
+    analysis = wk.analyse(builders.profile(speeds, [45, 80, 115]), 80, "V80", draws=0)
+    summary = analysis.summary()
+    rotor = wk.rotor_equivalent_speed(analysis.profile, 80, 80).mean().item()
+    assert tables.rotor(summary).rows[0] == [
+        "Mean speed",
+        "7.00 m/s",
+        f"{rotor:.2f} m/s",
+        f"{rotor / 7 - 1:+.1%}",
+    ]
+    assert tables.method(summary).rows[0] == ["Method", "as measured"]
+
+
+def test_one_stormy_day_that_speaks_for_a_month_is_a_serious_warning():
+    speed = np.r_[np.tile([5.0, 7], 31 * 72), np.tile([14.0, 16], 72)]
+    profile = builders.profile([speed], [80])
+    profile["time"] = np.datetime64("2021-01-01", "ns") + np.arange(speed.size) * np.timedelta64(
+        10, "m"
+    )
+    summary = wk.analyse(profile, 80, "V80", draws=0).summary()
+    share = 14 * 1989.5 / (14 * 1989.5 + 31 * 304.5)  # one day earns half of February's weight
+    first, second = summary["ranked_warnings"]["serious"]
+    assert first.startswith("Months are missing")
+    assert second.startswith(f"Feb has 3.1% of the records, yet gives {share:.0%}")
+    parts = [month["energy_mwh"] or 0 for month in summary["energy_by_month"]]
+    assert sum(parts) == pytest.approx(summary["annual_energy_mwh"])
+
+
+def test_the_gravest_warning_is_first_and_an_unknown_one_is_not_folded_away():
+    minor, months, unit = "x, so it changes nothing.", "Months are missing", "x states no unit"
+    assert ranking.rank_warnings([minor, months, "Something new.", unit]) == {
+        "serious": [unit, months],
+        "check": ["Something new."],
+        "minor": [minor],
+    }
+
+
+def test_each_ranked_phrase_is_still_in_a_message():
+    messages = "\n".join(
+        str(node.value)
+        for path in Path(wk.__file__).parent.rglob("*.py")
+        if path.name != "ranking.py"
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Constant)
+    )
+    assert [phrase for phrase in ranking.SERIOUS + ranking.MINOR if phrase not in messages] == []
+
+
+def test_the_sensors_of_a_research_tower_fit_80_columns(field_data, monkeypatch, capsys):
+    summary = describe_mast(wk.read(field_data / "nwtc-m5" / "2013_April.csv"))
+    monkeypatch.setattr(terminal, "output", terminal.Console(width=80))
+    terminal.show(tables.sensors(summary, with_flags=False))
+    printed = capsys.readouterr().out
+    assert [s["name"] for s in summary["sensors"] if s["name"] not in printed] == []

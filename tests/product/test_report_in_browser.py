@@ -1,0 +1,111 @@
+import os
+import shutil
+
+import pytest
+
+import windkern as wk
+
+NAMES = [
+    "<script>document.title='run'</script>",
+    '"><img src=x onerror=console.error(1)>',
+    "$\\nope{$ {{7*7}} &amp;",
+    "W" * 90,
+    "</td></table><h1>风速",
+    "_plain",
+]
+TITLE = "</title><b>" + "Long" * 30
+
+# Whatever reaches beyond the page, or beyond a box of its own.
+CUT_OFF = """() => [...document.querySelectorAll('body *')].filter(element => {
+    const box = element.getBoundingClientRect();
+    return box.left < 0 || box.right > document.documentElement.clientWidth + 0.5
+        || (element.clientWidth > 0 && element.scrollWidth > element.clientWidth + 1);
+}).map(element => element.tagName + ' ' + element.textContent.slice(0, 40))"""
+
+
+def lacking(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        lacking("Chromium is not on PATH")
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        lacking("the package playwright is not installed")
+    # Chromium will not start its sandbox as root.
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program,
+            chromium_sandbox=not is_root,
+            args=["--disable-gpu", "--disable-quic"],
+        )
+
+
+@pytest.fixture(scope="module")
+def address(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    mast = wk.simulate_mast(120).assign_coords(anemometer=NAMES).assign_attrs(title=TITLE)
+    mast["wind_speed"][3, 1000:5000] = 3.0  # so that a warning names a cup
+    wk.write(mast, folder / "mast.nc")
+    wk.save_analysis(wk.analyse(folder / "mast.nc", 60, "V80", draws=32), folder)
+    return (folder / "report.html").as_uri()
+
+
+@pytest.fixture
+def page(browser, address):
+    """The report, which must neither complain nor ask for anything but itself."""
+    page, complaints, requests = browser.new_page(offline=True), [], []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", complaints.append)
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address)
+    yield page
+    page.close()
+    assert complaints == []
+    assert [url for url in requests if not url.startswith("data:")] == [address]
+
+
+@pytest.mark.parametrize(
+    ("media", "width"), [("screen", 1366), ("screen", 840), ("screen", 360), ("print", 688)]
+)
+def test_nothing_is_cut_off(page, media, width):
+    page.emulate_media(media=media)
+    page.set_viewport_size({"width": width, "height": 768})
+    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    assert page.evaluate(CUT_OFF) == []
+
+
+def test_names_from_files_stay_text(page):
+    assert page.title().startswith(TITLE)
+    assert page.locator("h1").all_text_contents() == [TITLE]
+    assert set(NAMES) <= set(page.locator("#section-1 tbody th").all_text_contents())
+    assert NAMES[3] in page.locator("#answer").text_content()
+    assert page.locator("script, [onerror], img:not(figure > img)").count() == 0
+
+
+def test_the_answer_is_on_the_first_screen(page):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    for words in ("Simulated data", "P90", "gross, for the", "Months are missing", "Why"):
+        assert page.get_by_text(words).first.bounding_box()["y"] < 740
+
+
+def test_each_figure_shows_and_has_a_caption(page):
+    figures = page.evaluate(
+        """[...document.querySelectorAll('figure')].map(figure =>
+        [figure.querySelector('img').naturalWidth, figure.querySelector('figcaption').innerText])"""
+    )
+    assert len(figures) >= 12
+    assert all(width and caption.endswith(". Simulated data.") for width, caption in figures)
+
+
+def test_folded_settings_are_printed(page):
+    shows = "cell => cell.checkVisibility()"
+    cell = page.locator("details th", has_text="check_quality")
+    assert not cell.evaluate(shows)
+    page.emulate_media(media="print")
+    assert cell.evaluate(shows)
