@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, cast
 
 import xarray as xr
 
@@ -98,7 +98,8 @@ class Analysis(Estimate):
         if self.uncertainty is not None:
             name = "annual_energy_exceeded"
             result.update(self.uncertainty[[name, f"{name}_uncertainty"]].drop_vars("hub_height"))
-        result.attrs = {**self.energy.attrs, "warnings": "\n".join(self.warnings)}
+        warnings = "\n".join(without_folders(self.warnings, self._files))
+        result.attrs = {**self.energy.attrs, "warnings": warnings}
         result.attrs["windkern_settings"] = json.dumps(self._settings())
         return record_step(result, "analyse")
 
@@ -176,8 +177,8 @@ def analyse(
     >>> 7 < analysis.summary()["mean_speed"] < 9
     True
     """
-    if not isinstance(source, xr.Dataset) and isinstance(source, Iterator):
-        source = list(source)  # a glob, say, which the checksums go through again
+    if isinstance(source, Iterator):  # a glob, say, which the checksums go through again
+        source = list(cast("Iterator[PathLike]", source))
     with collecting_warnings() as warnings:
         options = Options(
             hub_height=hub_height,
