@@ -11,7 +11,7 @@ import pytest
 import windkern as wk
 from windkern._cli import terminal
 from windkern._pipeline import ranking
-from windkern._pipeline.summary import describe_mast
+from windkern._pipeline.description import describe_mast
 from windkern._report import tables
 from windkern._report.page import render
 

@@ -42,7 +42,7 @@ def browser():
         yield playwright.chromium.launch(
             executable_path=program,
             chromium_sandbox=not is_root,
-            args=["--disable-gpu", "--disable-quic"],
+            args=["--disable-gpu", "--disable-quic", "--disable-background-networking"],
         )
 
 

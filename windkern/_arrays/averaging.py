@@ -11,7 +11,7 @@ import numpy as np
 from windkern._arrays.evaluate import evaluate
 from windkern._arrays.threads import run_in_blocks
 from windkern._model.errors import ArgumentError
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 from windkern.kernels._gaussian import gaussian_average_loop, gaussian_table
 from windkern.kernels._trend import NEIGHBOURS, quadrature_rules, trend_average_loop
 

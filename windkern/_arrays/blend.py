@@ -5,8 +5,8 @@ import numpy as np
 from windkern._arrays.containers import Result, Values, as_numbers, elementwise
 from windkern._arrays.sensors import across_sensors
 from windkern._model.errors import ArgumentError
+from windkern._types import Floats
 from windkern.kernels import _blend
-from windkern.kernels._compile import Floats
 
 
 def blend_pair(

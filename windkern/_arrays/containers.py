@@ -14,7 +14,7 @@ from windkern._arrays.evaluate import allocate, evaluate, run_flat
 from windkern._model.attributes import attributes_of
 from windkern._model.errors import ArgumentError
 from windkern._model.units import to_standard
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 #: Numbers, NumPy or Dask arrays, pandas Series or DataFrames, or xarray DataArrays.
 Values: TypeAlias = ArrayLike

@@ -6,7 +6,7 @@ import numpy as np
 
 from windkern._arrays.containers import Result, Values, apply
 from windkern._model.errors import ArgumentError, require_not_negative
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 
 def cost_of_energy(

@@ -8,7 +8,7 @@ import numpy as np
 
 from windkern._arrays.threads import run_in_blocks
 from windkern._model.errors import ArgumentError
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 # From this length a call for each row costs less than repeating an argument in memory.
 _LONG_ROW = 4096

@@ -4,7 +4,7 @@ import numpy as np
 
 from windkern._arrays.containers import Result, Values, as_numbers, elementwise
 from windkern._model.errors import ArgumentError, require_number, require_positive
-from windkern.kernels._compile import Booleans, Floats
+from windkern._types import Booleans, Floats
 from windkern.kernels._power import turbine_power_loop
 
 STANDARD_AIR_DENSITY = 1.225

@@ -6,7 +6,7 @@ import numpy as np
 
 from windkern._arrays.power import PowerCurve
 from windkern._arrays.threads import run_in_blocks
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 from windkern.kernels._scaling import scaled_power_loop
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from windkern._arrays.containers import Result, Values, as_numbers, elementwise, in_standard_unit
 from windkern._model.errors import ArgumentError
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _CACHED_RECORDS = 16384
 

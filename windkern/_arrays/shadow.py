@@ -19,8 +19,8 @@ from windkern._arrays.containers import (
 from windkern._arrays.evaluate import evaluate
 from windkern._model.errors import ArgumentError, warn
 from windkern._model.tower import Tower, is_too_near, wake_width
+from windkern._types import Floats
 from windkern.kernels import TowerParameters, _shadow
-from windkern.kernels._compile import Floats
 from windkern.kernels._trend import NEIGHBOURS
 
 # Each costs a table, that is, some 10 ms.

@@ -2,8 +2,8 @@
 
 from windkern._arrays.containers import Result, Values, elementwise
 from windkern._arrays.sensors import across_sensors
+from windkern._types import Floats
 from windkern.kernels import _shear
-from windkern.kernels._compile import Floats
 
 
 def shear_exponent(

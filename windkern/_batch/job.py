@@ -24,7 +24,7 @@ from windkern._model.errors import (
     listed,
 )
 from windkern._pipeline.analysis import Analysis, analyse
-from windkern._pipeline.doubts import warn_of_doubts
+from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months
 from windkern._pipeline.estimate import Options, estimate
 from windkern._report.page import render
 from windkern._version import __version__
@@ -140,6 +140,7 @@ def _analysis(job: Job) -> Analysis:
     with collecting_warnings() as warnings:
         found = estimate(source, options, lambda _step: None, back_test=False)
         warn_of_doubts(found.hub, found.curve)
+        warn_of_thin_months(found.energy)
     steps = {field.name: getattr(found, field.name) for field in fields(found)}
     return Analysis(**steps, warnings=tuple(warnings))
 

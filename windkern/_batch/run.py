@@ -17,6 +17,7 @@ from windkern._batch.local import run_locally
 from windkern._batch.rows import Row, as_csv, columns_of, failed_row, row_of
 from windkern._io.atomic import refuse_to_overwrite, staged
 from windkern._io.curves import power_curve
+from windkern._io.curves.choose import curve_file
 from windkern._io.metadata import PathLike, as_path, load_metadata
 from windkern._io.text import first_bytes
 from windkern._model.errors import (
@@ -181,8 +182,7 @@ def _shared_files(options: Options, turbine: PathLike | PowerCurve) -> set[Path]
     files = files_named_by(options)
     for file in files:
         first_bytes(file)
-    if not isinstance(turbine, PowerCurve):  # it may be given as LIBRARY:NAME
-        files += [as_path(t, "turbine") for t in (turbine, str(turbine).rpartition(":")[0]) if t]
+    files += filter(None, curve_file(turbine)[:1])
     return {file.resolve() for file in files}
 
 

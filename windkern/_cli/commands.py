@@ -1,5 +1,6 @@
 """The list of commands, and how a user's mistake ends one."""
 
+import importlib
 import io
 import sys
 from typing import Annotated
@@ -7,31 +8,37 @@ from typing import Annotated
 import typer
 
 from windkern._cli import terminal
-from windkern._cli.analyse import analyse_command, demo_command
-from windkern._cli.batch import batch_command
-from windkern._cli.compare import compare_command
-from windkern._cli.files import convert_command, info_command
-from windkern._cli.monte_carlo import monte_carlo_command
-from windkern._cli.sweep import sweep_command
 from windkern._model.errors import WindkernError, collecting_warnings
 from windkern._version import __version__
 
-app = typer.Typer(
-    help="Met-mast records to hub-height wind and energy.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-app.command("demo")(demo_command)
-app.command("info")(info_command)
-app.command("convert")(convert_command)
-app.command("analyse")(analyse_command)
-app.command("batch")(batch_command)
-app.command("compare")(compare_command)
-app.command("sweep")(sweep_command)
-app.command("monte-carlo")(monte_carlo_command)
+#: Each command's module, which is imported only if needed.
+_MODULES = {
+    "demo": "analyse",
+    "info": "files",
+    "convert": "files",
+    "analyse": "analyse",
+    "batch": "batch",
+    "compare": "compare",
+    "sweep": "sweep",
+    "monte-carlo": "monte_carlo",
+}
+
+
+def application(first_argument: str | None = None) -> typer.Typer:
+    """The program with the command that is named, or else with all."""
+    app = typer.Typer(
+        help="Met-mast records to hub-height wind and energy.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name in [first_argument] if first_argument in _MODULES else _MODULES:
+        module = importlib.import_module(f"windkern._cli.{_MODULES[name]}")
+        app.command(name)(getattr(module, f"{name.replace('-', '_')}_command"))
+    return app
 
 
 def _show_version(asked: bool) -> None:
@@ -40,7 +47,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     _version: Annotated[
         bool,
@@ -55,9 +61,10 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every console has α
+    arguments = sys.argv[1:] if arguments is None else arguments
     with collecting_warnings() as warnings:
         try:
-            app(arguments, prog_name="windkern")
+            application(next(iter(arguments), None))(arguments, prog_name="windkern")
         except WindkernError as error:
             terminal.tell("Error", str(error), "bold red")
             sys.exit(1)

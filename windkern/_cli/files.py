@@ -6,14 +6,13 @@ from typing import Annotated
 import typer
 
 from windkern._cli import terminal
-from windkern._cli.compiling import compiling_once
 from windkern._cli.options import Inputs, Metadata
 from windkern._io.atomic import refuse_to_overwrite, staged
 from windkern._io.columns import as_metadata, columns_of
 from windkern._io.netcdf import write
 from windkern._io.read import find_files, read, read_with_recordings
 from windkern._model.errors import ArgumentError
-from windkern._pipeline.summary import describe_mast
+from windkern._pipeline.description import describe_mast
 from windkern._report import tables
 
 
@@ -31,7 +30,7 @@ def info_command(
             "--write-metadata starts a new description from the files alone. "
             "Give a name that does not exist yet, and no --metadata."
         )
-    with terminal.progress() as progress, compiling_once():
+    with terminal.progress() as progress:
         progress("Reading")
         mast, recordings = read_with_recordings(inputs, metadata)
         summary, columns = describe_mast(mast), columns_of(recordings)

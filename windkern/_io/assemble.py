@@ -13,7 +13,7 @@ from windkern._model.attributes import FLAG_TYPE
 from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET, Times, commonest_step, duration
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import GEOMETRY, READINGS, SENSORS
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 
 @dataclass

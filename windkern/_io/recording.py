@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from windkern._model.clock import Times
 from windkern._model.errors import ReadError, warn
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 #: Where a stamp may lie in its period, and the share of the period that is then over.
 STAMPS = {"start": 0.0, "middle": 0.5, "end": 1.0}

@@ -15,7 +15,7 @@ import pandas as pd
 
 from windkern._io.recording import Notes, UnrelatedFileError
 from windkern._model.errors import ReadError
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 Row = list[str]
 

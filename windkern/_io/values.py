@@ -8,7 +8,7 @@ from windkern._io.recording import Channel, Notes, Recording
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import READINGS
 from windkern._model.units import is_unit, to_standard
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 #: The units of a spread that is given as turbulence intensity.
 RELATIVE_UNITS = {"fraction of the mean": 1.0, "% of the mean": 0.01}

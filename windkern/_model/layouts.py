@@ -10,7 +10,7 @@ from windkern._model.attributes import FLAG_TYPE, describe
 from windkern._model.clock import TIME_STEP, UTC_OFFSET
 from windkern._model.errors import LayoutError, listed, require_number, require_positive
 from windkern._model.units import to_standard
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 
 class Reading(NamedTuple):
@@ -41,6 +41,8 @@ GEOMETRY: dict[str, tuple[str, str | None]] = {
     "tower_width": ("anemometer", "length"),
     "tower_drag_coefficient": ("anemometer", None),
 }
+#: The variables that have a row for each sensor, without their spreads.
+MEANS = tuple(name for name in READINGS if not name.endswith("_std"))
 
 
 def as_mast(dataset: xr.Dataset) -> xr.Dataset:

@@ -12,7 +12,7 @@ from windkern._io.curves import power_curve
 from windkern._io.metadata import MetadataSource, PathLike
 from windkern._io.read import Paths
 from windkern._model.attributes import record_step, settings_of
-from windkern._model.errors import InsufficientDataError, collecting_warnings
+from windkern._model.errors import InsufficientDataError, WindkernError, collecting_warnings
 from windkern._pipeline.cleaning import Cleaning
 from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months
 from windkern._pipeline.estimate import Estimate, Options, estimate
@@ -213,13 +213,18 @@ def analyse(
             "rotor": rotor_energy(found),
             "rotor_span": rotor_span(found),
         }
+    uncertainty = None
+    try:
+        uncertainty = None if plan is None else run(as_case(found), plan, announce)
+    except WindkernError as error:
+        warnings.append(f"There is no P50 or P90: {error}")
     arguments = describe_arguments(turbine, options, files)
     arguments |= {"study_min_speed": float(study_min_speed), "draws": int(draws)}
     return Analysis(
         **{field.name: getattr(found, field.name) for field in fields(found)},
         climate=climate,
         study=study,
-        uncertainty=None if plan is None else run(as_case(found), plan, announce),
+        uncertainty=uncertainty,
         warnings=tuple(warnings),
         _files=files,
         _arguments=arguments,

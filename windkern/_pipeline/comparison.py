@@ -16,7 +16,7 @@ from windkern._steps.comparison import score_methods
 from windkern._steps.shear.catalogue import CATALOGUE, as_method
 from windkern._steps.shear.method import Method, Predictor
 from windkern._steps.shear.willis import Willis3, has_three_levels
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 Methods: TypeAlias = Iterable[str | Method] | Mapping[str, str | Method] | None
 _ACROSS_MASTS = "willis_3"

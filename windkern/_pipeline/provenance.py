@@ -9,7 +9,7 @@ import xarray as xr
 
 from windkern._arrays.power import PowerCurve
 from windkern._io.checksums import sha256, short_names
-from windkern._io.curves.choose import _BUILT_IN, _locate
+from windkern._io.curves.choose import curve_file
 from windkern._io.metadata import MetadataSource, PathLike, as_path, load_metadata
 from windkern._io.read import Paths, find_files
 from windkern._model.attributes import settings_of
@@ -43,7 +43,7 @@ def input_files(
         "data": [] if isinstance(source, xr.Dataset) else _data_files(source, mast),
         "metadata": _metadata_files(options.metadata),
         "cleaning log": _paths(logs),
-        "power curve": _paths([_curve_file(turbine)[0]]),
+        "power curve": _paths([curve_file(turbine)[0]]),
         "shadow fit": find_files(fits) if fits else [],
     }
     found = [(role, path) for role, paths in by_role.items() for path in paths]
@@ -76,14 +76,6 @@ def _metadata_files(metadata: MetadataSource) -> list[Path]:
     return files
 
 
-def _curve_file(turbine: PathLike | PowerCurve) -> tuple[Path | None, str | None]:
-    """The curve's file if it has one, and the turbine that was chosen from it."""
-    is_built_in = isinstance(turbine, str) and turbine.strip().upper() in _BUILT_IN
-    return (
-        (None, None) if is_built_in or isinstance(turbine, PowerCurve) else _locate(turbine, None)
-    )
-
-
 def without_folders(lines: Iterable[str], files: Sequence[InputFile]) -> Iterator[str]:
     """Messages name a file as it was given, which means nothing on a client's machine."""
     longest_first = sorted(files, key=lambda file: -len(str(file.path)))
@@ -108,7 +100,7 @@ def describe_arguments(
             return ", ".join(names) or None
         return given if isinstance(given, str) else _IN_MEMORY
 
-    density, choice = options.air_density, _curve_file(turbine)[1]
+    density, choice = options.air_density, curve_file(turbine)[1]
     return {
         "hub_height": options.hub_height,
         "turbine": ":".join(filter(None, [named("power curve", turbine), choice])),

@@ -7,72 +7,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.circular import circular_mean
-from windkern._model.attributes import Flag, Origin, settings_of
-from windkern._model.clock import UTC_OFFSET, expected_records, time_step
-from windkern._model.layouts import READINGS, as_mast, good_readings
+from windkern._model.attributes import Origin
+from windkern._model.clock import expected_records
 from windkern._pipeline.choice import expected_error
+from windkern._pipeline.description import describe_mast
 from windkern._pipeline.estimate import Estimate
 from windkern._pipeline.numbers import mean_of, pick, plain
 from windkern._steps.availability import availability
 from windkern._steps.energy import HOURS_A_YEAR
-from windkern._steps.sensors import MEANS
 from windkern._version import __version__
 
 BASIS = "gross, for the measured period, with each calendar month weighted by its days"
-_SHADOW_COUNTS = ("uncorrected_count", "assumed_spread_count", "light_wind_share")
 _BLEND_COUNTS = ("stand_in_count", "waked_count", "unweighted_count")
 _STUDY_COLUMNS = ("layer_alpha", "mean_error", "mean_absolute_error", "error_count", "energy_error")
-
-
-def describe_mast(mast: xr.Dataset) -> dict[str, Any]:
-    """The period, each sensor's place, coverage and mean, and the notes from reading."""
-    mast = as_mast(mast)
-    time = np.datetime_as_string(mast["time"].values[[0, -1]], "s").tolist()
-    names = [name for name in MEANS if name in mast]
-    return {
-        "title": str(mast.attrs.get("title", "Mast")),
-        "source": str(mast.attrs.get("source", "")),
-        "period": {
-            "first": time[0],
-            "last": time[1],
-            "utc_offset_hours": plain(mast.attrs.get(UTC_OFFSET)),
-            "time_step_seconds": time_step(mast),
-            "records": mast.sizes["time"],
-            "absent_records": expected_records(mast) - mast.sizes["time"],
-        },
-        "sensors": [sensor for name in names for sensor in _sensors(mast, name)],
-        "reading_notes": str(mast.attrs.get("reading_notes", "")).splitlines(),
-    }
-
-
-def _sensors(mast: xr.Dataset, variable: str) -> Iterable[dict[str, Any]]:
-    kind, expected = READINGS[variable].sensor, expected_records(mast)
-    boom = {"anemometer": "boom_direction", "vane": "vane_boom_direction"}.get(kind, "")
-    cleaned = settings_of(mast).get("apply_cleaning", {}).get("readings", {})
-    for row, readings in enumerate(good_readings(mast, variable)):
-        sensor = mast.isel({kind: row})
-        good = readings[np.isfinite(readings)].astype(np.float64)
-        mean = math.nan if not good.size else circular_mean(good) if kind == "vane" else good.mean()
-        flags = (
-            sensor[f"{variable}_flag"].values if f"{variable}_flag" in mast else np.zeros(0, int)
-        )
-        name = str(sensor[kind].item())
-        flagged = {str(f.name).lower(): int(np.count_nonzero(flags & f.value)) for f in Flag}
-        if not flags.size:  # a log blanks the readings of a sensor without flags
-            flagged["cleaning_log"] = cleaned.get(name, 0)
-        yield {
-            "name": name,
-            "kind": kind,
-            "height": plain(sensor[f"{kind}_height"]),
-            "boom_direction": plain(sensor.coords.get(boom)),
-            "has_spread": f"{variable}_std" in mast and bool(sensor[f"{variable}_std"].count()),
-            "mean": plain(mean),
-            "units": mast[variable].attrs["units"],
-            "availability": good.size / expected,
-            "flagged": flagged,
-            **(pick(sensor, _SHADOW_COUNTS) if kind == "anemometer" else {}),
-        }
 
 
 def summarise(

@@ -17,7 +17,7 @@ from windkern._steps.series import one_level
 from windkern._steps.trees import for_each_mast
 from windkern._steps.turbulence import turbulence_table
 from windkern._steps.weibull import fit_weibull
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _CALM, _NOTABLE_SHARE = 0.5, 0.1
 

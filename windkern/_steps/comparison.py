@@ -31,7 +31,7 @@ from windkern._steps.shear.method import (
     nearest_levels,
     predict,
 )
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _DRAWS, _BLOCK_DAYS, _LEAST_BLOCKS, _SECTORS = 1000, 3.0, 8, 16
 _LEAST_RECORDS, _NOTABLE_SHARE = 48, 0.1

@@ -12,7 +12,7 @@ from windkern._model.layouts import as_mast, as_profile
 from windkern._model.tower import Tower
 from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes, levels_of, live_levels, usable
 from windkern._steps.shadow.correction import correct_shadow
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _SECTORS = 72
 

@@ -16,7 +16,7 @@ from windkern._steps.chunks import Chunks
 from windkern._steps.density import density_of_records
 from windkern._steps.series import one_level
 from windkern._steps.trees import for_each_mast
-from windkern.kernels._compile import Floats, Integers
+from windkern._types import Floats, Integers
 
 MONTHS, HOURS_A_YEAR = np.arange(1, 13), 8760
 _DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

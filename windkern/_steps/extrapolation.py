@@ -37,7 +37,7 @@ from windkern._steps.shear.method import (
 )
 from windkern._steps.shear.per_record import PerRecord, log_slope
 from windkern._steps.trees import for_each_mast
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _MOST_LEVERAGE = 4.0
 

@@ -11,7 +11,7 @@ from windkern._model.clock import time_step
 from windkern._model.errors import InsufficientDataError, listed, warn
 from windkern._model.layouts import READINGS
 from windkern._steps.sensors import FLAGGED, Activity, Mask, levels_of
-from windkern.kernels._compile import Floats, Integers
+from windkern._types import Floats, Integers
 
 _LONG_FAULT_DAYS = 3
 # A reading counts for the first of these that it has.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from windkern._arrays.bins import BinnedSums, binned_sums
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _BINS = 1 << 15
 

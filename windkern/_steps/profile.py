@@ -17,11 +17,10 @@ from windkern._model.errors import (
     listed,
     require_number,
 )
-from windkern._model.layouts import READINGS, as_mast, blanked, good_readings
+from windkern._model.layouts import MEANS, READINGS, as_mast, blanked, good_readings
 from windkern._steps.chunks import Chunks, Variables
 from windkern._steps.health import Health
 from windkern._steps.sensors import (
-    MEANS,
     Activity,
     Level,
     Mask,
@@ -35,7 +34,7 @@ from windkern._steps.sensors import (
     without_stopped_cups,
 )
 from windkern._steps.trees import for_each_mast
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 #: In degrees.
 WAKE_HALF_WIDTH = 30.0

@@ -18,7 +18,7 @@ from windkern._steps.sensors import Mask, first_live, live_levels, usable
 from windkern._steps.series import as_series
 from windkern._steps.shear.method import Method
 from windkern._steps.trees import for_each_mast
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 from windkern.kernels._rotor import LEAST_LEVELS, REACH, axial_speed_loop, rotor_equivalent_loop
 
 # Heights that went through float32 or feet may miss a tip by this many radii.

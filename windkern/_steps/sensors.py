@@ -10,16 +10,15 @@ from numpy.typing import NDArray
 from windkern._arrays.bins import BinnedSums
 from windkern._model.attributes import FLAG_TYPE, Flag
 from windkern._model.errors import InsufficientDataError, listed, warn
-from windkern._model.layouts import READINGS, good_readings
+from windkern._model.layouts import good_readings
 from windkern._steps.chunks import Chunks
 from windkern._steps.median import histogram, median_of
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 Positions = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
-#: The variables that have a row for each sensor, and those of them that have flags.
-MEANS = tuple(name for name in READINGS if not name.endswith("_std"))
+#: The variables that have flags.
 FLAGGED = ("wind_speed", "wind_from_direction")
 
 #: The shadow model holds above this speed in m/s, and pairs are compared above it.

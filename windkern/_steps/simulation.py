@@ -14,7 +14,7 @@ from windkern._model.clock import TIME_STEP, UTC_OFFSET, duration
 from windkern._model.errors import ArgumentError, require_count, require_number, require_positive
 from windkern._model.layouts import as_mast
 from windkern._model.tower import Tower
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _STEP_SECONDS, _PER_HOUR, _PER_DAY = 600, 6, 144
 _START = np.datetime64("2021-01-01", "ns")

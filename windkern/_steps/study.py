@@ -20,7 +20,7 @@ from windkern._steps.groupings import groupings
 from windkern._steps.sensors import live_levels
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
 from windkern._steps.trees import for_each_mast
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 
 @for_each_mast

@@ -21,7 +21,7 @@ from windkern._model.errors import (
     warn,
 )
 from windkern._steps.energy import HOURS_A_YEAR, require_curve
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 #: Typical roughness lengths in m, from the European Wind Atlas by way of Kubik's table 1.
 ROUGHNESS_BY_TERRAIN = MappingProxyType(

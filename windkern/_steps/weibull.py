@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _LEAST_RECORDS = 30
 _SHAPES = 0.2, 50.0

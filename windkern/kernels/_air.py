@@ -1,6 +1,7 @@
 """The density of moist air, and its change with height. Units are K, Pa, % and m."""
 
-from windkern.kernels._compile import Floats, Loop, Operand, scalar
+from windkern._types import Floats
+from windkern.kernels._compile import Loop, Operand, scalar
 from windkern.kernels._elementary import exp, log
 from windkern.kernels._primitives import at, is_positive, like, nan_unless
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from windkern.kernels._compile import Floats, Integers, Loop
+from windkern._types import Floats, Integers
+from windkern.kernels._compile import Loop
 
 
 @Loop

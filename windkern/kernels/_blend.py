@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from windkern._types import Floats
 from windkern.kernels._circular import in_turns
-from windkern.kernels._compile import BLOCK, Floats, Loop, Operand, scalar
+from windkern.kernels._compile import BLOCK, Loop, Operand, scalar
 from windkern.kernels._elementary import sin_of_small
 from windkern.kernels._primitives import at, like, multiply_add, nan_unless
 

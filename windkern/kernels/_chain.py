@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from windkern.kernels._compile import Floats, Integers, Loop, scalar
+from windkern._types import Floats, Integers
+from windkern.kernels._compile import Loop, scalar
 from windkern.kernels._elementary import exp_of_moderate, log_of_normal
 from windkern.kernels._power import block_power
 from windkern.kernels._primitives import at, like

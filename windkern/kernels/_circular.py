@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from windkern.kernels._compile import Floats, Loop, Operand, scalar
+from windkern._types import Floats
+from windkern.kernels._compile import Loop, Operand, scalar
 from windkern.kernels._elementary import atan2, is_angle, sin_cos
 from windkern.kernels._primitives import at, floor, like, multiply_add, nan_unless
 

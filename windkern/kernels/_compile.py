@@ -14,11 +14,9 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import binding
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.floating[Any]]
-Integers: TypeAlias = NDArray[np.integer[Any]]
-Booleans: TypeAlias = NDArray[np.bool_]
+from windkern._types import Floats
+
 #: An argument of a loop: a value for each record, or one for all.
 Operand: TypeAlias = Floats | float
 

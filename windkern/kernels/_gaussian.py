@@ -8,8 +8,9 @@ The pattern is smoothed once for a range of spreads, so method A is a look-up in
 
 import numpy as np
 
+from windkern._types import Floats, Integers
 from windkern.kernels._circular import in_turns
-from windkern.kernels._compile import BLOCK, Floats, Integers, Loop, Operand, scalar
+from windkern.kernels._compile import BLOCK, Loop, Operand, scalar
 from windkern.kernels._primitives import (
     at,
     clamp,

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from windkern.kernels._compile import BLOCK, Floats, Loop, scalar
+from windkern._types import Floats
+from windkern.kernels._compile import BLOCK, Loop, scalar
 from windkern.kernels._primitives import like, multiply_add, nan_unless
 
 

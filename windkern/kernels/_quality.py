@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from windkern._types import Booleans, Floats, Integers
 from windkern.kernels._circular import circular_difference, in_turns
-from windkern.kernels._compile import Booleans, Floats, Integers, Loop, scalar
+from windkern.kernels._compile import Loop, scalar
 from windkern.kernels._primitives import clamp, like, nan_unless
 
 

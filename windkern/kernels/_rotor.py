@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from windkern.kernels._compile import BLOCK, Floats, Loop, Operand, scalar
+from windkern._types import Floats
+from windkern.kernels._compile import BLOCK, Loop, Operand, scalar
 from windkern.kernels._elementary import atan2, exp, log, sin_cos
 from windkern.kernels._primitives import at, clamp, is_speed, like, nan_unless
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from windkern.kernels._compile import Floats, Loop, scalar
+from windkern._types import Floats
+from windkern.kernels._compile import Loop, scalar
 
 
 @scalar

@@ -7,7 +7,8 @@ along +x and the tower's centre is the origin.
 import math
 from typing import NamedTuple
 
-from windkern.kernels._compile import Floats, Loop, Operand, scalar
+from windkern._types import Floats
+from windkern.kernels._compile import Loop, Operand, scalar
 from windkern.kernels._elementary import exp_of_moderate, sin_cos
 from windkern.kernels._primitives import at, is_positive, like, nan_unless
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from windkern.kernels._compile import BLOCK, Floats, Loop, Operand, scalar
+from windkern._types import Floats
+from windkern.kernels._compile import BLOCK, Loop, Operand, scalar
 from windkern.kernels._elementary import exp, exp_of_moderate, is_normal, log_of_normal
 from windkern.kernels._primitives import at, is_positive, is_speed, like, nan_unless
 

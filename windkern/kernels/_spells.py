@@ -1,6 +1,7 @@
 """Spells of consecutive records. ``follows`` is false for the first record after a gap in time."""
 
-from windkern.kernels._compile import Booleans, Floats, Integers, Loop
+from windkern._types import Booleans, Floats, Integers
+from windkern.kernels._compile import Loop
 
 
 @Loop

@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
+from windkern._types import Floats, Integers
 from windkern.kernels._circular import bearing, circular_difference
-from windkern.kernels._compile import BLOCK, Floats, Integers, Loop, Operand, scalar
+from windkern.kernels._compile import BLOCK, Loop, Operand, scalar
 from windkern.kernels._elementary import sin_cos
 from windkern.kernels._gaussian import Workspace, look_up, workspace
 from windkern.kernels._primitives import at, is_speed, is_zero, like, multiply_add, nan_unless

@@ -8,6 +8,7 @@
 
 from windkern.plot._climate import speed_distribution, turbulence, wind_rose
 from windkern.plot._comparison import method_errors, method_errors_by
+from windkern.plot._energy import power_by_month, speed_by_month, turbine_curve
 from windkern.plot._gains import shear_scatter, shear_spread
 from windkern.plot._quality import availability
 from windkern.plot._records import ratio_scatter
@@ -36,6 +37,7 @@ __all__ = [
     "method_errors",
     "method_errors_by",
     "pair_ratio",
+    "power_by_month",
     "profile",
     "ratio_scatter",
     "sample_week",
@@ -44,9 +46,11 @@ __all__ = [
     "shear_scatter",
     "shear_spread",
     "shear_study",
+    "speed_by_month",
     "speed_classes",
     "speed_distribution",
     "tornado",
+    "turbine_curve",
     "turbulence",
     "velocity_field",
     "wind_rose",

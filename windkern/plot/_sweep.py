@@ -11,7 +11,7 @@ from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import settings_of
 from windkern._model.errors import ArgumentError
 from windkern._steps.sweep import speed_factor
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 from windkern.plot._style import COLOURS, legend_above, line_style, prepare, require_result
 
 if TYPE_CHECKING:

@@ -65,8 +65,8 @@ def power_curve(
     if isinstance(name_or_path, PowerCurve):
         _refuse_choice(name_or_path.name, turbine)
         return name_or_path if air_density is None else _at_density(name_or_path, density)
-    if isinstance(name_or_path, str) and (name := name_or_path.strip().upper()) in _BUILT_IN:
-        _refuse_choice(name, turbine)
+    if _is_built_in(name_or_path):
+        _refuse_choice(name := str(name_or_path).strip().upper(), turbine)
         return _at_density(_built_in(name), density)
 
     path, turbine = _locate(name_or_path, turbine)
@@ -80,6 +80,17 @@ def power_curve(
             "scaled to it. Give air_density for a curve at the site's density."
         )
     return _at_density(curve, density)
+
+
+def curve_file(turbine: PathLike | PowerCurve) -> tuple[Path | None, str | None]:
+    """The curve's file if it has one, and the turbine that was chosen from it."""
+    if isinstance(turbine, PowerCurve) or _is_built_in(turbine):
+        return None, None
+    return _locate(turbine, None)
+
+
+def _is_built_in(turbine: PathLike) -> bool:
+    return isinstance(turbine, str) and turbine.strip().upper() in _BUILT_IN
 
 
 def _built_in(name: str) -> PowerCurve:

@@ -4,7 +4,6 @@ import calendar
 
 from windkern._model.errors import listed
 from windkern._report.tables.cells import GROSS, HEADLINE, Summary, Table, cell, with_range
-from windkern._steps.shear.catalogue import CATALOGUE
 
 _ORIGINS = {
     "measured": "measured",
@@ -76,6 +75,8 @@ def _extrapolation(summary: Summary) -> list[list[str]]:
     within = "interpolated between the levels" if counts["interpolated"] else "as measured"
     if not beyond:
         return [["Method", within], ["Why", "No record needed extrapolating."]]
+    from windkern._steps.shear.catalogue import CATALOGUE  # `info` shows tables without Numba
+
     words = CATALOGUE[name].words if name in CATALOGUE else "your own method"
     words = f"{name}: {words.format(**summary['settings']['extrapolate'])}"
     if beyond < counts["measured"] + counts["interpolated"]:

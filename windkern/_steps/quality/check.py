@@ -24,7 +24,7 @@ from windkern._steps.quality.stuck import (
 )
 from windkern._steps.sensors import FLAGGED, Mask, Vanes, levels_of, raise_flag
 from windkern._steps.trees import for_each_mast
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 # How far a flag depends on other records: a month of wake history, and the spells chained to it.
 # At a step of days it is the tests' least numbers of records that reach further.

@@ -7,7 +7,7 @@ from windkern._steps.quality.slow import slow_outside_wakes
 from windkern._steps.quality.spells import Spells
 from windkern._steps.quality.witnesses import fastest, others_nearest_first
 from windkern._steps.sensors import Level, Mask, Positions, Vanes, first_live
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 from windkern.kernels._quality import vanes_disagree_loop
 
 # Cups within this ratio of heights are a pair: no shear parts them by more than 5%.

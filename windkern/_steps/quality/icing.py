@@ -9,7 +9,7 @@ from windkern._steps.quality.slow import slow_outside_wakes
 from windkern._steps.quality.spells import DAY, Spells
 from windkern._steps.quality.witnesses import BREEZE, CALM, DEEPEST_WAKE, least_wind
 from windkern._steps.sensors import Mask, Vanes, first_live, nearest_first
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 from windkern.kernels._quality import steady_loop
 
 #: K. A thermometer that reads beyond these is broken or unplugged.

@@ -9,7 +9,7 @@ import numpy as np
 from windkern._steps.quality.spells import Spells
 from windkern._steps.quality.witnesses import DEEPEST_WAKE, WIND
 from windkern._steps.sensors import Mask
-from windkern.kernels._compile import Floats, Integers
+from windkern._types import Floats, Integers
 from windkern.kernels._quality import count_cells_loop, day_sector_loop
 
 _LEAST_HOURS, _LEAST_RECORDS = 1.0, 3

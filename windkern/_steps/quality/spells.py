@@ -8,7 +8,7 @@ import xarray as xr
 
 from windkern._model.clock import follows_on, time_step
 from windkern._steps.sensors import Mask
-from windkern.kernels._compile import Integers
+from windkern._types import Integers
 from windkern.kernels._spells import extend_loop, lasting_loop
 
 #: Hours. No true calm is taken to last longer, and no finding is carried further.

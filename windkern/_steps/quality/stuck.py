@@ -12,7 +12,7 @@ from windkern._model.layouts import blanked
 from windkern._steps.quality.spells import DAY, Spells
 from windkern._steps.quality.witnesses import BREEZE, CALM, WIND, least_wind, others_nearest_first
 from windkern._steps.sensors import Mask, first_live, nearest_first
-from windkern.kernels._compile import Floats, Integers
+from windkern._types import Floats, Integers
 from windkern.kernels._spells import runs_loop
 
 _SHORTEST_RUN = 4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from windkern._steps.sensors import nearest_first
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 from windkern.kernels._quality import fastest_loop
 
 #: m/s. A stopped cup reads its calibration offset, which is 1 m/s at most.

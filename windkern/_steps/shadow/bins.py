@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from windkern._arrays.bins import binned_sums
 from windkern._arrays.circular import sector_index
 from windkern._arrays.evaluate import evaluate
+from windkern._types import Floats
 from windkern.kernels._bins import reweighted_sums_loop
 from windkern.kernels._circular import compass_curve_loop
-from windkern.kernels._compile import Floats
 
 Index = NDArray[np.int32]
 

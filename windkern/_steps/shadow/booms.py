@@ -6,7 +6,7 @@ import numpy as np
 
 from windkern._arrays.circular import circular_difference
 from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, Means, PairBins, smoothed
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _LEAST_DEPTH, _LEAST_SIGNIFICANCE = 0.012, 5.0
 # Beside a deep wake the flow speeds up, which makes the partner seem to dip.

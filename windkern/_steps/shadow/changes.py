@@ -11,7 +11,7 @@ from windkern._arrays.circular import circular_difference
 from windkern._model.clock import Times
 from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, Index, robust_means
 from windkern._steps.shadow.model import Steps
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _LEAST_DAYS, _MOST_CHANGES = 14, 8
 _LEAST_TURN, _LEAST_WAKE, _LEAST_BAND_RECORDS, _LEAST_EXPLAINED = 4.0, 0.05, 100, 0.1

@@ -28,7 +28,7 @@ from windkern._steps.shadow.model import CupModel, Shape
 from windkern._steps.shadow.stored import as_fit, cup_model, vane_model
 from windkern._steps.shadow.vanes import LONGEST_REST, Wind
 from windkern._steps.trees import for_each_mast
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 # The trend of methods B and C takes two records on either side, and their assumed spread three.
 _NEIGHBOURS = 8

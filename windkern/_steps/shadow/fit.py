@@ -36,7 +36,7 @@ from windkern._steps.shadow.physics import Known
 from windkern._steps.shadow.stored import to_dataset
 from windkern._steps.shadow.vanes import VaneModel, Wind, without_stuck
 from windkern._steps.trees import for_each_mast
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _HOLDS = ("booms", "tower")
 _MOST_CUPS = 12

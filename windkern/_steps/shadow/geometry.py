@@ -15,7 +15,7 @@ from windkern._model.tower import Tower, is_too_near
 from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes
 from windkern._steps.shadow.model import LEAST_FACTOR, Shape
 from windkern._steps.shadow.vanes import LONGEST_REST, without_stuck
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 NAMES = ("tower_width", "tower_drag_coefficient", "sensor_distance")
 

@@ -25,7 +25,7 @@ from windkern._steps.shadow.model import CupModel, Shape, Steps
 from windkern._steps.shadow.physics import Known, fit_physics
 from windkern._steps.shadow.residual import fit_residuals, fit_responses
 from windkern._steps.shadow.vanes import Wind
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 LEAST_RECORDS, LEAST_DEGREES = 500, 150
 _WEEK_SECONDS, _FOLDS = 7 * 86400, 4

@@ -22,7 +22,7 @@ from windkern._steps.shadow.changes import USUAL_WAKE, Days, find_turns
 from windkern._steps.shadow.level import CupFit, windy_logs
 from windkern._steps.shadow.model import CupModel, Shape, Steps
 from windkern._steps.shadow.vanes import Wind
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 # Shear varies by direction too, so a dip against another level counts only if it is this deep,
 # and this large a share of the donor's.

@@ -13,8 +13,8 @@ from windkern._model.clock import Times, with_gap_markers
 from windkern._model.tower import wake_width
 from windkern._steps.shadow.bins import SECTORS, at_direction
 from windkern._steps.shadow.vanes import Wind
+from windkern._types import Floats
 from windkern.kernels import TowerParameters
-from windkern.kernels._compile import Floats
 from windkern.kernels._shadow import shadow_factor_loop
 
 #: m/s. A cup's response against its partners is linear between these, and level beyond them.

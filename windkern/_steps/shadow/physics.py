@@ -11,7 +11,7 @@ import numpy as np
 from windkern._steps.shadow.bins import SECTORS, PairBins
 from windkern._steps.shadow.booms import Dip
 from windkern._steps.shadow.model import Shape
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 FINE = np.arange(4 * SECTORS) * (90 / SECTORS)
 _BIN_VARIANCE = (360 / SECTORS) ** 2 / 12

@@ -11,7 +11,7 @@ from windkern._model.tower import Tower
 from windkern._steps.sensors import SHADOW_MIN_SPEED, usable
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._steps.shadow.geometry import live_vanes
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 
 def record_ratios(

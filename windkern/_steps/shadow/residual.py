@@ -6,7 +6,7 @@ from windkern._arrays.circular import circular_difference
 from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, PairBins, robust_means
 from windkern._steps.shadow.model import SPEEDS, Shape
 from windkern._steps.shadow.physics import averaged, log_ratios, mean_factors
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 # The prior of each cup's residual: a broad and a fine part everywhere, in shares of the free
 # speed, and a fine part that grows with the depth of its wake. Lengths are in degrees.

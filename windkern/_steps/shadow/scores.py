@@ -16,7 +16,7 @@ from windkern._steps.sensors import SHADOW_MIN_SPEED, usable
 from windkern._steps.shadow import geometry
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._steps.shadow.stored import as_fit
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 
 def ratio_errors(

@@ -17,7 +17,7 @@ from windkern._steps.shadow.bins import (
     robust_means,
     smoothed,
 )
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 #: Degrees. Where no vane logs a spread the fit starts from this, and scales it.
 DEFAULT_SPREAD = 5.0

@@ -10,7 +10,7 @@ from windkern._model.clock import hour_index, local_time
 from windkern._model.errors import InsufficientDataError, require_count, require_not_negative
 from windkern._steps.shear.fixed import FixedAlpha, measured_alpha
 from windkern._steps.shear.method import nearest_levels, require_reference
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 
 @dataclass(frozen=True)

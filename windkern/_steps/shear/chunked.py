@@ -9,7 +9,7 @@ from windkern._steps.shear.fixed import FixedAlpha, FixedRoughness
 from windkern._steps.shear.mean_profile import MeanProfile
 from windkern._steps.shear.method import Method, Predictor
 from windkern._steps.shear.per_record import PerRecord, WithTypicalAlpha
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 
 def runs_in_chunks(method: Method) -> bool:

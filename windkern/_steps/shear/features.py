@@ -11,7 +11,7 @@ from windkern._arrays.shear import shear_exponent
 from windkern._model.clock import SECOND, local_time
 from windkern._steps.sensors import first_live, usable
 from windkern._steps.shear.method import Levels, spaced_levels
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _MOST_LEVELS = 5
 # Half widths, in hours, of the running means. Stability changes over hours, and noise does not.

@@ -9,7 +9,7 @@ from windkern._model.errors import require_positive
 from windkern._model.layouts import as_profile
 from windkern._steps.sensors import live_levels
 from windkern._steps.shear.willis import Willis3, gains, nearest_means, top_gains
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 
 def gains_at(profiles: Iterable[xr.Dataset], height: float) -> Floats:

@@ -21,7 +21,7 @@ from windkern._steps.shear.method import (
     spaced_levels,
 )
 from windkern._steps.shear.per_record import PerRecord
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _LEAST_DAYS, _LEAST_RECORDS, _FEWEST_FOR_PHYSICS = 5, 500, 10
 _FOLDS, _MOST_RECORDS, _DAYS_FOR_SLOW = 4, 200_000, 90

@@ -27,7 +27,7 @@ from windkern._steps.energy import MONTHS
 from windkern._steps.sensors import first_live, live_levels, usable
 from windkern._steps.shear.method import Prediction, lasting_levels, nearest_levels, require_shear
 from windkern._steps.trees import for_each_mast
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _GROUPINGS = (None, "sector", "speed", "month_hour")
 _SPEED_BINS, _LEAST_RECORDS = 40, 10

@@ -11,7 +11,7 @@ from windkern._arrays.containers import as_numbers
 from windkern._model.errors import ArgumentError, InsufficientDataError, listed
 from windkern._steps.chunks import Chunks
 from windkern._steps.sensors import Mask, nearest_first
-from windkern.kernels._compile import Floats, Integers
+from windkern._types import Floats, Integers
 from windkern.kernels._levels import choose_levels_loop
 
 #: Between levels closer than this ratio, 1% of error in a cup would move α by over 0.2.

@@ -25,7 +25,7 @@ from windkern._steps.shear.method import (
     nearest_levels,
     require_shear,
 )
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _HIGHEST_SPEED = 75.0
 # The histogram for the median spans this on either side of 0, in bins of 0.0001.

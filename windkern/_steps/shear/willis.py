@@ -19,7 +19,7 @@ from windkern._steps.shear.method import (
     require_shear,
     spaced_levels,
 )
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _BASE_RANGE, _MOST_RISE = (85.0, 115.0), 30.0  # m
 

@@ -10,7 +10,7 @@ from windkern._steps.rotor import within_rotor
 from windkern._steps.sensors import Mask
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
 from windkern._steps.strategies.winds import Winds
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _SEASONS = ["DJF", "MAM", "JJA", "SON"]
 _ALPHA_STEP = 0.05

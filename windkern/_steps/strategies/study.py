@@ -17,7 +17,7 @@ from windkern._steps.sensors import Mask
 from windkern._steps.shear.calibrated import HUBK1, HUBK2
 from windkern._steps.strategies import shear_tables
 from windkern._steps.strategies.winds import Winds, common_winds, relative_error
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 _STRATEGIES = ["VRD", "V10", "V60", "HUBXP", "HUBK1", "HUBK2"]
 _CLASSES = ["below cut-in", "to half power", "half to rated power", "rated", "above cut-out"]

@@ -17,7 +17,7 @@ from windkern._steps.rotor import VaneProfile, rotor_equivalent_speed
 from windkern._steps.sensors import live_levels
 from windkern._steps.shear.calibrated import Calibrated
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 # Lets 30.5 m pass for 100 feet.
 _SAME_HEIGHT = 0.006

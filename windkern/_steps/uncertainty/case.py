@@ -8,7 +8,7 @@ import xarray as xr
 
 from windkern._arrays.power import PowerCurve
 from windkern._steps.shear.method import Method
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 #: By input, its values as ``[draw, member]``; members are cups, levels or a fit's modes of error.
 Draws: TypeAlias = dict[str, Floats]

@@ -13,8 +13,8 @@ from windkern._steps.uncertainty.levels import LevelTables, distinct_rows
 from windkern._steps.uncertainty.period import Period
 from windkern._steps.uncertainty.routes import Routes
 from windkern._steps.uncertainty.shadow import cup_shadows
+from windkern._types import Floats, Integers
 from windkern.kernels._chain import SEGMENT, chain_loop
-from windkern.kernels._compile import Floats, Integers
 
 _PART = 16
 

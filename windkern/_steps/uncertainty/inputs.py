@@ -10,7 +10,7 @@ from windkern._model.errors import ArgumentError, listed, require_choice, requir
 from windkern._steps.shear.fixed import FixedRoughness
 from windkern._steps.uncertainty.case import Case
 from windkern._steps.uncertainty.shadow import cup_shadows
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 #: Takes probabilities to values.
 Quantiles = Callable[[Floats], Floats]

@@ -11,8 +11,8 @@ from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, direction_index, sp
 from windkern._steps.shadow.physics import averaged
 from windkern._steps.uncertainty.case import Case, Draws
 from windkern._steps.uncertainty.shadow import CupShadow
+from windkern._types import Floats, Integers
 from windkern.kernels._blend import blend_booms_loop
-from windkern.kernels._compile import Floats, Integers
 
 
 class LevelTables:

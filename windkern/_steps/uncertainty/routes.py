@@ -14,7 +14,7 @@ from windkern._steps.shear.per_record import PerRecord
 from windkern._steps.sweep import speed_factor
 from windkern._steps.uncertainty.case import Case, Draws
 from windkern._steps.uncertainty.levels import distinct_rows
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 
 class Laws(NamedTuple):

@@ -20,7 +20,7 @@ from windkern._steps.uncertainty.sampling import (
     independent_groups,
 )
 from windkern._steps.uncertainty.statistics import EXCEEDANCES, exceeded, sobol_indices
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 LEAVES_OUT = (
     "Gross, for the measured period. The range leaves out the long-term climate, wakes and losses."

@@ -8,7 +8,7 @@ import numpy as np
 
 from windkern._model.errors import ArgumentError, listed, require_number
 from windkern._steps.uncertainty.inputs import Variable
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 SAMPLINGS = ("sobol", "latin_hypercube", "random")
 _ROWS, _EDGE = 1024, 2.0**-40

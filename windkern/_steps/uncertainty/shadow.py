@@ -12,7 +12,7 @@ from windkern._steps.shadow.model import LEAST_FACTOR, Shape
 from windkern._steps.shadow.physics import FINE
 from windkern._steps.shadow.stored import cup_model
 from windkern._steps.uncertainty.case import Case
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 #: Relative standard errors of a tower that is stated, not fitted.
 _STATED_ERRORS = {"drag_coefficient": 0.2, "wake_growth": 0.3, "potential_strength": 0.3}

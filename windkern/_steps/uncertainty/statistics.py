@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from windkern.kernels._compile import Floats
+from windkern._types import Floats
 
 EXCEEDANCES = np.array([50, 75, 90, 99])
 _RESAMPLES = 200

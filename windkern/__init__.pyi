@@ -1,0 +1,131 @@
+from . import kernels, methods, plot
+from ._arrays.bins import BinnedSums, binned_sums
+from ._arrays.blend import blend_booms, blend_pair
+from ._arrays.circular import circular_difference, circular_mean, sector_index
+from ._arrays.cost import cost_of_energy
+from ._arrays.power import PowerCurve
+from ._arrays.rotor import simon_rotor_speed
+from ._arrays.shadow import shadow_factor, velocity_field, velocity_ratio
+from ._arrays.shear import (
+    extrapolate_two_levels,
+    fit_shear_exponent,
+    log_law,
+    power_law,
+    roughness_length,
+    shear_exponent,
+)
+from ._arrays.threads import set_threads
+from ._batch.run import analyse_archive
+from ._io.archive import open_archive
+from ._io.cleaning import read_cleaning_log
+from ._io.curves import power_curve
+from ._io.netcdf import write
+from ._io.read import read
+from ._io.tab import write_tab
+from ._model.attributes import Flag, Origin, ShadowSource
+from ._model.errors import (
+    ArgumentError,
+    InsufficientDataError,
+    LayoutError,
+    MissingExtraError,
+    ReadError,
+    WindkernError,
+    WindkernWarning,
+    WriteError,
+)
+from ._model.tower import Tower
+from ._pipeline.analysis import Analysis, analyse
+from ._pipeline.comparison import compare_methods
+from ._pipeline.masts import stack_masts
+from ._pipeline.uncertainty import monte_carlo
+from ._report.save import save_analysis
+from ._steps.availability import availability
+from ._steps.cleaning import apply_cleaning
+from ._steps.climate import wind_climate
+from ._steps.density import air_density
+from ._steps.energy import annual_energy
+from ._steps.extrapolation import extrapolate
+from ._steps.profile import to_profile
+from ._steps.quality.check import check_quality
+from ._steps.rotor import rotor_equivalent_speed
+from ._steps.shadow.correction import correct_shadow
+from ._steps.shadow.fit import fit_shadow
+from ._steps.shadow.scores import ratio_errors
+from ._steps.shear.mean_profile import mean_shear
+from ._steps.simulation import simulate_mast
+from ._steps.strategies.campaign import campaign_length
+from ._steps.strategies.study import strategy_study
+from ._steps.study import shear_study
+from ._steps.sweep import ROUGHNESS_BY_TERRAIN, sweep
+from ._version import __version__
+
+__all__ = [
+    "ROUGHNESS_BY_TERRAIN",
+    "Analysis",
+    "ArgumentError",
+    "BinnedSums",
+    "Flag",
+    "InsufficientDataError",
+    "LayoutError",
+    "MissingExtraError",
+    "Origin",
+    "PowerCurve",
+    "ReadError",
+    "ShadowSource",
+    "Tower",
+    "WindkernError",
+    "WindkernWarning",
+    "WriteError",
+    "__version__",
+    "air_density",
+    "analyse",
+    "analyse_archive",
+    "annual_energy",
+    "apply_cleaning",
+    "availability",
+    "binned_sums",
+    "blend_booms",
+    "blend_pair",
+    "campaign_length",
+    "check_quality",
+    "circular_difference",
+    "circular_mean",
+    "compare_methods",
+    "correct_shadow",
+    "cost_of_energy",
+    "extrapolate",
+    "extrapolate_two_levels",
+    "fit_shadow",
+    "fit_shear_exponent",
+    "kernels",
+    "log_law",
+    "mean_shear",
+    "methods",
+    "monte_carlo",
+    "open_archive",
+    "plot",
+    "power_curve",
+    "power_law",
+    "ratio_errors",
+    "read",
+    "read_cleaning_log",
+    "rotor_equivalent_speed",
+    "roughness_length",
+    "save_analysis",
+    "sector_index",
+    "set_threads",
+    "shadow_factor",
+    "shear_exponent",
+    "shear_study",
+    "simon_rotor_speed",
+    "simulate_mast",
+    "stack_masts",
+    "strategy_study",
+    "sweep",
+    "to_profile",
+    "velocity_field",
+    "velocity_ratio",
+    "wind_climate",
+    "write",
+    "write_tab",
+]
