@@ -19,8 +19,8 @@ def results():
         "series": xr.Dataset({"rotor_speed": rotor, "air_density": density}),
         "energy": wk.annual_energy(rotor, curve, air_density=density),
         "climate": wk.wind_climate(wk.extrapolate(profile, 100), measured=profile),
-        "study": wk.strategy_study(profile, curve, 60, 50, draws=20),
-        "campaigns": wk.campaign_length(profile, curve, 60, 50, draws=20),
+        "study": wk.strategy_study(profile, 60, curve, 50, draws=20),
+        "campaigns": wk.campaign_length(profile, 60, curve, 50, draws=20),
     }
 
 

@@ -28,7 +28,7 @@ def test_the_mod_2_is_labelled_approximate():
 def test_the_papers_hourly_means_give_its_tables():
     table = builders.checks("simon_table_1")
     speeds = np.tile(table[["v30", "v100", "v200", "v300"]].to_numpy().T, 10)
-    study = wk.strategy_study(hourly(speeds, FEET), MOD2, 60.96)
+    study = wk.strategy_study(hourly(speeds, FEET), 60.96, MOD2)
     assert '"formula": "VRD"' in study.attrs["windkern_settings"]
     for name in ("VRD", "HUBXP"):
         by_hour = study["mean_speed_by_hour"].sel(strategy=name)
@@ -43,7 +43,7 @@ def test_the_tables_match_numpy():
     low = 9 * np.random.default_rng(1).weibull(2, 24 * 20)
     aloft = low * 8**0.2
     low[5] = NAN
-    study = wk.strategy_study(hourly([low, *[aloft] * 3], HEIGHTS), MOD2, 80, 50, air_density=1.1)
+    study = wk.strategy_study(hourly([low, *[aloft] * 3], HEIGHTS), 80, MOD2, 50, air_density=1.1)
     speed = np.delete([aloft, low, aloft, low * 8 ** (1 / 7), aloft, aloft], 5, axis=1)
     power = np.interp(speed * np.cbrt(1.1 / 1.225), [6.3, 9.4, 12.2, 26.9], [0, 0.5, 1, 1], 0, 0)
     factor = power.mean(axis=1)
@@ -62,7 +62,7 @@ def test_the_tables_match_numpy():
 def test_the_rose_and_the_seasons_follow_the_direction():
     profile = steady_shear([0.1, 0.3] * 5)
     profile["wind_from_direction"] = "time", np.repeat([355.0, 180] * 5, 24)
-    study = wk.strategy_study(profile, MOD2, 80, 50, sectors=4, season_directions=(340, 20))
+    study = wk.strategy_study(profile, 80, MOD2, 50, sectors=4, season_directions=(340, 20))
     assert_allclose(study["sector_share"], [0.5, 0, 0.5, 0])
     assert_allclose(study["mean_speed_by_sector"], [6 * 8**0.1, NAN, 6 * 8**0.3, NAN])
     assert study["rotor_alpha_by_season"].sel(season="DJF") == pytest.approx(0.1)
@@ -71,7 +71,7 @@ def test_the_rose_and_the_seasons_follow_the_direction():
 def test_the_margin_shrinks_with_the_root_of_the_days():
     alpha = np.random.default_rng(0).normal(0.15, 0.03, 400)
     found = wk.campaign_length(
-        steady_shear(alpha), MOD2, 80, 50, alpha_error=0.017, energy_error=1e-5
+        steady_shear(alpha), 80, MOD2, 50, alpha_error=0.017, energy_error=1e-5
     )
     days = found["days"].values
     expected = 1.96 * alpha.std() * np.sqrt(1 / days - 1 / 400)
@@ -84,7 +84,7 @@ def test_the_margin_shrinks_with_the_root_of_the_days():
 
 def test_gaps_leave_no_room_for_long_consecutive_campaigns():
     profile = steady_shear([0.2, 0.2, NAN] * 4).dropna("time")
-    found = wk.campaign_length(profile, MOD2, 80, 50)
+    found = wk.campaign_length(profile, 80, MOD2, 50)
     assert_allclose(found["energy_margin"], [[0, 0, 0, 0], [0, 0, NAN, NAN]], atol=1e-9)
     assert_allclose(found["days_for_energy"], 1)
 

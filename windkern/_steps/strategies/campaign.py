@@ -27,8 +27,8 @@ _ENERGY_KNOTS = 129
 
 def campaign_length(
     profile: xr.Dataset,
-    curve: PowerCurve,
     hub_height: float,
+    curve: PowerCurve,
     diameter: float | None = None,
     *,
     alpha_error: float = 0.02,
@@ -52,7 +52,7 @@ def campaign_length(
 
     Parameters
     ----------
-    profile, curve, hub_height, diameter, air_density, extrapolate
+    profile, hub_height, curve, diameter, air_density, extrapolate
         As for `strategy_study`.
     alpha_error, energy_error
         What 95% of campaigns must keep within; for energy a fraction.
@@ -73,7 +73,7 @@ def campaign_length(
     Examples
     --------
     >>> from windkern import power_curve, simulate_mast, to_profile
-    >>> found = campaign_length(to_profile(simulate_mast(days=60)), power_curve("V80"), 60, 50)
+    >>> found = campaign_length(to_profile(simulate_mast(days=60)), 60, power_curve("V80"), 50)
     >>> margin = found["alpha_margin"].sel(sampling="random")
     >>> bool(margin.sel(days=30) < margin.sel(days=2))
     True

@@ -27,8 +27,8 @@ _NEARLY_RATED = 0.99
 
 def strategy_study(
     profile: xr.Dataset,
-    curve: PowerCurve,
     hub_height: float,
+    curve: PowerCurve,
     diameter: float | None = None,
     *,
     air_density: float | xr.DataArray | None = None,
@@ -76,7 +76,7 @@ def strategy_study(
     Examples
     --------
     >>> from windkern import power_curve, simulate_mast, to_profile
-    >>> study = strategy_study(to_profile(simulate_mast(days=30)), power_curve("V80"), 60, 50)
+    >>> study = strategy_study(to_profile(simulate_mast(days=30)), 60, power_curve("V80"), 50)
     >>> float(study["energy_error"].sel(strategy="V10")) < 0
     True
     """
