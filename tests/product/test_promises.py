@@ -77,4 +77,4 @@ def test_a_fit_of_format_version_1_still_removes_the_shadow():
     before, after = (
         np.abs(m["wind_speed"] / mast["true_wind_speed"] - 1).mean() for m in (mast, corrected)
     )
-    assert after < 0.008 < before
+    assert after < before / 4

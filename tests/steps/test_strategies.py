@@ -103,4 +103,4 @@ def test_gaps_leave_no_room_for_long_consecutive_campaigns():
 )
 def test_bad_input_is_explained(step, days, options, message):
     with pytest.raises(wk.WindkernError, match=message):
-        step(steady_shear([0.2] * days), MOD2, **{"hub_height": 80, "diameter": 50} | options)
+        step(steady_shear([0.2] * days), curve=MOD2, **{"hub_height": 80, "diameter": 50} | options)

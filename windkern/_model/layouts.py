@@ -58,14 +58,14 @@ def as_mast(dataset: xr.Dataset) -> xr.Dataset:
     for name, (sensor, kind) in READINGS.items():
         if name in mast:
             mast = _with_sensor(mast, sensor)
-            mast[name] = _readings(mast, name, sensor, kind)
+            _put(mast, name, _readings(mast, name, sensor, kind))
     for name, sensor in _FLAGS.items():
         if name in mast:
-            mast[name] = _flags(mast, name, sensor)
+            _put(mast, name, _flags(mast, name, sensor))
     for name, (sensor, unit_kind) in GEOMETRY.items():
         is_needed = name in ("boom_direction", f"{sensor}_height")
         if sensor in mast.dims and (is_needed or name in mast.variables):
-            mast = mast.assign_coords({name: _geometry(mast, name, sensor, unit_kind)})
+            _put(mast.coords, name, _geometry(mast, name, sensor, unit_kind))
     return describe(mast)
 
 
@@ -99,11 +99,11 @@ def as_profile(dataset: xr.Dataset, *, keep_lazy: bool = False) -> xr.Dataset:
         profile = profile.sortby("height")
     for name, (_, kind) in READINGS.items():
         if name in profile:
-            profile[name] = _readings(profile, name, "height", kind)
+            _put(profile, name, _readings(profile, name, "height", kind))
     for name in _FLAGS.keys() & profile.variables.keys():
-        profile[name] = _flags(profile, name, "height")
+        _put(profile, name, _flags(profile, name, "height"))
     for name in READINGS.keys() & profile.variables.keys():
-        profile[name] = profile[name].copy(data=_unflagged(profile, name))
+        _put(profile, name, profile.variables[name].copy(data=_unflagged(profile, name)))
     return describe(profile.drop_vars(list(_FLAGS), errors="ignore"))
 
 
@@ -155,6 +155,13 @@ def nodes_of(tree: xr.DataTree) -> dict[str, xr.Dataset]:
     return nodes
 
 
+def _put(target: Any, name: str, variable: xr.Variable) -> None:
+    """Assign to a dataset or its coordinates, which is slow, unless nothing would change."""
+    old = target.variables.get(name)
+    if old is None or old.dims != variable.dims or old.data is not variable.data:
+        target[name] = variable
+
+
 def _with_speed(dataset: xr.Dataset) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset):
         raise LayoutError(
@@ -194,8 +201,9 @@ def _with_time(dataset: xr.Dataset) -> xr.Dataset:
     if time.empty or time.hasnans:
         fault = "no records" if time.empty else "missing time stamps (NaT)"
         raise LayoutError(f"The dataset has {fault}. Give each record a valid time.")
-    if not 1700 < time.min().year <= time.max().year < 2250:
-        raise LayoutError(f"The times run from {time.min()} to {time.max()}. Check their unit.")
+    first, last = time[[0, -1]] if time.is_monotonic_increasing else (time.min(), time.max())
+    if not 1700 < first.year <= last.year < 2250:
+        raise LayoutError(f"The times run from {first} to {last}. Check their unit.")
     if time.tz is not None:
         standard = time[0].utcoffset() - (time[0].dst() or pd.Timedelta(0))
         dataset.attrs.setdefault(UTC_OFFSET, standard.total_seconds() / 3600)
@@ -240,7 +248,9 @@ def _with_sensor(mast: xr.Dataset, sensor: str) -> xr.Dataset:
 
 def _along(dataset: xr.Dataset, name: str, *dims: str) -> xr.Variable:
     """The variable on exactly these dimensions, repeated along a sensor dimension it lacks."""
-    variable = dataset[name].variable
+    variable = dataset.variables[name]
+    if variable.dims == dims:
+        return variable
     repeats_speed = name == "wind_speed" and variable.size < np.prod(
         [dataset.sizes[d] for d in dims]
     )
@@ -288,7 +298,8 @@ def _flags(dataset: xr.Dataset, name: str, dim: str) -> xr.Variable:
 def _geometry(mast: xr.Dataset, name: str, sensor: str, unit_kind: str | None) -> xr.Variable:
     if name not in mast.variables:
         return xr.Variable(sensor, np.full(mast.sizes[sensor], np.nan))
-    variable = _numbers(_along(mast, name, sensor), name, unit_kind).astype(np.float64).load()
+    variable = _numbers(_along(mast, name, sensor), name, unit_kind)
+    variable = (variable if variable.dtype == np.float64 else variable.astype(np.float64)).compute()
     impossible = np.isinf(variable.values) | ((variable.values <= 0) & (unit_kind != "angle"))
     if name in ("thermometer_height", "barometer_height", "hygrometer_height"):
         impossible = np.isinf(variable.values)  # these do stand on the ground

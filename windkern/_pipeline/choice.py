@@ -116,10 +116,15 @@ def extrapolated_span(hub: xr.Dataset) -> np.ndarray:
 
 def expected_error(hub: xr.Dataset, choice: Choice, curve: PowerCurve) -> dict[str, float]:
     """The half widths of the 90% ranges of mean speed and of energy, as fractions."""
-    speed = hub["wind_speed"].values[0].astype(np.float64)
-    shift = Z_90 * choice.alpha_error * np.abs(extrapolated_span(hub))
-    speeds = speed * np.exp(np.multiply.outer([-1, 0, 1], shift))
-    ranges = {"mean_speed": np.nansum(speeds, axis=1), "energy": np.nansum(curve(speeds), axis=1)}
+    speed = hub["wind_speed"].values[0]
+    valid = ~np.isnan(speed)
+    shift = Z_90 * choice.alpha_error * np.abs(extrapolated_span(hub)[valid])
+    speed, factor = speed[valid], np.exp(shift.astype(speed.dtype))
+    speeds = np.stack([speed / factor, speed, speed * factor])
+    ranges = {
+        name: values.sum(axis=1, dtype=np.float64)
+        for name, values in (("mean_speed", speeds), ("energy", curve(speeds)))
+    }
     return {
         name: float(abs(high - low) / (2 * middle)) if middle else 0.0
         for name, (low, middle, high) in ranges.items()

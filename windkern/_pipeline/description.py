@@ -43,15 +43,15 @@ def _sensors(mast: xr.Dataset, variable: str) -> Iterable[dict[str, Any]]:
     cleaned = settings_of(mast).get("apply_cleaning", {}).get("readings", {})
     for row, readings in enumerate(good_readings(mast, variable)):
         sensor = mast.isel({kind: row})
-        good = readings[np.isfinite(readings)].astype(np.float64)
+        good = readings[np.isfinite(readings)]
         mean = (
-            math.nan if not good.size else _mean_direction(good) if kind == "vane" else good.mean()
+            math.nan if not good.size else _mean_direction(good) if kind == "vane" else _mean(good)
         )
         flags = (
             sensor[f"{variable}_flag"].values if f"{variable}_flag" in mast else np.zeros(0, int)
         )
-        name = str(sensor[kind].item())
-        flagged = {str(f.name).lower(): int(np.count_nonzero(flags & f.value)) for f in Flag}
+        name, raised = str(sensor[kind].item()), flags[flags != 0]
+        flagged = {str(f.name).lower(): int(np.count_nonzero(raised & f.value)) for f in Flag}
         if not flags.size:  # a log blanks the readings of a sensor without flags
             flagged["cleaning_log"] = cleaned.get(name, 0)
         yield {
@@ -68,6 +68,11 @@ def _sensors(mast: xr.Dataset, variable: str) -> Iterable[dict[str, Any]]:
         }
 
 
+def _mean(values: Floats) -> float:
+    return float(values.mean(dtype=np.float64))
+
+
 def _mean_direction(degrees: Floats) -> float:
     """As `circular_mean`, which would cost `windkern info` the start of Numba."""
-    return float(np.angle(np.exp(1j * np.radians(degrees)).mean(), deg=True) % 360)
+    east, north = (_mean(part(np.radians(degrees))) for part in (np.sin, np.cos))
+    return math.degrees(math.atan2(east, north)) % 360

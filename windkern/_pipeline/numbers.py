@@ -16,7 +16,7 @@ def mean_of(values: xr.DataArray) -> float | None:
 
 def pick(dataset: xr.Dataset, names: Iterable[str]) -> dict[str, Any]:
     """Those of the named numbers that the dataset has."""
-    return {name: plain(dataset[name]) for name in names if name in dataset}
+    return {name: plain(dataset.variables[name]) for name in names if name in dataset}
 
 
 def plain(value: Any) -> Any:

@@ -43,9 +43,8 @@ def availability(mast: xr.Dataset) -> xr.Dataset:
         for name, readings in zip(mast[kind].values, good_readings(mast, variable), strict=True):
             names.append(str(name))
             kinds.append(kind)
-            counts.append(
-                np.diff(np.flatnonzero(np.isfinite(readings)).searchsorted(first_records))
-            )
+            months = np.split(np.isfinite(readings), first_records[1:-1])
+            counts.append([np.count_nonzero(month) for month in months])
     # A sonic anemometer may go by one name as a cup and as a vane.
     labels = [f"{n} ({k})" if names.count(n) > 1 else n for n, k in zip(names, kinds, strict=True)]
     good, dims = np.array(counts), ("sensor", "year_month")
