@@ -11,7 +11,9 @@ from numba.core import event
 from windkern._cli import terminal
 from windkern._pipeline.analysis import analyse
 from windkern._steps.diagnostics import pair_ratios
+from windkern._steps.profile import to_profile
 from windkern._steps.quality.check import check_quality
+from windkern._steps.rotor import rotor_equivalent_speed
 from windkern._steps.simulation import simulate_mast
 from windkern.kernels._compile import can_cache
 
@@ -61,6 +63,7 @@ def _rehearse() -> None:
         mast["wind_from_direction_std"][:, :20] = 0
         untreated = mast.drop_vars(["tower_width", "tower_drag_coefficient", "sensor_distance"])
         pair_ratios(mast)
+        rotor_equivalent_speed(to_profile(mast), 55, 32)
         check_quality(_with_faults(mast))
         analyse(mast, 100, "V80").summary()
         analyse(mast, 50, "V80", alpha=0.2, shadow="tower")

@@ -11,6 +11,7 @@ from windkern._io.delimited import read_delimited
 from windkern._io.metadata import Metadata
 from windkern._io.netcdf import from_disk, is_netcdf, is_own, load_netcdf
 from windkern._io.recording import Notes, Recording, UnrelatedFileError
+from windkern._io.task43 import is_json
 from windkern._io.text import MEGABYTE, read_text
 from windkern._io.timestamps import DateOrders, OpenDateOrderError
 from windkern._io.workbook import is_zip, sheets_as_text
@@ -19,6 +20,10 @@ from windkern._model.errors import ReadError, listed
 #: A file's tables, or the dataset in one of windkern's own.
 Loaded: TypeAlias = list[Recording] | xr.Dataset
 _MOST_TEXT_BYTES = 1024 * MEGABYTE
+
+
+class _DataModelError(UnrelatedFileError):
+    """The file describes a mast, and was given as its records."""
 
 
 def load_files(files: dict[Path, bool], metadata: Metadata, notes: Notes) -> dict[Path, Loaded]:
@@ -51,6 +56,9 @@ def load_files(files: dict[Path, bool], metadata: Metadata, notes: Notes) -> dic
         raise ReadError(f"None of the files holds a wind record ({listed(names)}). {reason}")
     if skipped:
         notes.add(f"Skipped, as they hold no wind record: {listed(names, 40)}.")
+    models = [path.name for path, error in skipped.items() if isinstance(error, _DataModelError)]
+    if models and metadata.data_model is None:
+        notes.add(f"To use the IEA Task 43 metadata in {listed(models)}, give it with --metadata.")
     if closed:
         notes.warn(f"{len(closed):,} files may hold records that were not read. {closed[0]}")
     return {path: loaded[path] for path in files if path in loaded}
@@ -65,7 +73,13 @@ def _load(
         return _load_workbook(path, metadata, notes, orders)
     explain_binary(path, is_text=True)
     try:
-        return [read_delimited(path, read_text(path, _MOST_TEXT_BYTES), metadata, notes, orders)]
+        text = read_text(path, _MOST_TEXT_BYTES)
+        if is_json(text) and '"measurement_location"' in text:
+            raise _DataModelError(
+                f"{path} is IEA Task 43 metadata, and holds no readings. "
+                "Give the logger's files, and this one with --metadata."
+            )
+        return [read_delimited(path, text, metadata, notes, orders)]
     except UnrelatedFileError:
         explain_binary(path, is_text=False)
         raise

@@ -215,7 +215,9 @@ def analyse(
         }
     uncertainty = None
     try:
-        uncertainty = None if plan is None else run(as_case(found), plan, announce)
+        with collecting_warnings() as of_draws:
+            uncertainty = None if plan is None else run(as_case(found), plan, announce)
+        warnings.extend(of_draws)
     except WindkernError as error:
         warnings.append(f"There is no P50 or P90: {error}")
     arguments = describe_arguments(turbine, options, files)

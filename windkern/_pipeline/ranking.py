@@ -15,6 +15,7 @@ SERIOUS = (
     "If it is another mast",
     "may hold records that were not read",
     "Months are missing",
+    "too short to show how the weather varies",
     "of the records, yet gives",
     "of the period's records have a speed at the hub",
     "Errors grow quickly",

@@ -148,9 +148,11 @@ def require_curve(curve: object) -> None:
 def _report_coverage(days: np.ndarray) -> None:
     names = np.array(calendar.month_abbr[1:])
     if (missing := days == 0).any():
+        held = names[~missing]
+        rest = f"{held[0]} alone" if held.size == 1 else f"the other {held.size}"
         warn(
             f"Months are missing from the record: {listed(names[missing], 12)}. The annual figures "
-            f"rest on the other {12 - missing.sum()} and may be biased by season."
+            f"rest on {rest} and may be biased by season."
         )
     if (thin := ~missing & (days < _THIN_SHARE * _DAYS)).any():
         warn(f"Under a quarter of a month was measured in {listed(names[thin], 12)}.")

@@ -33,6 +33,11 @@ def cell(value: Any, form: str) -> str:
     return "–" if value is None else form.format(value)
 
 
+def bearing(degrees: float | None) -> str:
+    """In whole degrees from 0 to 359, or a dash for None."""
+    return "–" if degrees is None else f"{round(degrees) % 360}°"
+
+
 def with_range(row: Summary, key: str) -> str:
     """A fraction in percent, with half its interval."""
     low, value, high = (row[key + end] for end in ("_lower", "", "_upper"))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windkern._report.tables.cells import GROSS, HEADLINE, Summary, Table, cell, with_range
+from windkern._report.tables.cells import GROSS, HEADLINE, Summary, Table, bearing, cell, with_range
 
 
 def shadow(summary: Summary) -> list[Table]:
@@ -15,7 +15,6 @@ def shadow(summary: Summary) -> list[Table]:
     tables = []
     if cups := summary["shadow_fit"]:
         columns = {
-            "Boom": ("boom_direction", "{:.0f}°"),
             "Stated": ("stated_boom_direction", "{:g}°"),
             "Wake": ("wake_depth", "{:.0%}"),
             "Gain": ("gain", "{:.3f}"),
@@ -27,12 +26,13 @@ def shadow(summary: Summary) -> list[Table]:
                 cup["name"],
                 cup["source"].replace("_", " ")
                 + cell(cup["borrowed_height"], " from {:g} m").strip("–"),
+                bearing(cup["boom_direction"]),
                 *(cell(cup[key], form) for key, form in columns.values()),
             ]
             for cup in cups
         ]
         note = "Before and after: how far the level's cups disagree on weeks held out of the fit."
-        tables.append(Table("Shadow fit", ["Anemometer", "Model", *columns], rows, note))
+        tables.append(Table("Shadow fit", ["Anemometer", "Model", "Boom", *columns], rows, note))
     if before := summary["without_shadow_correction"]:
         rows = [
             [
@@ -43,7 +43,11 @@ def shadow(summary: Summary) -> list[Table]:
             for name, (key, form) in {"Mean α": ("mean_alpha", "{:.3f}"), **HEADLINE}.items()
         ]
         header = ["At the hub", "Uncorrected", "Corrected", "Change"]
-        note = f"Uncorrected, a waked cup gives way to a free one. Energy is {GROSS}."
+        if cups and all(cup["stated_boom_direction"] is None for cup in cups):
+            note = "Uncorrected is the plain mean of a level's cups, as no boom is stated."
+        else:
+            note = "Uncorrected, a waked cup gives way to a free one."
+        note += f" Energy is {GROSS}."
         tables.append(Table("Effect of the shadow correction", header, rows, note))
     return tables
 

@@ -83,4 +83,4 @@ def disagreements(names: list[str], found: Floats, stated: Floats) -> list[str]:
         cause = f"All are turned alike, so the vane may have an offset of {compared.mean():+.0f}°."
     else:
         cause = "Check the installation report and the vane's alignment."
-    return [f"The wakes put the booms elsewhere than the metadata: {facts}. {cause}"]
+    return [f"The wakes put the booms elsewhere than metadata or column names: {facts}. {cause}"]

@@ -28,6 +28,8 @@ class Chain:
             Routes(case, self._valid),
             Period(case.hub, self._valid, in_blocks=in_blocks),
         )
+        #: The share of the year whose weather was to be resampled, and is too short for it.
+        self.unsampled_share = self._period.fixed_share if in_blocks else 0.0
         self._density_gain = np.cbrt(case.density[self._valid] / case.curve.air_density)
         modes = max(shadow.modes.stop for shadow in cup_shadows(case))
         cups = case.mast.sizes["anemometer"]

@@ -34,6 +34,11 @@ class Period:
         self._share, self._season = self._weight * records, season[first]
         self._spell = spell[first]
 
+    @property
+    def fixed_share(self) -> float:
+        """The weight of the seasons with a single spell, which every draw takes as it is."""
+        return float(self._share[~np.isin(self._season, self._season[self._spell > 0])].sum())
+
     def weights(self, draws: int, chance: Floats | None) -> Floats:
         """``[draw, block]``. Each season keeps its weight, and draws among its own spells.
 

@@ -8,7 +8,13 @@ import numpy as np
 import xarray as xr
 
 from windkern._model.attributes import record_step
-from windkern._model.errors import ArgumentError, collecting_warnings, require_choice, require_count
+from windkern._model.errors import (
+    ArgumentError,
+    collecting_warnings,
+    require_choice,
+    require_count,
+    warn,
+)
 from windkern._steps.energy import HOURS_A_YEAR
 from windkern._steps.uncertainty.case import Case
 from windkern._steps.uncertainty.chain import Chain
@@ -26,6 +32,7 @@ LEAVES_OUT = (
     "Gross, for the measured period. The range leaves out the long-term climate, wakes and losses."
 )
 _BATCH, _SWING_DRAWS, _MOST_DRAWS = 256, 64, 10_000_000
+_MOST_UNSAMPLED_SHARE = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +86,11 @@ def run(case: Case, plan: Plan, announce: Callable[[str], object]) -> xr.Dataset
             mixed = np.array([evaluate(values[0], values[1], own)[1] for own in groups.values()])
             indices = sobol_indices(energy, evaluate(values[1])[1], mixed, plan.seed)
             result.update({name: ("input", found) for name, found in indices.items()})
+    if evaluate.chain.unsampled_share > _MOST_UNSAMPLED_SHARE:
+        warn(
+            "The record is too short to show how the weather varies, which takes 12 days in a "
+            "season. P90 leaves that out, and so lies too close to P50."
+        )
     result["drawn_value"] = ("sample", "quantity"), values[0]
     result.coords.update({"input": list(groups), "quantity": [v.label for v in variables]})
     result.attrs = {**case.hub.attrs, "comment": LEAVES_OUT}
@@ -92,7 +104,7 @@ class _Evaluator:
     def __init__(
         self, case: Case, variables: list[Variable], total: int, announce: Callable[[str], object]
     ) -> None:
-        self._chain = Chain(case, in_blocks=any(v.name == "period" for v in variables))
+        self.chain = Chain(case, in_blocks=any(v.name == "period" for v in variables))
         self._variables, self._announce, self._done, self._total = variables, announce, 0, total
 
     def __call__(
@@ -104,14 +116,12 @@ class _Evaluator:
             rows = np.array(values[start : start + _BATCH])
             if others is not None:
                 rows[:, columns] = others[start : start + len(rows), columns]
-            draws = {
-                name: np.tile(own, (len(rows), 1)) for name, own in self._chain.nominal.items()
-            }
+            draws = {name: np.tile(own, (len(rows), 1)) for name, own in self.chain.nominal.items()}
             for variable, column in zip(self._variables, rows.T, strict=True):
                 draws.setdefault(variable.name, np.empty((len(rows), 1)))[:, variable.member] = (
                     column
                 )
-            found[:, start : start + _BATCH] = self._chain(draws).T
+            found[:, start : start + _BATCH] = self.chain(draws).T
             self._done += len(rows)
             self._announce(f"Monte Carlo: {self._done:,} of {self._total:,} draws")
         if not np.isfinite(found).all():
