@@ -1,7 +1,9 @@
 """What a new user is told about short records, unknown booms and files in the wrong place."""
 
+import builders
 import numpy as np
 import pytest
+from numba.core import event
 
 import windkern as wk
 from windkern._cli import compiling
@@ -64,3 +66,28 @@ def test_the_first_run_also_compiles_the_rotor_with_veer(monkeypatch):
     monkeypatch.setattr(compiling, "analyse", lambda *_, **__: type("Done", (), {"summary": dict}))
     compiling._rehearse()
     assert seen == {("float32", 3, True), ("float64", 3, True)}
+
+
+@pytest.mark.parametrize(("kernels", "rehearsals"), [(0, 0), (1, 0), (20, 1)])
+def test_one_more_kernel_does_not_repeat_the_rehearsal(monkeypatch, kernels, rehearsals):
+    calls = []
+    monkeypatch.setattr(compiling, "_rehearse", lambda: calls.append(1))
+    monkeypatch.setattr(compiling, "can_cache", lambda: True)
+    with compiling.compiling_once():
+        for _kernel in range(kernels):
+            with event.trigger_event("numba:compile"):
+                for _callee in range(10):
+                    with event.trigger_event("numba:compile"):
+                        pass
+    assert len(calls) == rehearsals
+
+
+def test_monte_carlo_has_the_doubts_of_analyse():
+    mast = wk.simulate_mast(3, heights=[20, 30])
+    with pytest.warns(wk.WindkernWarning, match="Errors grow quickly"):
+        wk.monte_carlo(mast, 100, "V80", shadow="none", draws=4)
+
+
+def test_an_unknown_height_points_to_the_command_that_writes_metadata():
+    with pytest.raises(wk.InsufficientDataError, match="info --write-metadata"):
+        wk.to_profile(builders.mast([[7.0, 8.0]], [np.nan]))

@@ -17,13 +17,21 @@ from windkern._steps.rotor import rotor_equivalent_speed
 from windkern._steps.simulation import simulate_mast
 from windkern.kernels._compile import can_cache
 
+# A few kernels of a rarer type do not mean an empty cache, and the rehearsal would only cost time.
+_MOST_STRAGGLERS = 5
+
 
 class _Notice(event.Listener):  # type: ignore[misc]
-    has_compiled = False
+    #: The kernels that were compiled, without those that they call.
+    kernels = 0
+    _depth = 0
 
     def on_start(self, _event: Any) -> None:
-        if not self.has_compiled:
-            self.has_compiled = True
+        self._depth += 1
+        if self._depth > 1:
+            return
+        self.kernels += 1
+        if self.kernels == 1:
             later = (
                 "Later runs start at once."
                 if can_cache()
@@ -33,16 +41,16 @@ class _Notice(event.Listener):  # type: ignore[misc]
             terminal.tell("First run", text, "bold")
 
     def on_end(self, _event: Any) -> None:
-        pass
+        self._depth -= 1
 
 
 @contextlib.contextmanager
 def compiling_once() -> Iterator[None]:
-    """If the work compiles anything, say so, and then compile what other masts will need."""
+    """If the work compiles anything, say so. A first run then compiles what other masts need."""
     notice = _Notice()
     with event.install_listener("numba:compile", notice):
         yield
-    if notice.has_compiled and can_cache():
+    if notice.kernels > _MOST_STRAGGLERS and can_cache():
         _rehearse()
 
 

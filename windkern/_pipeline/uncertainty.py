@@ -15,6 +15,7 @@ from windkern._io.read import Paths
 from windkern._model.attributes import record_step, settings_of
 from windkern._model.errors import ArgumentError, WindkernError, collecting_warnings, require_choice
 from windkern._model.layouts import as_mast
+from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months
 from windkern._pipeline.estimate import Estimate, Options, estimate
 from windkern._pipeline.masts import Masts, by_mast, named_masts
 from windkern._steps.density import density_of_records
@@ -111,7 +112,10 @@ def monte_carlo(
     is_tested = is_chosen or given.get("extrapolation_error", defaults and not law) is True
 
     def one(mast: Any) -> xr.Dataset:
-        return run(as_case(estimate(mast, settings, announce, back_test=is_tested)), plan, announce)
+        found = estimate(mast, settings, announce, back_test=is_tested)
+        warn_of_doubts(found.hub, found.curve)
+        warn_of_thin_months(found.energy)
+        return run(as_case(found), plan, announce)
 
     if not isinstance(source, xr.DataTree | Mapping) or isinstance(source, xr.Dataset):
         return one(source)

@@ -26,7 +26,8 @@ def _data(analysis: Analysis, summary: Summary) -> _Blocks:
     yield tables.period(summary)._replace(title="")
     yield tables.sensors(summary, with_flags=True)._replace(
         note="Means are of the good readings, after any shadow correction. Available: present and "
-        "without a flag, as a share of the records expected. Flagged readings are left out."
+        "without a flag, as a share of the records expected. Flagged readings are left out; "
+        "one reading may have several flags."
     )
     yield draw(
         partial(plot.availability, analysis.mast),

@@ -57,12 +57,13 @@ def require_heights(mast: xr.Dataset) -> None:
     unknown = np.isnan(mast["anemometer_height"].values)
     message = (
         f"The height of {listed(mast['anemometer'].values[unknown])} is unknown. Give it in a "
-        "metadata file, as height under [columns.NAME], or as the coordinate anemometer_height."
+        "metadata file, as height under [columns.NAME], or as the coordinate anemometer_height. "
+        "`windkern info --write-metadata` starts such a file."
     )
     if unknown.all():
         raise InsufficientDataError(message)
     if unknown.any():
-        warn(f"{message} Until then it is left out.")
+        warn(f"{message} Until the height is given, it is left out.")
 
 
 def nearest_first(heights: Floats, height: float) -> Positions:
