@@ -11,18 +11,12 @@ import xarray as xr
 
 from windkern._batch import results
 from windkern._batch.fingerprint import fingerprint, linked_from
-from windkern._batch.groups import read_group
-from windkern._batch.inventory import Source, files_of
 from windkern._batch.rows import Row, failed_row, row_of
+from windkern._io.archive import Source, files_of, open_group
 from windkern._io.atomic import staged_folder
+from windkern._io.lazy import ALL_RECORDS
 from windkern._io.netcdf import write_draft
-from windkern._model.errors import (
-    ArgumentError,
-    ReadError,
-    WindkernError,
-    collecting_warnings,
-    listed,
-)
+from windkern._model.errors import ArgumentError, WindkernError, collecting_warnings
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months
 from windkern._pipeline.estimate import Options, estimate
@@ -79,18 +73,14 @@ def files_named_by(options: Options) -> list[Path]:
 
 
 def _with_side_files(shared: Options, source: Source) -> Options:
-    # A TOML file goes first, since it may point to the JSON file.
-    described = [p for p in source.metadata if p.suffix.lower() == ".toml"] or source.metadata
-    for kind, files in (("metadata", described), ("shadow fit", source.fit)):
-        if len(files) > 1:
-            raise ReadError(f"{source.name} has more than one {kind}: {listed(files)}. Keep one.")
+    metadata, fit = source.metadata_file(), source.fit_file()
     logs = list(dict.fromkeys([*cast(list[Path], shared.cleaning), *source.cleaning]))
     return replace(
         shared,
-        metadata=described[0] if described else shared.metadata,
+        metadata=metadata or shared.metadata,
         cleaning=logs,
         date_order=shared.date_order if logs else None,
-        shadow=source.fit[0] if source.fit and shared.shadow == "fit" else shared.shadow,
+        shadow=fit if fit and shared.shadow == "fit" else shared.shadow,
     )
 
 
@@ -131,7 +121,9 @@ def _require_same_setup(job: Job) -> None:
 
 def _analysis(job: Job) -> Analysis:
     path, group, options = job.source.path, job.source.group, job.settings.options
-    source: Path | xr.Dataset = path if group is None else read_group(path, group)
+    source: Path | xr.Dataset = path
+    if group is not None:  # on a cluster, Dask's default would hand the reads to other workers
+        source = open_group(path, group, ALL_RECORDS).compute(scheduler="synchronous")
     if not job.settings.quick:
         arguments = _arguments(options)
         arguments["turbine"] = arguments.pop("curve")

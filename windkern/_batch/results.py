@@ -10,11 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from windkern._io.archive import MARKER
 from windkern._io.atomic import STAGE_PREFIX
 from windkern._model.errors import WriteError
 
-#: Tells a folder of results from a mast, and is locked while a run writes there.
-MARKER = ".windkern"
 TABLE, INDEX = "summary.csv", "index.html"
 SUMMARY, RESULT, REPORT = "summary.json", "result.nc", "report.html"
 OWN_NAMES = (TABLE, INDEX, SUMMARY, RESULT, REPORT)

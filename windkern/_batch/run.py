@@ -11,10 +11,11 @@ import pandas as pd
 from windkern._arrays.power import PowerCurve
 from windkern._batch import results
 from windkern._batch.cluster import connect, run_on_cluster
-from windkern._batch.inventory import Source, take_inventory
+from windkern._batch.inventory import take_inventory
 from windkern._batch.job import Job, Settings, files_named_by, plan
 from windkern._batch.local import run_locally
 from windkern._batch.rows import Row, as_csv, columns_of, failed_row, row_of
+from windkern._io.archive import Source
 from windkern._io.atomic import refuse_to_overwrite, staged
 from windkern._io.curves import power_curve
 from windkern._io.curves.choose import curve_file

@@ -1,7 +1,10 @@
 """Many masts at once: a folder of them, or one NetCDF file with a group for each."""
 
 import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -11,10 +14,56 @@ from windkern._io.metadata import PathLike, as_path
 from windkern._io.netcdf import is_netcdf
 from windkern._io.read import read
 from windkern._io.text import explaining_os_errors
-from windkern._model.errors import ReadError, naming_mast
+from windkern._model.errors import ReadError, listed, naming_mast, warn
+
+#: Tells a folder of results from a mast, and is locked while a batch writes there.
+MARKER = ".windkern"
 
 # A suffix starts with a letter, so that "site_52.1N.csv" and "site_52.7N.csv" stay two masts.
 _SUFFIXES = re.compile(r"(\.[A-Za-z][A-Za-z0-9]*)+$")
+_SIDE_FILE = re.compile(
+    r"(?P<mast>.+?)\.(?:(?P<metadata>toml|json)|(?P<fit>fit\.nc)|(?P<cleaning>cleaning\.\w+))",
+    re.IGNORECASE,
+)
+_INNER_SIDE_FILE = re.compile(
+    r"(?P<metadata>metadata\.(?:toml|json))|(?P<fit>fit\.nc)|(?P<cleaning>cleaning\.\w+)",
+    re.IGNORECASE,
+)
+# Any other file is taken for a mast: one reported in vain is better than one left out unseen.
+_NEVER_RECORDS = re.compile(
+    r"(readme|licen[cs]e|notes?)(\.txt)?|thumbs\.db|desktop\.ini|.*\.(md|rst|pdf|docx?|odt|pptx?"
+    r"|html?|png|jpe?g|gif|svg|tiff?|km[lz]|py|ipynb|sh|bat|ya?ml|toml|json|wtg|pow|tab)",
+    re.IGNORECASE,
+)
+_STRAY = "is named like a side file, but no mast has that name; it is not used"
+_MISNAMED = "is not used; name it metadata.toml or metadata.json if it describes the mast"
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where one mast's records and side files are."""
+
+    name: str
+    path: Path
+    #: Its group, if ``path`` holds many masts.
+    group: str | None = None
+    metadata: tuple[Path, ...] = ()
+    cleaning: tuple[Path, ...] = ()
+    fit: tuple[Path, ...] = ()
+
+    def metadata_file(self) -> Path | None:
+        """A TOML file goes first, since it may point to the JSON file."""
+        files = [path for path in self.metadata if path.suffix.lower() == ".toml"] or self.metadata
+        return self._only("metadata", files)
+
+    def fit_file(self) -> Path | None:
+        """The stored shadow fit."""
+        return self._only("shadow fit", self.fit)
+
+    def _only(self, kind: str, files: Collection[Path]) -> Path | None:
+        if len(files) > 1:
+            raise ReadError(f"{self.name} has more than one {kind}: {listed(files)}. Keep one.")
+        return next(iter(files), None)
 
 
 def open_archive(path: PathLike, *, chunks: ChunkSize = "auto") -> xr.DataTree:
@@ -23,6 +72,10 @@ def open_archive(path: PathLike, *, chunks: ChunkSize = "auto") -> xr.DataTree:
     Of windkern's own NetCDF only the time stamps and the geometry are read now; the readings are
     Dask arrays. A mast in any other format, or a sub-folder of logger files, has to be read into
     memory at once. `windkern convert` makes a file of it that opens lazily.
+
+    Documents, side files and folders of results are no masts, as in `analyse_archive`. A mast's
+    ``NAME.toml`` or ``NAME.json`` is applied, and it is then read at once. A cleaning log or a
+    stored fit is not applied, and gets a warning.
 
     Parameters
     ----------
@@ -45,53 +98,129 @@ def open_archive(path: PathLike, *, chunks: ChunkSize = "auto") -> xr.DataTree:
     path, records = as_path(path, "The path"), records_in_chunk(chunks)
     with explaining_os_errors(path):
         is_file = path.is_file()
-    sources = dict.fromkeys(_groups_in(path), path) if is_file else masts_in(path)
+    if is_file:
+        sources = [Source(group, path, group) for group in groups_in(path)]
+        if not sources:
+            raise ReadError(
+                f"{path} is not a NetCDF file with a group for each mast. Give such a file or a "
+                "folder of masts; or open a single mast with windkern.read."
+            )
+    else:
+        sources, roles = sort_folder(path)
+        for file, role in roles.items():
+            if role in (_STRAY, _MISNAMED):
+                warn(f"{file} {role}.")
     masts = {}
-    for name, source in sources.items():
-        with naming_mast(name):
-            is_lazy = source.is_file() and is_netcdf(source)
-            mast = open_own(source, records, name if is_file else None) if is_lazy else None
-            if mast is None and is_file:
-                raise ReadError(f"That group of {path} is no mast as windkern writes them.")
-            masts[name] = read(source) if mast is None else mast
-    return xr.DataTree.from_dict(masts)
-
-
-def _groups_in(path: Path) -> list[str]:
-    """The paths of the groups that hold variables, at any depth."""
-    found = []
-    if is_netcdf(path):
-        with raw_group(path) as root:
-            groups = list(root.groups.values())
-            for group in groups:
-                groups.extend(group.groups.values())
-            found = [group.path.lstrip("/") for group in groups if group.variables]
-            if found and root.variables:
-                raise ReadError(
-                    f"{path} has variables beside its groups. Give a file with a group for each "
-                    "mast and nothing else, or open it with xarray.open_datatree."
-                )
-    if not found:
+    for source in sources:
+        with naming_mast(source.name):
+            masts[source.name] = _open(source, records)
+    try:
+        return xr.DataTree.from_dict(masts)
+    except ValueError:
         raise ReadError(
-            f"{path} is not a NetCDF file with a group for each mast. Give such a file or a folder "
-            "of masts; or open a single mast with windkern.read."
-        )
+            f"{path} has a mast inside the group of another, with other times or sensors, which a "
+            "DataTree cannot hold. Put the groups side by side."
+        ) from None
+
+
+def _open(source: Source, records: int) -> xr.Dataset:
+    if source.group is not None:
+        return open_group(source.path, source.group, records)
+    for files, remedy in (
+        (source.cleaning, "read_cleaning_log and apply_cleaning"),
+        (source.fit, "read and correct_shadow"),
+    ):
+        for file in files:
+            warn(f"{file} is not applied here, as it would be in a batch. Use {remedy}.")
+    metadata = source.metadata_file()
+    is_lazy = metadata is None and source.path.is_file() and is_netcdf(source.path)
+    mast = open_own(source.path, records) if is_lazy else None
+    return read(source.path, metadata=metadata) if mast is None else mast
+
+
+def open_group(path: Path, group: str, records: int) -> xr.Dataset:
+    """One mast of a file, lazily, with the coordinates that it inherits."""
+    mast = open_own(path, records, group)
+    if mast is None:
+        raise ReadError(f"The group {group} of {path} is no mast as windkern writes them.")
+    mast.attrs.setdefault("title", group)
+    return mast
+
+
+def groups_in(path: Path) -> list[str]:
+    """The paths of the groups that hold data, at any depth; none unless the file is NetCDF."""
+    if not is_netcdf(path):
+        return []
+    with raw_group(path) as root:
+        groups = list(root.groups.values())
+        for group in groups:
+            groups.extend(group.groups.values())
+        found = [group.path.lstrip("/") for group in groups if _data_in(group)]
+        if found and (beside := _data_in(root)):
+            raise ReadError(
+                f"{path} has variables beside its groups: {listed(beside)}. Give a file with a "
+                "group for each mast and nothing else, or open it with xarray.open_datatree."
+            )
     return found
 
 
-def masts_in(folder: Path) -> dict[str, Path]:
-    """The file or sub-folder of each mast, by name and in the order of the names.
+def _data_in(group: Any) -> list[str]:
+    """The variables, less the coordinates, their bounds, and the root's scalars such as a CRS."""
+    variables = group.variables
+    labels = {*group.dimensions, *str(getattr(group, "coordinates", "")).split()}
+    labels |= {str(getattr(variable, "bounds", "")) for variable in variables.values()}
+    return [
+        name
+        for name, variable in variables.items()
+        if name not in labels and (variable.dimensions or group.parent is not None)
+    ]
 
-    A file gives its name without suffixes, and a sub-folder its whole name. Hidden entries are
-    skipped. Names that differ only in letter case clash too, as they do on some disks.
+
+def sort_folder(
+    folder: Path, shared: Collection[Path] = (), results: Collection[Path] = ()
+) -> tuple[list[Source], dict[Path, str]]:
+    """The masts with their side files, and for each other entry why it is none.
+
+    ``shared`` are the files that options name, and ``results`` the entries known to hold results.
     """
     with explaining_os_errors(folder):
-        if folder.is_file():
-            raise ReadError(f"{folder} is a file. Give a folder with a file or a folder a mast.")
-        entries = [path for path in folder.iterdir() if not path.name.startswith((".", "~$"))]
+        entries = entries_of(folder)
+        roles = {entry: _role(entry, shared, results) for entry in entries}
+    records = [entry for entry in entries if roles[entry] is None]
+    if not records:
+        raise ReadError(f"{folder} holds no mast. Give a folder with a file or a folder a mast.")
+
+    beside: dict[str, list[tuple[Path, re.Match[str]]]] = {}
+    for entry in entries:
+        if entry.is_file() and (match := _SIDE_FILE.fullmatch(entry.name)):
+            beside.setdefault(match["mast"].casefold(), []).append((entry, match))
+    sources = []
+    for name, path in masts_in(folder, records).items():
+        found = [*beside.get(name.casefold(), []), *_side_files_in(path)]
+        kinds = {
+            kind: tuple(file for file, match in found if match[kind])
+            for kind in ("metadata", "cleaning", "fit")
+        }
+        sources.append(Source(name, path, None, kinds["metadata"], kinds["cleaning"], kinds["fit"]))
+        roles |= {
+            file: _MISNAMED
+            for file in files_of(path)
+            if file.suffix.lower() in (".toml", ".json") and file.resolve() not in shared
+        }
+        roles |= {file: f"is a side file of {name}" for file, _ in found}
+    return sources, {path: role for path, role in roles.items() if role}
+
+
+def masts_in(folder: Path, entries: Iterable[Path] | None = None) -> dict[str, Path]:
+    """The file or sub-folder of each mast, by name and in the order of the names.
+
+    The masts are ``entries``, or else all that is not hidden. A file gives its name without
+    suffixes, and a sub-folder its whole name. Names that differ only in letter case clash too, as
+    they do on some disks.
+    """
+    with explaining_os_errors(folder):
+        entries = entries_of(folder) if entries is None else entries
         named = sorted((p.name if p.is_dir() else _SUFFIXES.sub("", p.name), p) for p in entries)
-    if not named:
-        raise ReadError(f"The folder {folder} is empty. Give one with a file or a folder a mast.")
     seen: dict[str, Path] = {}
     for name, path in named:
         if (other := seen.setdefault(name.casefold(), path)) != path:
@@ -100,3 +229,57 @@ def masts_in(folder: Path) -> dict[str, Path]:
                 "Rename one, or move the files of one mast into a sub-folder."
             )
     return dict(named)
+
+
+def entries_of(folder: Path) -> list[Path]:
+    """The files and sub-folders that are not hidden."""
+    return _visible(folder, folder.iterdir())
+
+
+def files_of(path: Path) -> list[Path]:
+    """The file itself, or those that `read` would find in the folder."""
+    if not path.is_dir():
+        return [path]
+    return [file for file in _visible(path, path.rglob("*")) if file.is_file()]
+
+
+def _visible(folder: Path, paths: Iterable[Path]) -> list[Path]:
+    return sorted(
+        path
+        for path in paths
+        if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+    )
+
+
+def _side_files_in(path: Path) -> Iterator[tuple[Path, re.Match[str]]]:
+    for file in files_of(path) if path.is_dir() else ():
+        named = _SIDE_FILE.fullmatch(file.name)
+        is_named = named is not None and named["mast"].casefold() == path.name.casefold()
+        match = named if is_named else _INNER_SIDE_FILE.fullmatch(file.name)
+        if match and file.parent == path:
+            yield file, match
+
+
+def _role(entry: Path, shared: Collection[Path], results: Collection[Path]) -> str | None:
+    """Why the entry is no mast; None if it is one."""
+    if not entry.is_dir():
+        if entry.resolve() in shared:
+            return "is given as an option"
+        if _SIDE_FILE.fullmatch(entry.name):
+            return _STRAY
+        return "is no wind record" if _NEVER_RECORDS.fullmatch(entry.name) else None
+
+    files, marked = files_of(entry), marked_folders(entry)
+    may_hold_records = any(
+        not (_NEVER_RECORDS.fullmatch(file.name) or file.resolve() in shared)
+        and not any(map(file.is_relative_to, marked))
+        for file in files
+    )
+    if entry in results or (marked and not may_hold_records):
+        return "holds results"
+    return "holds no wind record" if files and not may_hold_records else None
+
+
+def marked_folders(entry: Path) -> list[Path]:
+    """The folders, at any depth, that a batch has written its results to."""
+    return [marker.parent for marker in entry.rglob(MARKER)]

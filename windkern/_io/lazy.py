@@ -1,7 +1,7 @@
 """Opens windkern's own NetCDF without loading its readings."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,6 +17,8 @@ from windkern._model.errors import ArgumentError, ReadError, require_count
 ChunkSize: TypeAlias = int | str | Mapping[str, int | str]
 # Five years of ten-minute records: some 25 MB, and long beside the halo of the quality tests.
 _USUAL_RECORDS = 1 << 18
+#: A chunk that holds any record whole.
+ALL_RECORDS = 10**12
 
 
 def records_in_chunk(chunks: ChunkSize) -> int:
@@ -27,14 +29,14 @@ def records_in_chunk(chunks: ChunkSize) -> int:
         chunks = chunks.get("time", "auto")
     if isinstance(chunks, str) and chunks == "auto":
         return _USUAL_RECORDS
-    return require_count("chunks", chunks, 1, 10**12)
+    return require_count("chunks", chunks, 1, ALL_RECORDS)
 
 
 def open_own(path: Path, records: int, group: str | None = None) -> xr.Dataset | None:
     """The dataset with its series as Dask arrays; None if it is not one of windkern's own."""
     source = _Source(path.absolute(), group, _fingerprint(path))
     with opened(path, group=group, decode_cf=False, drop_variables=["time", "time_bounds"]) as file:
-        if not is_own(file):
+        if not (is_own(file) or (group and "wind_speed" in file)):  # groups have no other reader
             return None
         require_whole(path, file)
         series = {
@@ -43,9 +45,32 @@ def open_own(path: Path, records: int, group: str | None = None) -> xr.Dataset |
             if "time" in variable.dims and variable.dtype.kind in "fiu" and variable.size
         }
         dataset = file.drop_vars(series).load().assign(series)[list(file.variables)]
-    if (time := _read_time(source)) is not None:
-        dataset = dataset.assign_coords(time=time)
-    return from_disk(path, dataset)
+    holders = _holders(source, {"time", *map(str, dataset.dims)} - dataset.variables.keys())
+    for name, holder in holders.items():
+        dataset = dataset.assign_coords({name: _read_coordinate(holder, name)})
+    return from_disk(Path(f"{path} [{group}]") if group else path, dataset)
+
+
+def _holders(source: "_Source", names: set[str]) -> dict[str, "_Source"]:
+    """Where each coordinate is stored: in the group itself, or else in the nearest above it."""
+    found = {}
+    with raw_group(source.path, source.group) as group:
+        for name in sorted(names):
+            holder = group
+            # A dimension that a group defines anew, with another length, is not its parent's.
+            size = len(group.dimensions[name]) if name in group.dimensions else None
+            while holder is not None and name not in holder.variables:
+                holder = holder.parent
+            if holder is not None and size in (None, holder[name].size):
+                found[name] = replace(source, group=holder.path.lstrip("/") or None)
+    return found
+
+
+def _read_coordinate(source: "_Source", name: str) -> xr.Variable:
+    if name == "time":
+        return _read_time(source)
+    with opened(source.path, group=source.group, decode_cf=False) as file:
+        return file.variables[name].load()
 
 
 def _fingerprint(path: Path) -> tuple[int, int]:
@@ -89,11 +114,9 @@ class _Series:
         return da.from_array(self, chunks, name=name, fancy=False, meta=meta, inline_array=True)
 
 
-def _read_time(source: _Source) -> xr.Variable | None:
+def _read_time(source: _Source) -> xr.Variable:
     """Decoded in parts, since decoding takes several times the memory of the stamps."""
     with raw_group(source.path, source.group) as group:
-        if "time" not in group.variables:
-            return None
         stored = group["time"]
         dims, size, attrs = stored.dimensions, int(stored.size), dict(vars(stored))
     attrs.pop("bounds", None)
