@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,7 @@ _CLASSIC, _SIGNATURES = (b"CDF\x01", b"CDF\x02"), (b"CDF\x01", b"CDF\x02", b"CDF
 _MOST_VALUES, _STAMPS_AT_ONCE = 2_000_000_000, 1 << 18
 #: A global attribute of a file with a group for each mast.
 _ARCHIVE = "windkern_archive"
+_NO_GROUP_NAME = re.compile(r"(^|/)(?![\w\x80-\U0010ffff])|[\x00-\x1f\x7f]| (/|$)")
 
 
 def is_netcdf(path: Path) -> bool:
@@ -201,6 +203,11 @@ def write_draft(dataset: xr.Dataset | xr.DataTree, path: Path) -> None:
         raise ArgumentError(
             "The tree holds data at its root. Give each mast a node, or write that Dataset alone."
         )
+    if unfit := [repr(name) for name in masts if _NO_GROUP_NAME.search(name)]:
+        raise ArgumentError(
+            f"NetCDF allows no group named {listed(unfit)}. Give the mast a name that starts with "
+            "a letter or a digit, and does not end in a space."
+        )
     root = {"title": "Wind records", **dataset.attrs, _ARCHIVE: "a group for each mast"}
     _write_group(xr.Dataset(attrs=root), path, None)
     for name, mast in masts.items():
@@ -210,6 +217,8 @@ def write_draft(dataset: xr.Dataset | xr.DataTree, path: Path) -> None:
 
 def _write_group(dataset: xr.Dataset, path: Path, group: str | None) -> None:
     stored = _for_disk(record_step(_checked(dataset), "write"))
+    if group:
+        del stored.attrs["Conventions"]  # CF allows it in the root group alone
     first, *later = in_parts(stored)
     first = first.compute()  # outside the lock, which its reads take
     whole = stored if later else first
