@@ -5,6 +5,7 @@ import sys
 import dask
 import pandas as pd
 import pytest
+import xarray as xr
 from distributed import Client, LocalCluster
 
 import windkern as wk
@@ -62,6 +63,31 @@ def test_a_cluster_from_a_cold_cache_on_the_workqueue_layer(masts, tmp_path, run
     assert table.equals(pd.read_csv("after a death/summary.csv", index_col="mast"))
     alone = wk.analyse("masts/c.nc", 100, "V80", shadow="tower", method="per_record")
     assert table.loc["c", "mean_speed"] == pytest.approx(alone.summary()["mean_speed"])
+
+
+def test_lazy_steps_and_groups_on_worker_processes(tmp_path):
+    def to_hub(mast):
+        corrected = wk.correct_shadow(wk.check_quality(mast), wk.Tower(0.5, 0.6))
+        return wk.extrapolate(wk.to_profile(corrected), 100)
+
+    masts = xr.DataTree.from_dict({"a": wk.simulate_mast(100, heights=[40, 80])})
+    wk.write(masts, path := tmp_path / "all.nc")
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=str(tmp_path / "dask"),
+        ) as cluster,
+        Client(cluster),
+    ):
+        wk.write(to_hub(wk.open_archive(path, chunks=7000)), tmp_path / "hub.nc")
+        options = {"scheduler": cluster.scheduler_address, "quick": True, "shadow": "tower"}
+        table = wk.analyse_archive(path, 100, "V80", tmp_path / "out", **options)
+    xr.testing.assert_allclose(wk.open_archive(tmp_path / "hub.nc").compute(), to_hub(masts))
+    assert table.loc["a", "status"] == "ok"
 
 
 def test_a_scheduler_that_does_not_answer(masts, tmp_path, run):

@@ -1,12 +1,15 @@
 """Archives of simulated masts: opened lazily, taken through the steps, and written back."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 
+import builders
 import dask
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from compliance_checker.runner import CheckSuite, ComplianceChecker
 
 import windkern as wk
 from windkern._io import lazy
@@ -49,6 +52,49 @@ def test_a_folder_names_its_masts(tmp_path):
         masts_in(tmp_path)
 
 
+def test_what_a_batch_skips_is_no_mast(folder):
+    for name in ("README.md", "photos/north.jpg", "results/.windkern", "results/summary.csv"):
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).touch()
+    assert list(wk.open_archive(folder)) == ["coast", "hill"]
+    with pytest.raises(wk.ReadError, match="holds no mast"):
+        wk.open_archive(folder / "photos")
+
+
+def test_side_metadata_is_applied_and_other_side_files_get_a_warning(folder):
+    (folder / "logger").mkdir()
+    (folder / "logger/day.csv").write_text(CSV)
+    for name in ("hill.toml", "logger/metadata.toml", "logger/site.toml", "cost.toml"):
+        (folder / name).write_text('name = "Described"')
+    for name in ("coast.fit.nc", "coast.cleaning.csv"):
+        (folder / name).touch()
+    with collecting_warnings() as messages:
+        archive = wk.open_archive(folder)
+    assert [node.attrs["title"] == "Described" for node in archive.leaves] == [False, True, True]
+    assert archive["coast"]["wind_speed"].chunks
+    unused = ["cost.toml", "site.toml", "coast.cleaning.csv", "coast.fit.nc"]
+    assert all(name in message for name, message in zip(unused, messages, strict=True))
+
+
+def test_groups_inherit_the_coordinates_above_them(tmp_path, masts):
+    hill, path = masts["hill"], tmp_path / "all.nc"
+    shared = xr.Dataset({"crs": 0}, {name: hill[name].variable for name in hill.indexes})
+    xr.DataTree.from_dict({"/": shared, "a": hill, "b/c": hill}).to_netcdf(path)
+    archive = wk.open_archive(path)
+    for name in ("a", "b/c"):
+        xr.testing.assert_equal(archive[name].to_dataset(), hill)
+    xr.DataTree.from_dict({"/": hill, "a": hill}).to_netcdf(path)
+    with pytest.raises(wk.ReadError, match="beside its groups: wind_speed"):
+        wk.open_archive(path)
+
+
+def test_a_group_may_be_a_packed_profile_from_plain_xarray(tmp_path):
+    profile = builders.profile([[5, np.nan], [6, 7.25]], [10, 40])
+    packing = {"wind_speed": {"dtype": "i2", "scale_factor": 0.25, "_FillValue": -1}}
+    profile.to_netcdf(tmp_path / "all.nc", group="lidar", encoding=packing)
+    xr.testing.assert_equal(wk.open_archive(tmp_path / "all.nc")["lidar"].to_dataset(), profile)
+
+
 def test_own_files_open_lazily_and_other_masts_at_once(folder, masts):
     (folder / "logger").mkdir()
     (folder / "logger" / "day.csv").write_text(CSV)
@@ -81,12 +127,48 @@ def test_a_lazy_tree_streams_into_one_file_and_back(folder, tree, tmp_path):
         wk.read(path)
 
 
+def cf_verdict(path):
+    CheckSuite.load_all_available_checkers()
+    report = path.with_suffix(".txt")
+    # This check compares Python objects, and so fails any file with two groups.
+    skipped = ["check_invalid_same_named_dimension_across_groups"]
+    verdict = ComplianceChecker.run_checker(
+        str(path), ["cf:1.8"], 0, "normal", skip_checks=skipped, output_filename=str(report)
+    )
+    return verdict == (True, False) or report.read_text()
+
+
+def test_streamed_and_grouped_files_follow_cf(folder, tmp_path):
+    with dask.config.set(num_workers=1):
+        flagged = wk.check_quality(wk.open_archive(folder, chunks=1000))
+        wk.write(flagged["hill"].to_dataset(), tmp_path / "one.nc")
+        wk.write(flagged, tmp_path / "all.nc")
+    assert cf_verdict(tmp_path / "one.nc") is True
+    assert cf_verdict(tmp_path / "all.nc") is True
+    with xr.open_datatree(tmp_path / "all.nc") as plain:  # CF 2.7.2, which the checker lets pass
+        assert [node.path for node in plain.subtree if "Conventions" in node.attrs] == ["/"]
+
+
 def test_a_tree_is_written_whole_or_not_at_all(folder, tmp_path):
     archive = wk.open_archive(folder)
     wk.write(wk.simulate_mast(1), folder / "hill.nc")
     with pytest.raises(wk.ReadError, match=r"Mast 'hill'.*changed since"):
         wk.write(archive, tmp_path / "all.nc")
     assert list(tmp_path.iterdir()) == [folder]
+
+
+def test_a_name_that_netcdf_refuses_is_named(masts, tmp_path):
+    for name in ("(old) hill", "north/-1", "hill "):
+        with pytest.raises(wk.ArgumentError, match=f"no group named {re.escape(repr(name))}"):
+            wk.write(xr.DataTree.from_dict({name: masts["hill"]}), tmp_path / "all.nc")
+    wk.write(xr.DataTree.from_dict({"7 Süd/Å (old)": masts["hill"]}), tmp_path / "all.nc")
+
+
+def test_a_mast_inside_another_is_explained(masts, tmp_path):
+    masts["hill"].to_netcdf(path := tmp_path / "all.nc", group="hill")
+    masts["coast"].to_netcdf(path, "a", group="hill/coast")
+    with pytest.raises(wk.ReadError, match="side by side"):
+        wk.open_archive(path)
 
 
 def test_threads_may_open_read_and_write_at_once(folder, masts, tmp_path):
@@ -139,6 +221,23 @@ def test_each_mast_of_a_tree_gets_what_it_gets_alone(folder, masts):
     stacked = [wk.stack_masts(tree) for tree in trees]
     assert stacked[0]["annual_energy"].dims == ("mast",)
     assert stacked[2]["mean_speed"].notnull().sum("height").values.tolist() == [2, 3]
+
+
+@pytest.mark.filterwarnings("ignore::windkern.WindkernWarning")
+def test_the_studies_take_lazy_masts(tmp_path):
+    masts = {"a": wk.simulate_mast(6), "b": wk.simulate_mast(4, seed=1, heights=[30, 50, 70])}
+    wk.write(xr.DataTree.from_dict(masts), tmp_path / "all.nc")
+    archive = wk.open_archive(tmp_path / "all.nc", chunks=500)
+    for study in (
+        lambda source: wk.compare_methods(source).drop_vars("run_time"),
+        lambda source: wk.monte_carlo(source, 100, "V80", draws=64, shadow="tower"),
+    ):
+        xr.testing.assert_allclose(study(archive), study(masts))
+    lazy_result, result = (
+        wk.analyse(mast, 100, "V80", draws=0, shadow="tower").energy
+        for mast in (archive["a"].to_dataset(), masts["a"])
+    )
+    xr.testing.assert_allclose(lazy_result, result)
 
 
 def test_arguments_go_by_mast_or_to_all(tree):

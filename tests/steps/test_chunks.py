@@ -177,7 +177,10 @@ def test_cleaning_and_flags_compute_nothing():
 
 @pytest.mark.parametrize(
     ("name", "passes"),
-    {"fit A": 1, "profile": 1, "fixed_alpha": 1, "energy": 2, "light throughout": 2}.items(),
+    {
+        **{"fit A": 1, "tower C": 1, "profile": 1, "fixed_alpha": 1, "energy": 2},
+        **{"light throughout": 2, "mean_profile": 1 + 5 + 3, "by_sector": 1 + 5 + 3},
+    }.items(),
 )
 def test_the_other_steps_stream_as_often_as_the_manual_says(name, passes):
     source, step = STEPS[name]
