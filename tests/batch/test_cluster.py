@@ -101,5 +101,5 @@ def test_a_scheduler_that_does_not_answer(masts, tmp_path, run):
 
 def test_the_missing_extra_is_named(masts, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(wk.MissingExtraError, match="the extra .cluster."):
+    with pytest.raises(wk.MissingExtraError, match="the extra 'cluster'"):
         wk.analyse_archive("masts", 100, "V80", "out", scheduler="unused")

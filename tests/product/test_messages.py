@@ -1,8 +1,13 @@
 """What a new user is told about short records, unknown booms and files in the wrong place."""
 
+import re
+import subprocess
+import sys
+
 import builders
 import numpy as np
 import pytest
+import xarray as xr
 from numba.core import event
 
 import windkern as wk
@@ -91,3 +96,17 @@ def test_monte_carlo_has_the_doubts_of_analyse():
 def test_an_unknown_height_points_to_the_command_that_writes_metadata():
     with pytest.raises(wk.InsufficientDataError, match="info --write-metadata"):
         wk.to_profile(builders.mast([[7.0, 8.0]], [np.nan]))
+
+
+def test_a_tree_given_to_analyse_is_pointed_to_the_archive():
+    tree = xr.DataTree.from_dict({"a": wk.simulate_mast(2)})
+    with pytest.raises(wk.ArgumentError, match="analyse_archive"):
+        wk.analyse(tree, 100, "V80")
+
+
+def test_info_runs_without_loading_numba_or_dask(tmp_path):
+    wk.write(wk.simulate_mast(2), path := tmp_path / "mast.nc")
+    command = [sys.executable, "-X", "importtime", "-m", "windkern", "info", path]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "cup_80m_135" in done.stdout
+    assert not re.search(r"\| +(numba|dask)\.", done.stderr)

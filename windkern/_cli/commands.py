@@ -56,12 +56,11 @@ def _options(
     pass
 
 
-def main(arguments: list[str] | None = None) -> None:
+def run(arguments: list[str]) -> None:
     """Run a command. A user's mistake gets a message and the exit status 1."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every console has α
-    arguments = sys.argv[1:] if arguments is None else arguments
     with collecting_warnings() as warnings:
         try:
             application(next(iter(arguments), None))(arguments, prog_name="windkern")

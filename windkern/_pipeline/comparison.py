@@ -11,6 +11,7 @@ from windkern._io.curves import power_curve
 from windkern._io.metadata import PathLike
 from windkern._model.attributes import record_step, settings_of
 from windkern._model.errors import ArgumentError, InsufficientDataError, WindkernError, warn
+from windkern._model.layouts import as_profile
 from windkern._pipeline.masts import Masts, as_levels, by_mast, named_masts
 from windkern._steps.comparison import score_methods
 from windkern._steps.shear.catalogue import CATALOGUE, as_method
@@ -88,6 +89,8 @@ def compare_methods(
     if named is None:
         return score(masts, [])  # type: ignore[arg-type]
     profiles, tables = {name: as_levels(mast) for name, mast in named.items()}, {}
+    if None in chosen.values():  # each mast then consults all the others
+        profiles = {name: as_profile(profile) for name, profile in profiles.items()}
     for name, profile in profiles.items():
         announce(f"Comparing on {name}")
         try:

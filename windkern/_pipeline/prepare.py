@@ -35,6 +35,11 @@ def prepare(
     """The arguments are those of `analyse`."""
     announce("Reading")
     logs = load_logs(cleaning, date_order, metadata)
+    if isinstance(source, xr.DataTree):
+        raise ArgumentError(
+            "source is a tree of masts. Give one of them, as tree[NAME].to_dataset(); "
+            "or for all use windkern.analyse_archive."
+        )
     if not isinstance(source, xr.Dataset):
         source = read(source, metadata=metadata)
     elif metadata is not None:
