@@ -110,3 +110,10 @@ def test_info_runs_without_loading_numba_or_dask(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "cup_80m_135" in done.stdout
     assert not re.search(r"\| +(numba|dask)\.", done.stderr)
+
+
+def test_the_same_input_gives_the_same_summary():
+    mast = wk.simulate_mast(21, tower=None)
+    first, second = (wk.analyse(mast, 100, "V80", shadow="none", draws=16) for _ in range(2))
+    assert first.summary()["back_test"] is not None
+    assert first.summary() == second.summary()

@@ -70,7 +70,10 @@ class Analysis(Estimate):
         return summary | {
             "ranked_warnings": rank_warnings(summary["warnings"]),
             "shadow_fit": None if self.fit is None else describe_fit(self.fit),
-            "back_test": None if self.comparison is None else describe_comparison(self.comparison),
+            # Without its times, so that the same input gives the same summary.
+            "back_test": None
+            if self.comparison is None
+            else describe_comparison(self.comparison.drop_vars("run_time")),
             "climate": None if self.climate is None else describe_climate(self.climate),
             "uncertainty": None
             if self.uncertainty is None

@@ -6,6 +6,8 @@ The pattern is smoothed once for a range of spreads, so method A is a look-up in
 ``table[spread, direction]``.
 """
 
+import functools
+
 import numpy as np
 
 from windkern._types import Floats, Integers
@@ -35,15 +37,20 @@ def gaussian_table(pattern: Floats) -> Floats:
 
     ``pattern`` holds values at even steps of direction from 0 up to, but without, 360°.
     """
-    position = np.arange(_ROWS) / _ROWS
-    spread = np.radians(_MIDDLE_SPREAD * position / (1 - position))
     spectrum = np.fft.rfft(pattern.astype(np.float64))
-    exponent = 0.5 * np.outer(spread, np.arange(spectrum.size)) ** 2
-    smooth = np.fft.irfft(spectrum * np.exp(-np.minimum(exponent, 60)), pattern.size)
+    smooth = np.fft.irfft(spectrum * _damping(spectrum.size), pattern.size)
     table = np.full((_ROWS + 1, pattern.size + 1), pattern.mean(dtype=np.float64))
     table[:-1, :-1] = smooth
     table[:, -1] = table[:, 0]
     return table.astype(pattern.dtype)
+
+
+@functools.lru_cache(4)
+def _damping(harmonics: int) -> Floats:
+    """``[spread, harmonic]``: what a wrapped Gaussian leaves of each."""
+    position = np.arange(_ROWS) / _ROWS
+    spread = np.radians(_MIDDLE_SPREAD * position / (1 - position))
+    return np.exp(-np.minimum(0.5 * np.outer(spread, np.arange(harmonics)) ** 2, 60))
 
 
 @scalar

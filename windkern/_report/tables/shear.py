@@ -123,7 +123,7 @@ def comparison(back_test: Summary, title: str = "Back-test", *, chosen: str | No
     With a ``chosen`` method the table is for a report: it marks that one, and leaves out the run
     times, which differ from run to run.
     """
-    timed = chosen is None
+    timed = any("run_time" in row for row in back_test["methods"])
     rows = [
         [
             row["name"] + " (chosen)" * (row["name"] == chosen),
@@ -131,7 +131,7 @@ def comparison(back_test: Summary, title: str = "Back-test", *, chosen: str | No
             f"{row['mean_absolute_error']:.3f}",
             f"{row['root_mean_square_error']:.2f}",
             *(with_range(row, key) for key in ("mean_speed_error", "energy_error")),
-            *[f"{1000 * row['run_time']:,.0f}"] * timed,
+            *([f"{1000 * row['run_time']:,.0f}"] if timed else []),
         ]
         for row in back_test["methods"]
     ]

@@ -34,9 +34,9 @@ def slow_outside_wakes(
 
     def by_day_and_sector(marked: Mask) -> Integers:
         """The marked records before each day, and before the end."""
-        counts = np.zeros((spells.day[-1] + 2, _SECTORS), np.int64)
+        counts = np.zeros((spells.day[-1] + 2, _SECTORS), np.int32)
         count_cells_loop(cell, marked, counts[1:].reshape(-1))
-        return counts.cumsum(axis=0)
+        return counts.cumsum(axis=0, dtype=np.int32)
 
     records = by_day_and_sector(compared)
     lagging = by_day_and_sector(compared & (readings < (1 - limit / 2) * wind))

@@ -64,7 +64,8 @@ def stuck_cups(
 
     def resting(cup: int) -> Mask:
         at_rest = speed[cup] < CALM
-        stopped = at_rest & (least_wind(running, heights, cup) >= WIND)
+        at, stopped = np.flatnonzero(at_rest), np.zeros_like(at_rest)
+        stopped[at] = least_wind(running.take(at, axis=1), heights, cup) >= WIND
         return np.asarray(stopped | spells.extend(spells.lasting(stopped, hours), at_rest))
 
     stuck = _for_each_row(repeating, speed)
