@@ -1,5 +1,6 @@
 """The time axis: its step, its gaps, and local standard time."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -56,9 +57,15 @@ def expected_records(dataset: xr.Dataset) -> int:
 
 def follows_on(dataset: xr.Dataset) -> NDArray[np.bool_]:
     """For each record, whether it comes one time step after the one before."""
-    steps = np.diff(dataset["time"].values) / SECOND
-    step = time_step(dataset) or 1.0
-    return np.concatenate([[False], np.abs(steps - step) <= step / 2])
+    steps, step = np.diff(_nanoseconds(dataset["time"].values)), (time_step(dataset) or 1.0) * 1e9
+    follows = np.zeros(steps.size + 1, bool)
+    follows[1:] = (steps >= math.ceil(step / 2)) & (steps <= math.floor(step * 1.5))
+    return follows
+
+
+def _nanoseconds(time: Times) -> NDArray[np.int64]:
+    """NumPy's arithmetic is several times quicker on integers than on dates."""
+    return time.astype("M8[ns]", copy=False).view(np.int64)
 
 
 def with_gap_markers(
@@ -76,7 +83,8 @@ def with_gap_markers(
 def local_time(dataset: xr.Dataset | xr.DataArray) -> Times:
     """The stamps in local standard time."""
     offset = duration(3600 * float(dataset.attrs.get(UTC_OFFSET, 0.0)))
-    return np.asarray(dataset["time"].values + offset)
+    time: Times = dataset["time"].values
+    return (_nanoseconds(time) + offset.astype(np.int64)).view("M8[ns]") if offset else time
 
 
 def month_index(time: Times) -> NDArray[Any]:
@@ -89,7 +97,9 @@ def month_index(time: Times) -> NDArray[Any]:
 
 def hour_index(time: Times) -> NDArray[Any]:
     """The hour of the day, 0 to 23."""
-    return time.astype("M8[h]").astype(np.int64) % 24
+    hours = _nanoseconds(time) // (3600 * 10**9)
+    hours -= hours // 24 * 24  # quicker than %
+    return hours
 
 
 def time_blocks(time: Times, days: float, *, least: int) -> NDArray[Any]:

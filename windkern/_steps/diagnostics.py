@@ -23,7 +23,7 @@ def pair_ratios(mast: xr.Dataset, of: Floats | None = None) -> xr.DataArray:
     ``of`` is another quantity by cup and record, whose ratio is taken on those same records.
     """
     mast = as_mast(mast)
-    speed, names, vanes = usable(mast, "wind_speed"), mast["anemometer"].values, Vanes(mast)
+    speed, names, vanes = usable(mast, "wind_speed"), mast["anemometer"].values, Vanes.of(mast)
     speed = np.where(speed > SHADOW_MIN_SPEED, speed if of is None else of, np.nan)
     ratios = {}
     for level in levels_of(mast):

@@ -162,7 +162,7 @@ def _blocked_sectors(
 
 
 def _with_good_readings(mast: xr.Dataset) -> _Piece:
-    vanes = Vanes(mast)
+    vanes = Vanes.of(mast)
     good = {"wind_speed": usable(mast, "wind_speed")}
     for name in (name for name in MEANS if name in mast and name not in good):
         good[name] = vanes.direction if name == "wind_from_direction" else good_readings(mast, name)

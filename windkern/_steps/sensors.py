@@ -1,6 +1,7 @@
 """Which sensors can be used, which share a level, and which stand in for which."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from windkern._arrays.bins import BinnedSums
+from windkern._arrays.tallies import any_outside
 from windkern._model.attributes import FLAG_TYPE, Flag
 from windkern._model.errors import InsufficientDataError, listed, warn
 from windkern._model.layouts import good_readings
@@ -80,6 +82,8 @@ def first_live(values: Floats, order: Iterable[Any], *companions: Floats) -> lis
     found = [array[rows[0]].copy() for array in arrays]
     gaps = np.flatnonzero(np.isnan(found[0]))
     for row in rows[1:]:
+        if gaps.size == 0:
+            break
         for target, array in zip(found, arrays, strict=True):
             target[gaps] = array[row, gaps]
         gaps = gaps[np.isnan(found[0][gaps])]
@@ -98,11 +102,14 @@ def raise_flag(mast: xr.Dataset, name: str, flag: Flag, where: Mask) -> None:
 
 def usable(dataset: xr.Dataset, name: str) -> Floats:
     """Good readings. Impossible ones that no flag caught become NaN too, with a warning."""
-    values = good_readings(dataset, name)
+    return possible(good_readings(dataset, name), name)
+
+
+def possible(values: Floats, name: str) -> Floats:
+    """The readings of this variable, with NaN and a warning for impossible ones."""
     # Directions outside 0 to 360° still point somewhere, unless they are codes such as −999.
     low, high = (-360, 720) if name == "wind_from_direction" else (0, 360)
-    least, most = (pick.reduce(values, axis=None, initial=low) for pick in (np.fmin, np.fmax))
-    if low <= least and most <= high:
+    if not any_outside(values, low, high):
         return values
     impossible = (values < low) | (values > high)
     warn(
@@ -143,15 +150,22 @@ def without_stopped_cups(speed: Floats, activity: Activity | None = None) -> Flo
     return np.where(stopped[:, None], np.nan, speed) if stopped.any() else speed
 
 
+@dataclass
 class Vanes:
     """The direction, and its spread, that the nearest live vane gives for a height."""
 
-    def __init__(self, mast: xr.Dataset) -> None:
-        none = np.empty((0, mast.sizes["time"]), mast["wind_speed"].dtype)
-        has_vanes, has_spread = "wind_from_direction" in mast, "wind_from_direction_std" in mast
-        self.direction = usable(mast, "wind_from_direction") if has_vanes else none
-        self.heights = mast["vane_height"].values if has_vanes else np.empty(0)
-        self.spread = usable(mast, "wind_from_direction_std") if has_vanes and has_spread else None
+    direction: Floats
+    heights: Floats
+    spread: Floats | None = None
+
+    @classmethod
+    def of(cls, mast: xr.Dataset) -> "Vanes":
+        """From the mast's usable readings. Without vanes there are no rows."""
+        if "wind_from_direction" not in mast:
+            return cls(np.empty((0, mast.sizes["time"]), mast["wind_speed"].dtype), np.empty(0))
+        direction, name = usable(mast, "wind_from_direction"), "wind_from_direction_std"
+        spread = usable(mast, name) if name in mast else None
+        return cls(direction, mast["vane_height"].values, spread)
 
     def direction_at(self, height: float) -> Floats:
         """Degrees for each record; NaN where no vane is live."""
@@ -192,5 +206,6 @@ def live_levels(profile: xr.Dataset) -> xr.Dataset:
             "Check the file and its flags with `windkern info`."
         )
     _, speed = chunks.map(lambda speed, own: {"speed": (("height", "time"), speed)})["speed"]
-    profile = profile.assign(wind_speed=profile["wind_speed"].copy(data=speed))
+    if speed is not profile["wind_speed"].data:
+        profile = profile.assign(wind_speed=profile["wind_speed"].copy(data=speed))
     return profile if live.all() else profile.isel(height=live)

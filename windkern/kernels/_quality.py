@@ -3,9 +3,9 @@
 import numpy as np
 
 from windkern._types import Booleans, Floats, Integers
-from windkern.kernels._circular import circular_difference, in_turns
+from windkern.kernels._circular import circular_difference
 from windkern.kernels._compile import Loop, scalar
-from windkern.kernels._primitives import clamp, like, nan_unless
+from windkern.kernels._primitives import like, nan_unless
 
 
 @scalar
@@ -17,14 +17,21 @@ def excursion(before: float, value: float, after: float) -> float:
 
 
 @Loop
-def excursion_loop(values: Floats, follows: Booleans, out: Floats) -> None:
-    """The `excursion` of each record; NaN at an end or a gap."""
-    out[0] = out[-1] = np.nan
+def leaps_loop(limit: float, values: Floats, out: Booleans) -> None:
+    """Mark the records whose `excursion` is over the limit, whether or not a gap lies between."""
+    out[0] = out[-1] = False
     before, own, after, inner = values[:-2], values[1:-1], values[2:], out[1:-1]
-    joins_before, joins_after = follows[1:-1], follows[2:]
     for i in range(inner.size):
-        beyond = excursion(before[i], own[i], after[i])
-        inner[i] = nan_unless(joins_before[i] & joins_after[i], beyond)
+        inner[i] = abs(excursion(before[i], own[i], after[i])) > like(own[i], limit)
+
+
+@Loop
+def excursion_loop(values: Floats, follows: Booleans, at: Integers, out: Floats) -> None:
+    """The `excursion` of ``values[cup, at]``, none of them at an end; NaN beside a gap."""
+    for cup in range(values.shape[0]):
+        for n, i in enumerate(at):
+            beyond = excursion(values[cup, i - 1], values[cup, i], values[cup, i + 1])
+            out[cup, n] = nan_unless(follows[i] & follows[i + 1], beyond)
 
 
 @Loop
@@ -48,22 +55,6 @@ def fastest_loop(scales: Floats, speed: Floats, out: Floats) -> None:
             for i in range(out.size):
                 scaled = readings[i] * like(readings[i], scales[cup])
                 out[i] = scaled if (scaled > out[i]) | (out[i] != out[i]) else out[i]
-
-
-@Loop
-def day_sector_loop(sectors: int, day: Integers, direction: Floats, out: Integers) -> None:
-    """Number each record's cell in a table of days by sectors; −1 without a direction."""
-    for i in range(out.size):
-        sector = int(clamp(in_turns(direction[i]) * sectors, 0, sectors - 1))
-        out[i] = day[i] * sectors + sector if direction[i] == direction[i] else -1
-
-
-@Loop
-def count_cells_loop(cell: Integers, marked: Booleans, out: Integers) -> None:
-    """Add the marked records to the counts of their cells, leaving out those of cell −1."""
-    for i in range(cell.size):
-        if marked[i] & (cell[i] >= 0):
-            out[cell[i]] += 1
 
 
 @Loop

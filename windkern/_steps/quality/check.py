@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkern._model.attributes import Flag, record_step
+from windkern._arrays.tallies import any_outside
+from windkern._model.attributes import FLAG_TYPE, Flag, record_step
 from windkern._model.clock import time_step
 from windkern._model.errors import ArgumentError, require_number, require_positive
 from windkern._model.layouts import READINGS, as_mast, blanked, good_readings, is_chunked
@@ -22,7 +23,7 @@ from windkern._steps.quality.stuck import (
     stuck_cups,
     stuck_vanes,
 )
-from windkern._steps.sensors import FLAGGED, Mask, Vanes, levels_of, raise_flag
+from windkern._steps.sensors import Mask, Vanes, levels_of, possible
 from windkern._steps.trees import for_each_mast
 from windkern._types import Floats
 
@@ -127,7 +128,7 @@ class _Screened(NamedTuple):
 
 
 def _screen(limits: _Limits, mast: xr.Dataset) -> _Screened:
-    mast, spells = mast.copy(), Spells(mast)
+    spells = Spells(mast)
     cups = _Sensors(mast, "wind_speed", limits.max_speed, limits.icing_temperature)
     highest_direction = None if limits.max_speed is None else 360
     vanes = _Sensors(mast, "wind_from_direction", highest_direction, limits.icing_temperature)
@@ -145,7 +146,7 @@ def _flags(
 ) -> Variables:
     mast, spells, cups, vanes = piece
     # A frozen sensor is stuck too, and the icing tests need to see it.
-    all_cups, all_vanes = cups.readings(), vanes.readings()
+    with_stuck = cups.good, vanes.good
     if (hours := limits.stuck_hours) is not None:
         of_cups, of_vanes = runs or (None, None)
         cups.flag(Flag.STUCK, stuck_cups(cups.good, cups.heights, spells, hours, of_cups))
@@ -153,23 +154,23 @@ def _flags(
             vanes.good, vanes.heights, cups.good, cups.heights, spells, hours, of_vanes
         )
         vanes.flag(Flag.STUCK, stuck)
-    directions = Vanes(mast.drop_vars("wind_from_direction_std", errors="ignore"))
+    directions = Vanes(possible(vanes.good, "wind_from_direction"), vanes.heights)
     # Both tests for slow cups start from these, or the weeks that each consults would add up.
-    running, iced, thaw = cups.good, np.zeros_like(cups.cold), limits.thaw_hours
+    running, iced, thaw = cups.good, None, limits.thaw_hours
     if cups.cold.any() or vanes.cold.any():
+        all_cups, all_vanes = cups.readings(with_stuck[0]), vanes.readings(with_stuck[1])
         iced = icing.iced_cups(all_cups, running, directions, spells, thaw)
         cups.flag(Flag.ICED, iced)
         vanes.flag(Flag.ICED, icing.iced_vanes(all_vanes, all_cups, iced, spells, thaw))
     if (share := limits.max_cup_difference) is not None:
-        icy = cups.cold | iced
+        icy = cups.cold if iced is None else cups.cold | iced
         faulty = disagreeing_cups(running, cups.heights, directions, spells, share, icy)
-        cups.flag(Flag.CUPS_DISAGREE, faulty & ~iced)
+        cups.flag(Flag.CUPS_DISAGREE, faulty if iced is None else faulty & ~iced)
     if (angle := limits.max_vane_difference) is not None:
         levels = levels_of(mast)
         faulty = disagreeing_vanes(vanes.good, cups.good, levels, angle, limits.vane_min_speed)
         vanes.flag(Flag.VANES_DISAGREE, faulty)
-    names = [f"{name}_flag" for name in FLAGGED if name in mast]
-    return {name: (mast[name].dims, mast[name].values) for name in names}
+    return cups.flag_variable | vanes.flag_variable
 
 
 def _threshold(
@@ -201,20 +202,31 @@ class _Sensors:
             if name == "wind_speed" and "shadow_factor" in mast:  # faults show in what was logged
                 self.good = np.round(self.good * mast["shadow_factor"].values, 4)
             self.good = np.ascontiguousarray(self.good)
+        self._flags = np.zeros(self.good.shape, FLAG_TYPE)
+        if f"{name}_flag" in mast and name in mast:
+            self._flags[:] = mast[f"{name}_flag"].values
+        if name in mast:
             logged = mast[name].values
-            impossible = np.isinf(logged) if highest is None else (logged < 0) | (logged > highest)
-            self.flag(Flag.OUT_OF_RANGE, impossible)
+            if highest is None:
+                self.flag(Flag.OUT_OF_RANGE, np.isinf(logged))
+            elif any_outside(logged, 0, highest):
+                self.flag(Flag.OUT_OF_RANGE, (logged < 0) | (logged > highest))
         self.cold = icing.cold_at(mast, self.heights, cold_limit)
 
     def flag(self, flag: Flag, where: Mask) -> None:
-        is_first = f"{self._name}_flag" not in self._mast
-        if self._name in self._mast and (is_first or where.any()):
-            raise_flag(self._mast, self._name, flag, where)
-        self.good = blanked(self.good, where)
+        if where.any():
+            np.bitwise_or(self._flags, flag.value, out=self._flags, where=where)
+            self.good = blanked(self.good, where)
 
-    def readings(self) -> icing.Readings:
+    @property
+    def flag_variable(self) -> Variables:
+        if self._name not in self._mast:
+            return {}
+        return {f"{self._name}_flag": (self._mast[self._name].dims, self._flags)}
+
+    def readings(self, means: Floats) -> icing.Readings:
         name = f"{self._name}_std"
         has_spread = name in self._mast and self._name in self._mast
-        spread = self._mast[name].values if has_spread else np.broadcast_to(np.nan, self.good.shape)
+        spread = self._mast[name].values if has_spread else np.broadcast_to(np.nan, means.shape)
         # A negative spread is a code for none.
-        return icing.Readings(self.good, blanked(spread, spread < 0), self.heights, self.cold)
+        return icing.Readings(means, blanked(spread, spread < 0), self.heights, self.cold)

@@ -1,5 +1,7 @@
 """Cups of one level, and vanes, that contradict each other."""
 
+import functools
+
 import numpy as np
 
 from windkern._arrays.threads import side_by_side
@@ -27,9 +29,13 @@ def disagreeing_cups(
     def judge(cup: int) -> tuple[Positions, Mask]:
         """The records in which this cup is slow, and ``[cup, record]`` who is at fault in them."""
         readings, is_partner = speed[cup], partners[cup]
-        wind = fastest(speed, np.where(is_partner, 1.0, np.nan))
-        slow = slow_outside_wakes(readings, wind, vanes.direction_at(heights[cup]), spells, limit)
+        wind = speed[is_partner.argmax()]
+        if np.count_nonzero(is_partner) > 1:
+            wind = fastest(speed, np.where(is_partner, 1.0, np.nan))
+        slow = slow_outside_wakes(readings, wind, direction_at(heights[cup]), spells, limit)
         at = np.flatnonzero(slow)
+        if at.size == 0:
+            return at, np.empty((len(speed), 0), bool)
         is_fast = is_partner[:, None] & (speed[:, at] == wind[at])
         third = _third_opinion(np.where(is_fast, np.nan, speed[:, at]), heights, cup)
         is_cleared = (np.abs(readings[at] - third) < limit / 2 * third) & ~icy[cup, at]
@@ -38,6 +44,7 @@ def disagreeing_cups(
         at_fault[cup] = ~is_cleared
         return at, at_fault
 
+    direction_at = functools.lru_cache(4)(vanes.direction_at)
     partners = np.abs(np.log(heights / heights[:, None])) <= np.log(_PAIRED)
     np.fill_diagonal(partners, False)
     faulty = np.zeros(speed.shape, bool)
@@ -67,4 +74,6 @@ def disagreeing_vanes(
     groups = [level.cups for level in levels] or [np.arange(len(speed))]
     by_level = np.stack([np.fmax.reduce(speed[:, at][cups]) for cups in groups])
     disagree[at] = first_live(by_level, range(len(by_level)))[0] >= min_speed
-    return np.asarray(disagree & ~np.isnan(direction))
+    faulty, at = np.zeros(direction.shape, bool), at[disagree[at]]
+    faulty[:, at] = ~np.isnan(direction[:, at])
+    return faulty

@@ -25,10 +25,10 @@ class Spells:
         self._time = mast["time"].values
 
     @functools.cached_property
-    def day(self) -> Integers:
-        """Each record's date, in days since the first."""
-        dates = self._time.astype("M8[D]").astype(np.int64)
-        return np.asarray(dates - dates[0])
+    def day_starts(self) -> Integers:
+        """The first record of each date from the first to the last, and then their number."""
+        first, last = self._time[[0, -1]].astype("M8[D]")
+        return self._time.searchsorted(np.arange(first, last + 2).astype(self._time.dtype))
 
     def hours(self, records: int) -> float:
         """The time that so many records span."""
@@ -40,18 +40,17 @@ class Spells:
 
     def lasting(self, marked: Mask, hours: float) -> Mask:
         """The marked spells that last this long."""
-        kept = np.zeros_like(marked)
-        if marked.any():
-            lasting_loop(max(self.records(hours), 1), marked, self.follows, kept)
+        kept = np.zeros(marked.size, bool)
+        lasting_loop(max(self.records(hours), 1), np.flatnonzero(marked), self.follows, kept)
         return kept
 
     def extend(
         self, seeds: Mask, through: Mask | None = None, *, before: float = DAY, after: float = DAY
     ) -> Mask:
         """The seeds, and the adjoining records of ``through`` (or any) within so many hours."""
-        extended = np.zeros_like(seeds)
-        if seeds.any():
+        extended, at = np.zeros(seeds.size, bool), np.flatnonzero(seeds)
+        if at.size:
             through = np.ones_like(seeds) if through is None else through
             reach = self.records(before), self.records(after)
-            extend_loop(*reach, seeds, through, self.follows, extended)
+            extend_loop(*reach, at, through, self.follows, extended)
         return extended

@@ -6,7 +6,7 @@ from windkern._steps.quality.spells import Spells
 from windkern._steps.quality.witnesses import others_nearest_first
 from windkern._steps.sensors import Mask, first_live
 from windkern._types import Floats
-from windkern.kernels._quality import excursion_loop
+from windkern.kernels._quality import excursion_loop, leaps_loop
 
 _STATED_FOR_SECONDS = 600
 # A squall moves the next cup by at least this share of the leap.
@@ -20,14 +20,17 @@ def spiking_cups(speed: Floats, heights: Floats, spells: Spells, limit: float) -
     """Mark the readings that lie over ``limit`` m/s beyond both neighbours, and are no squall."""
     # Changes of the wind grow as the cube root of the time between them (Kolmogorov).
     limit *= max(spells.step_seconds / _STATED_FOR_SECONDS, 1) ** (1 / 3)
-    leaps, spikes = np.empty_like(speed), np.zeros(speed.shape, bool)
-    for readings, out in zip(speed, leaps, strict=True):
-        excursion_loop(readings, spells.follows, out)
-    for cup in range(len(speed)):
-        at = np.flatnonzero(np.abs(leaps[cup]) > limit)
-        leap, reading = leaps[cup, at], speed[cup, at]
+    spikes, leaping = np.zeros(speed.shape, bool), np.empty(speed.shape[1], bool)
+    for cup, readings in enumerate(speed):
+        leaps_loop(limit, readings, leaping)
+        at = np.flatnonzero(leaping)
+        if at.size == 0:
+            continue
+        leaps = np.empty((len(speed), at.size), speed.dtype)
+        excursion_loop(speed, spells.follows, at, leaps)
+        leap, reading = leaps[cup], readings[at]
         others = others_nearest_first(heights, cup)
-        next_leap, next_reading = first_live(leaps[:, at], others, speed[:, at])
+        next_leap, next_reading = first_live(leaps, others, speed[:, at])
         # A cup that swings into the wake, or out of it, leaps alone too, but by less than half.
         neighbour = reading - leap
         beyond_wake = np.fmin(reading, neighbour) < np.fmax(reading, neighbour) / 2

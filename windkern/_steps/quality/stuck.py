@@ -1,7 +1,7 @@
 """Sensors that repeat one value, and cups that stand still in a wind."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ from windkern._steps.quality.spells import DAY, Spells
 from windkern._steps.quality.witnesses import BREEZE, CALM, WIND, least_wind, others_nearest_first
 from windkern._steps.sensors import Mask, first_live, nearest_first
 from windkern._types import Floats, Integers
-from windkern.kernels._spells import runs_loop
+from windkern.kernels._spells import may_repeat_loop, repeated_loop
 
 _SHORTEST_RUN = 4
 _LONGEST_DROPOUT_HOURS = 0.5
@@ -28,10 +28,33 @@ class Runs(NamedTuple):
     runs: int
     repeated: int
 
+
+class _Repeats(NamedTuple):
+    """A sensor's runs of over one record."""
+
+    #: The number of all its readings.
+    readings: int
+    #: The readings that repeat an earlier one.
+    at: Integers
+    starts: Integers
+    lengths: Integers
+
     @classmethod
-    def of(cls, lengths: Integers) -> "Runs":
-        """From the length of each run."""
-        return cls(lengths.size, int(np.count_nonzero(lengths > 1)))
+    def of(cls, readings: Floats, spells: Spells) -> "_Repeats":
+        may_repeat = np.empty(readings.size, bool)
+        count = may_repeat_loop(readings, may_repeat)
+        at = np.flatnonzero(may_repeat)
+        earlier, most_missing = np.empty_like(at), spells.records(_LONGEST_DROPOUT_HOURS)
+        repeated_loop(most_missing, readings, spells.follows, at, earlier)
+        at, earlier = at[earlier >= 0], earlier[earlier >= 0]
+        is_first = np.ones(at.size + 1, bool)
+        is_first[1:-1] = earlier[1:] != at[:-1]
+        edges = np.flatnonzero(is_first)
+        return cls(count, at, earlier[edges[:-1]], edges[1:] - edges[:-1] + 1)
+
+    @property
+    def runs(self) -> Runs:
+        return Runs(self.readings - self.at.size, self.starts.size)
 
 
 #: For each sensor the runs of the whole record; None if the readings at hand are all of it.
@@ -42,9 +65,11 @@ def count_runs(sensors: Floats, spells: Spells, own: slice) -> tuple[Runs, ...]:
     """For each sensor, the runs that start among a chunk's own records."""
     counts = []
     for readings in sensors:
-        starts, lengths = _runs(readings, spells)
-        first, end = starts.searchsorted([own.start, own.stop])
-        counts.append(Runs.of(lengths[first:end]))
+        found = _Repeats.of(readings, spells)
+        repeats, repeated = (
+            int(np.ptp(at.searchsorted([own.start, own.stop]))) for at in (found.at, found.starts)
+        )
+        counts.append(Runs(int(np.count_nonzero(~np.isnan(readings[own]))) - repeats, repeated))
     return tuple(counts)
 
 
@@ -58,19 +83,24 @@ def stuck_cups(
 ) -> Mask:
     """Mark runs of one value, and cups at rest in a wind even if their reading flickers."""
 
-    def repeating(cup: int) -> Mask:
+    def repeating(cup: int) -> None:
         others, runs = others_nearest_first(heights, cup), whole[cup] if whole else None
-        return _repeating(speed[cup], CALM, speed, others, spells, hours, runs)
+        stuck[cup, _repeating(speed[cup], CALM, speed, others, spells, hours, runs)] = True
 
-    def resting(cup: int) -> Mask:
+    def resting(cup: int) -> None:
         at_rest = speed[cup] < CALM
-        at, stopped = np.flatnonzero(at_rest), np.zeros_like(at_rest)
-        stopped[at] = least_wind(running.take(at, axis=1), heights, cup) >= WIND
-        return np.asarray(stopped | spells.extend(spells.lasting(stopped, hours), at_rest))
+        at = np.flatnonzero(at_rest)
+        at = at[least_wind(running.take(at, axis=1), heights, cup) >= WIND]
+        if at.size:
+            stopped = np.zeros_like(at_rest)
+            stopped[at] = True
+            stuck[cup] |= stopped | spells.extend(spells.lasting(stopped, hours), at_rest)
 
-    stuck = _for_each_row(repeating, speed)
+    stuck, (cups, records) = np.zeros(speed.shape, bool), speed.shape
+    side_by_side(repeating, range(cups), records)
     running = blanked(speed, stuck)
-    return stuck | _for_each_row(resting, speed)
+    side_by_side(resting, range(cups), records)
+    return stuck
 
 
 def stuck_vanes(
@@ -84,16 +114,13 @@ def stuck_vanes(
 ) -> Mask:
     """Mark runs of one direction, unless the nearest cup shows a calm."""
 
-    def repeating(vane: int) -> Mask:
+    def repeating(vane: int) -> None:
         cups, runs = nearest_first(heights, vane_heights[vane]), whole[vane] if whole else None
-        return _repeating(direction[vane], np.inf, speed, cups, spells, hours, runs)
+        stuck[vane, _repeating(direction[vane], np.inf, speed, cups, spells, hours, runs)] = True
 
-    return _for_each_row(repeating, direction)
-
-
-def _for_each_row(mark: Callable[[int], Mask], readings: Floats) -> Mask:
-    sensors, records = readings.shape
-    return np.array(side_by_side(mark, range(sensors), records), bool).reshape(readings.shape)
+    stuck = np.zeros(direction.shape, bool)
+    side_by_side(repeating, range(len(direction)), direction.shape[1])
+    return stuck
 
 
 def _repeating(
@@ -104,45 +131,25 @@ def _repeating(
     spells: Spells,
     hours: float,
     runs: Runs | None,
-) -> Mask:
-    """Mark long runs of one value. Those below ``calm`` need wind at the first live of ``cups``."""
-    starts, lengths = _runs(readings, spells)
-    by_chance = min(_run_beyond_chance(runs or Runs.of(lengths)), DAY / spells.hours(1))
-    is_long = lengths >= max(spells.records(hours), _SHORTEST_RUN, by_chance)
-    stuck = np.zeros(readings.size, bool)
-    if is_long.any():
-        at, long_run = _records_of(np.flatnonzero(is_long), starts, readings)
-        wind = binned_sums(first_live(speed[:, at], cups)[0], long_run, int(long_run[-1]) + 1).mean
-        # Where no other cup can tell, a calm that sets in and ends gently gets more credit.
-        is_gentle = np.isnan(wind) & ~(_bordering(starts, is_long, readings) >= BREEZE)
-        longest = np.where(is_gentle, spells.records(_LONGEST_CALM_HOURS), spells.records(DAY))
-        is_no_calm = (wind >= BREEZE) | (lengths[is_long] > longest)
-        stuck[at] = is_no_calm[long_run] | (readings[at] >= calm)
-    return stuck
-
-
-def _runs(readings: Floats, spells: Spells) -> tuple[Integers, Integers]:
-    """The first record of each run, and its number of readings."""
-    starts, lengths = np.empty((2, readings.size), np.int64)
-    most_missing = spells.records(_LONGEST_DROPOUT_HOURS)
-    runs = runs_loop(most_missing, readings, spells.follows, starts, lengths)
-    return starts[:runs], lengths[:runs]
-
-
-def _records_of(runs: Integers, starts: Integers, readings: Floats) -> tuple[Integers, Integers]:
-    """The records with a reading in these runs, and which of the runs each belongs to."""
-    ends = np.where(runs + 1 < starts.size, starts.take(runs + 1, mode="clip"), readings.size)
-    spans = ends - starts[runs]
-    which = np.repeat(np.arange(runs.size), spans)
-    at = np.arange(which.size) + (ends - spans.cumsum())[which]
-    has_reading = ~np.isnan(readings[at])
-    return at[has_reading], which[has_reading]
-
-
-def _bordering(starts: Integers, chosen: Mask, readings: Floats) -> Floats:
-    """For each chosen run, the higher of the values before and after it."""
-    runs = np.flatnonzero(chosen)
-    return np.asarray(np.fmax(*(readings[starts.take(runs + n, mode="clip")] for n in (-1, 1))))
+) -> Integers:
+    """Find long runs of one value. Those below ``calm`` need wind at the first live of ``cups``."""
+    found = _Repeats.of(readings, spells)
+    by_chance = min(_run_beyond_chance(runs or found.runs), DAY / spells.hours(1))
+    is_long = found.lengths >= max(spells.records(hours), _SHORTEST_RUN, by_chance)
+    starts, lengths = found.starts[is_long], found.lengths[is_long]
+    if starts.size == 0:
+        return starts
+    # Among the readings alone, a run is unbroken.
+    live = np.flatnonzero(~np.isnan(readings))
+    firsts, run = live.searchsorted(starts), np.repeat(np.arange(starts.size), lengths)
+    at = live[np.arange(run.size) + (firsts + lengths - lengths.cumsum())[run]]
+    before, after = (readings[live.take(n, mode="clip")] for n in (firsts - 1, firsts + lengths))
+    wind = binned_sums(first_live(speed[:, at], cups)[0], run, starts.size).mean
+    # Where no other cup can tell, a calm that sets in and ends gently gets more credit.
+    is_gentle = np.isnan(wind) & (np.maximum(before, after) < BREEZE)
+    longest = np.where(is_gentle, spells.records(_LONGEST_CALM_HOURS), spells.records(DAY))
+    is_no_calm = (wind >= BREEZE) | (lengths > longest)
+    return np.asarray(at[is_no_calm[run] | (readings[at] >= calm)])
 
 
 def _run_beyond_chance(counts: Runs) -> float:

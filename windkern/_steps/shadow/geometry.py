@@ -52,7 +52,7 @@ def live_vanes(mast: xr.Dataset, *, drop_stuck: bool = False) -> Vanes:
 
 def sound_vanes(mast: xr.Dataset, *, drop_stuck: bool) -> Vanes:
     """The mast's vanes, if asked without their long runs of one value."""
-    vanes = Vanes(mast)
+    vanes = Vanes.of(mast)
     if drop_stuck and vanes.direction.size:
         windy = np.fmax.reduce(good_readings(mast, "wind_speed")) > SHADOW_MIN_SPEED
         vanes.direction = without_stuck(vanes.direction, mast["vane"].values, windy, LONGEST_REST)

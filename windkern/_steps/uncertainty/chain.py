@@ -98,7 +98,7 @@ class Chain:
         order, starts = self._runs(routes.group)
         records = np.flatnonzero(self._valid)[order]
         speed = without_stopped_cups(usable(case.mast, "wind_speed"))
-        vanes, shadows = Vanes(case.mast), cup_shadows(case)
+        vanes, shadows = Vanes.of(case.mast), cup_shadows(case)
         levels = [level for level in levels_of(case.mast) if level.height in case.heights]
         in_use = sorted({*np.flatnonzero(routes.used.any(axis=0)).tolist(), *routes.shear_levels})
         tables = {n: LevelTables(case, levels[n], speed, vanes, shadows, records) for n in in_use}
