@@ -41,7 +41,7 @@ class Pattern:
             columns = 256 * math.ceil(360 * _COLUMNS_PER_WIDTH / self.width / 256)
             columns = min(max(columns, _LEAST_COLUMNS), _MOST_COLUMNS)
             values = self.exact(np.arange(columns) * 360 / columns, np.zeros(()))
-            self._tables[dtype] = gaussian_table(values).astype(dtype, copy=False)
+            self._tables[dtype] = gaussian_table(values.astype(dtype))
         return self._tables[dtype]
 
 

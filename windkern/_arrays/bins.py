@@ -12,7 +12,7 @@ from windkern.kernels._bins import binned_sums_loop
 
 # Parts of a fixed length are summed alike on any number of threads.
 _PART = 1 << 17
-_LANES, _FEW_BINS = 4, 256
+_LANES, _FEW_BINS = 4, 1024
 
 
 class BinnedSums(NamedTuple):

@@ -294,10 +294,11 @@ def describe(dataset: xr.Dataset) -> xr.Dataset:
     """Return the dataset with the table's attributes on every variable that the table knows."""
     described = dataset.copy()
     for name, variable in described.variables.items():
-        variable.attrs = {**variable.attrs, **attributes_of(str(name))}
+        known = attributes_of(str(name))
+        variable.attrs = {**variable.attrs, **known}
         if f"{name}_flag" in described:
             variable.attrs["ancillary_variables"] = f"{name}_flag"
-        elif attributes_of(str(name)):
+        elif known:
             variable.attrs.pop("ancillary_variables", None)
     return described
 

@@ -22,7 +22,7 @@ from windkern._model.errors import (
 )
 from windkern._model.layouts import READINGS, as_profile
 from windkern._steps.extrapolation import displaced, level_at
-from windkern._steps.groupings import groupings
+from windkern._steps.groupings import Groupings
 from windkern._steps.sensors import Mask, live_levels
 from windkern._steps.shear.method import (
     LEAST_HEIGHT_RATIO,
@@ -186,7 +186,7 @@ def _score(
     # The first row is the record as it is. All methods meet the same resampled blocks.
     draws = np.vstack([np.ones(count), random.multinomial(count, np.ones(count) / count, _DRAWS)])
     truth, tail = truth.astype(np.float64), _tail(count)
-    power, bins = curve(truth), groupings(profile, _SECTORS)
+    power, bins = curve(truth), Groupings(profile, _SECTORS)
     rows = []
     for run in runs.values():
         error = run.speed[scored] - truth
@@ -197,23 +197,19 @@ def _score(
             low, high = np.quantile(values[1:], [tail, 1 - tail])
             row |= {name: values[0], f"{name}_lower": low, f"{name}_upper": high}
         row["interval_coverage"] = run.covered[scored].mean()
-        for suffix, (dims, labels, index) in bins.items():
-            if dims:
-                mean, absolute = binned_sums(series[:2], index, len(labels)).mean
-                row |= {f"mean_error{suffix}": mean, f"mean_absolute_error{suffix}": absolute}
+        by_bin = bins.sums(series[:2])
+        for suffix in bins.axes:
+            mean, absolute = by_bin[suffix].mean
+            row |= {f"mean_error{suffix}": mean, f"mean_absolute_error{suffix}": absolute}
         rows.append(row)
 
-    table = xr.Dataset(coords={"extrapolation": list(runs)})
-    for suffix, (dims, labels, index) in bins.items():
-        table.coords.update(dict.fromkeys(dims, labels))
-        records = binned_sums(truth, index, len(labels)).records
-        table[f"error_count{suffix}"] = dims, records if dims else records[0]
+    table = xr.Dataset(coords={"extrapolation": list(runs), **dict(bins.axes.values())})
+    dims = {"": (), **{suffix: (axis.dim,) for suffix, axis in bins.axes.items()}}
+    for suffix, sums in bins.sums([truth]).items():
+        table[f"error_count{suffix}"] = dims[suffix], sums.records[0]
     for name in rows[0]:
-        by = name.partition("_by_")[2]
-        table[name] = (
-            ("extrapolation", *bins[f"_by_{by}" if by else ""][0]),
-            [row[name] for row in rows],
-        )
+        suffix = "".join(name.partition("_by_")[1:])
+        table[name] = ("extrapolation", *dims[suffix]), [row[name] for row in rows]
     table["rank"] = (
         "extrapolation",
         table["mean_absolute_error"].values.argsort(kind="stable").argsort() + 1,

@@ -201,8 +201,9 @@ def _at_height(
     used = slice(None) if level is None else sorted(spaced_levels(heights, height))
     levels = nearest_levels(profile.isel(height=used), height)
     between = (levels.height - height) * (levels.partner_height - height) < 0
+    origin = np.full(between.size, Origin.MEASURED, FLAG_TYPE)
     if level is not None:
-        found, origin = Prediction(profile["wind_speed"].values[level]), Origin.MEASURED
+        found = Prediction(profile["wind_speed"].values[level])
         alpha = shear_exponent(levels.partner_speed, found.speed, levels.partner_height, height)
     else:
         found = _beyond(profile, height, method, reference, ~between & ~np.isnan(levels.speed))
@@ -212,17 +213,18 @@ def _at_height(
         if between.any():
             inner = Levels(*(part[between] for part in levels))
             found.speed[between], alpha[between] = _interpolate(inner, height)
-        origin = np.select(
-            np.broadcast_arrays(between, found.typical, found.fallback),
-            [Origin.INTERPOLATED, Origin.TYPICAL_ALPHA, Origin.FALLBACK],
-            Origin.EXTRAPOLATED,
-        )  # type: ignore[assignment]
+        origin[:] = Origin.EXTRAPOLATED
+        # Each overrules those before it.
+        np.copyto(origin, Origin.FALLBACK.value, where=np.asarray(found.fallback, bool))
+        np.copyto(origin, Origin.TYPICAL_ALPHA.value, where=np.asarray(found.typical, bool))
+        origin[between] = Origin.INTERPOLATED
 
     missing = np.isnan(found.speed)
+    origin[missing] = Origin.MISSING
     row = {
         "wind_speed": found.speed,
         "shear_exponent": np.where(missing, np.nan, alpha),
-        "wind_speed_origin": np.where(missing, Origin.MISSING, origin).astype(FLAG_TYPE),
+        "wind_speed_origin": origin,
         "base_height": np.where(missing, np.nan, levels.height),
     }
     for name, end in zip(

@@ -1,16 +1,18 @@
 """Which of a mast's sensors are dead or long at fault, from sums that add up across chunks."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import BinnedSums, binned_sums
+from windkern._arrays.bins import BinnedSums
+from windkern._arrays.tallies import row_totals
 from windkern._model.attributes import Flag
 from windkern._model.clock import time_step
 from windkern._model.errors import InsufficientDataError, listed, warn
 from windkern._model.layouts import READINGS
-from windkern._steps.sensors import FLAGGED, Activity, Mask, levels_of
+from windkern._steps.sensors import FLAGGED, Activity, Mask, levels_of, rows_of
 from windkern._types import Floats, Integers
 
 _LONG_FAULT_DAYS = 3
@@ -46,7 +48,7 @@ class Health(NamedTuple):
                 for name in FLAGGED
                 if f"{name}_flag" in mast
             },
-            tuple(_common_sums(speed[level.cups]) for level in levels_of(mast)),
+            tuple(_common_sums(rows_of(speed, level.cups)) for level in levels_of(mast)),
         )
 
     def report(self, mast: xr.Dataset) -> None:
@@ -81,7 +83,7 @@ def _count_faults(flags: Integers) -> list[int]:
 
 
 def _common_sums(speed: Floats) -> BinnedSums:
-    return binned_sums(speed, np.isnan(speed).any(axis=0).view(np.int8), 1)
+    return row_totals(speed, functools.reduce(np.minimum, speed))  # a minimum passes NaN on
 
 
 def _report_dead(dead: list[str]) -> None:
@@ -106,8 +108,8 @@ def _report_long_faults(sensor: str, days_by_fault: Floats) -> None:
 
 def _compare_cups(names: np.ndarray, common: BinnedSums) -> None:
     """No wake parts two means this far, but a wrong unit or a mistaken column does."""
-    means = common.mean[:, 0]
-    if common.records[0, 0] >= _ENOUGH_TO_COMPARE and means.min() < _LEAST_AGREEMENT * means.max():
+    means = common.mean
+    if common.records[0] >= _ENOUGH_TO_COMPARE and means.min() < _LEAST_AGREEMENT * means.max():
         warn(
             f"{names[means.argmin()]} averages {means.min():.1f} m/s and "
             f"{names[means.argmax()]}, at the same height, {means.max():.1f} m/s, yet both are "

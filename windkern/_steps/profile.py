@@ -22,7 +22,6 @@ from windkern._steps.chunks import Chunks, Variables
 from windkern._steps.health import Health
 from windkern._steps.sensors import (
     Activity,
-    Level,
     Mask,
     Positions,
     Vanes,
@@ -30,6 +29,7 @@ from windkern._steps.sensors import (
     levels_of,
     nearest_first,
     require_heights,
+    rows_of,
     usable,
     without_stopped_cups,
 )
@@ -57,11 +57,9 @@ class _Nearest(NamedTuple):
     rows: Positions
 
 
-class _Blended(NamedTuple):
-    """One level. The fields are named as the profile's variables."""
+class _Counts(NamedTuple):
+    """Of one level. The fields are named as the profile's variables."""
 
-    wind_speed: Floats
-    wind_speed_std: Floats | None
     stand_in_count: int
     waked_count: int
     unweighted_count: int
@@ -178,78 +176,85 @@ def _levels(
     own: slice,
 ) -> Variables:
     mast, vanes, good = piece
-    speed = without_stopped_cups(good["wind_speed"], activity)
-    blends = side_by_side(
-        lambda level: _blend(mast, level, speed, vanes, sectors, combine),
-        levels_of(mast),
-        speed.shape[1],
-    )
-    rows = dict(zip(_Blended._fields, zip(*blends, strict=True), strict=True))
-    for name, by_level in nearest.items():
-        std = [vanes.spread] if name == "wind_from_direction" and vanes.spread is not None else []
-        found = [first_live(good[name], sensors.rows, *std) for sensors in by_level]
-        rows.update(zip((name, f"{name}_std"), zip(*found, strict=True), strict=False))
+    by_cup = {"wind_speed": without_stopped_cups(good["wind_speed"], activity)}
+    if "wind_speed_std" in mast:
+        by_cup["wind_speed_std"] = mast["wind_speed_std"].values
+    by_sensor = {name: {name: good[name]} for name in nearest}
+    if "wind_from_direction" in nearest and vanes.spread is not None:
+        by_sensor["wind_from_direction"]["wind_from_direction_std"] = vanes.spread
+    levels, booms = levels_of(mast), mast["boom_direction"].values % 360
+    series = {
+        name: np.empty((len(levels), values.shape[1]), values.dtype)
+        for group in (by_cup, *by_sensor.values())
+        for name, values in group.items()
+    }
+
+    def fill(row: int) -> _Counts:
+        for kind, group in by_sensor.items():
+            mean, *spread = group.values()
+            first_live(mean, nearest[kind][row].rows, *spread, out=[series[n][row] for n in group])
+        height, cups = levels[row]
+        speed = rows_of(by_cup["wind_speed"], cups)
+        direction = vanes.direction_at(height).astype(speed.dtype, copy=False)
+        blocked = [sectors[cup] for cup in cups]
+        used, counts = _choose_cups(speed, booms[cups], direction, blocked, combine)
+        weighing = booms[cups] if combine == "blend" else np.full(cups.size, np.nan)
+        for name, values in by_cup.items():
+            combine_cups(rows_of(values, cups), used, weighing, direction, series[name][row])
+        return counts
+
+    counts = np.array(side_by_side(fill, range(len(levels)), mast.sizes["time"]))
     return {
-        name: (("height", "time")[: np.ndim(values[0]) + 1], np.array(values))
-        for name, values in rows.items()
-        if values[0] is not None
+        **{name: (("height", "time"), values) for name, values in series.items()},
+        **{name: (("height",), counts[:, n]) for n, name in enumerate(_Counts._fields)},
     }
 
 
-def _blend(
-    mast: xr.Dataset,
-    level: Level,
-    all_speeds: Floats,
-    vanes: Vanes,
-    sectors: _Sectors,
-    combine: str,
-) -> _Blended:
-    speed, booms = all_speeds[level.cups], mast["boom_direction"].values[level.cups] % 360
-    direction = vanes.direction_at(level.height).astype(speed.dtype, copy=False)
-    live = ~np.isnan(speed)
-
-    waked = np.zeros_like(live)
-    for row, cup in enumerate(level.cups):
-        for middle, half_width in sectors[cup]:
-            waked[row] |= np.abs(circular_difference(direction, middle)) <= half_width
-    free = live & ~waked
+def _choose_cups(
+    speed: Floats, booms: Floats, direction: Floats, sectors: _Sectors, combine: str
+) -> tuple[Mask, _Counts]:
+    """``[cup, record]``: which of a level's readings are used."""
+    live = speed == speed
+    free = live.copy() if any(sectors) else live
+    for row, blocked in zip(free, sectors, strict=True):
+        for middle, half_width in blocked:
+            row &= ~(np.abs(circular_difference(direction, middle)) <= half_width)
     any_live, any_free = live.any(axis=0), free.any(axis=0)
-    used = {"mean": live, "exclude": free}.get(combine, free | (live & ~any_free))
+    if combine == "mean" or free is live:
+        used = live
+    else:
+        used = free if combine == "exclude" else free | (live & ~any_free)
     if combine == "upwind":
         angle = np.where(used, np.abs(circular_difference(direction, booms[:, None])), np.nan)
         nearest = np.fmin.reduce(angle)
-        used &= (angle == nearest) | np.isnan(nearest)
-    weighted = used[np.isfinite(booms)].any(axis=0) & ~np.isnan(direction)
-    booms = booms if combine == "blend" else np.full_like(booms, np.nan)
-
-    std = None
-    if "wind_speed_std" in mast:
-        std = combine_cups(mast["wind_speed_std"].values[level.cups], used, booms, direction)
-    return _Blended(
-        wind_speed=combine_cups(speed, used, booms, direction),
-        wind_speed_std=std,
+        used = used & ((angle == nearest) | np.isnan(nearest))
+    unweighted = np.flatnonzero(~used[np.isfinite(booms)].any(axis=0) | np.isnan(direction))
+    return used, _Counts(
         stand_in_count=int(np.count_nonzero(any_live & ~live.all(axis=0))),
         waked_count=int(np.count_nonzero(any_live & ~any_free)),
-        unweighted_count=int(np.count_nonzero(used[:, ~weighted].sum(axis=0) > 1)),
+        unweighted_count=int(np.count_nonzero(used.take(unweighted, axis=1).sum(axis=0) > 1)),
     )
 
 
-def combine_cups(values: Floats, used: Mask, booms: Floats, direction: Floats) -> Floats:
+def combine_cups(
+    values: Floats, used: Mask, booms: Floats, direction: Floats, out: Floats | None = None
+) -> Floats:
     """The blend of the cups on known booms, and failing that the mean of all that are used."""
-    values = blanked(values, ~used)
+    values = blanked(values, (values == values) > used)
+    out = np.empty(values.shape[1], values.dtype) if out is None else out
     distinct = np.unique(booms[np.isfinite(booms)])
     if len(values) == 1 or distinct.size == 0:
-        return _mean(values)
-    by_boom = [_mean(values[booms == boom]) for boom in distinct]
+        out[:] = _mean(values)
+        return out
+    by_boom = [_mean(rows_of(values, np.flatnonzero(booms == boom))) for boom in distinct]
     direction = direction.astype(values.dtype, copy=False)
-    blended: Floats = (
-        blend_pair(by_boom[0], by_boom[1], direction, *distinct.tolist())
-        if distinct.size == 2
-        else blend_booms(by_boom, direction, distinct)
-    )
-    missing = np.flatnonzero(np.isnan(blended))
-    blended[missing] = _mean(values[:, missing])
-    return blended
+    if distinct.size == 2:
+        blend_pair(by_boom[0], by_boom[1], direction, *distinct.tolist(), out=out)
+    else:
+        out[:] = blend_booms(by_boom, direction, distinct)
+    missing = np.flatnonzero(np.isnan(out))
+    out[missing] = _mean(values.take(missing, axis=1))
+    return out
 
 
 def _mean(rows: Floats) -> Floats:

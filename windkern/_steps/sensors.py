@@ -73,13 +73,19 @@ def nearest_first(heights: Floats, height: float) -> Positions:
     return np.lexsort((-heights, np.abs(heights - height)))
 
 
-def first_live(values: Floats, order: Iterable[Any], *companions: Floats) -> list[Floats]:
+def rows_of(values: Floats, rows: Positions) -> Floats:
+    """``values[rows]``, without a copy where the rows follow each other."""
+    return values[rows[0] : rows[-1] + 1] if (np.diff(rows) == 1).all() else values[rows]
+
+
+def first_live(
+    values: Floats, order: Iterable[Any], *companions: Floats, out: list[Floats] | None = None
+) -> list[Floats]:
     """Each record from the first row in ``order`` that has it, and the same from companions."""
-    arrays = [values, *companions]
-    rows = list(order)
-    if not rows:
-        return [np.full(values.shape[-1], np.nan, array.dtype) for array in arrays]
-    found = [array[rows[0]].copy() for array in arrays]
+    arrays, rows = [values, *companions], list(order)
+    found = out or [np.empty(values.shape[-1], array.dtype) for array in arrays]
+    for target, array in zip(found, arrays, strict=True):
+        target[:] = array[rows[0]] if rows else np.nan
     gaps = np.flatnonzero(np.isnan(found[0]))
     for row in rows[1:]:
         if gaps.size == 0:

@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import BinnedSums, binned_sums
+from windkern._arrays.bins import BinnedSums
 from windkern._arrays.power import PowerCurve
 from windkern._arrays.shear import power_law, shear_exponent
+from windkern._arrays.tallies import row_totals
 from windkern._model.attributes import record_step
 from windkern._model.clock import (
     expected_records,
     time_step,
 )
 from windkern._model.errors import InsufficientDataError, listed, require_count, require_number
-from windkern._model.layouts import as_profile, blanked
+from windkern._model.layouts import as_profile
 from windkern._steps.energy import require_curve
-from windkern._steps.groupings import groupings
+from windkern._steps.groupings import Groupings
 from windkern._steps.sensors import live_levels
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
 from windkern._steps.trees import for_each_mast
@@ -77,16 +78,17 @@ def shear_study(
     alpha[np.minimum(speed[0], speed[base]) <= min_speed] = np.nan
     higher = speed[base + 1 :]
     predicted = np.empty_like(higher)
-    for row, height in enumerate(heights[base + 1 :].tolist()):
-        predicted[row] = power_law(speed[base], high, height, alpha)
-    error = predicted - higher
+    for row, height in zip(predicted, heights[base + 1 :].tolist(), strict=True):
+        power_law(speed[base], high, height, alpha, out=row)
+    series = np.empty((1 + 2 * len(higher), alpha.size), alpha.dtype)
+    series[0], (error, absolute) = alpha, np.split(series[1:], 2)
+    np.abs(np.subtract(predicted, higher, out=error), out=absolute)
 
-    tables, coords = _levels_table(profile), {"height": heights}
-    series = np.concatenate([alpha[None], error, np.abs(error)])
-    for suffix, (dims, labels, index) in groupings(profile, sectors).items():
-        coords |= dict.fromkeys(dims, labels)
-        for name, table in _statistics(binned_sums(series, index, len(labels)), base).items():
-            table = table if dims else table[..., 0]
+    tables, bins = _levels_table(profile), Groupings(profile, sectors)
+    coords = {"height": heights, **dict(bins.axes.values())}
+    for suffix, sums in bins.sums(series).items():
+        dims = (bins.axes[suffix].dim,) if suffix else ()
+        for name, table in _statistics(sums, base).items():
             tables[name + suffix] = dims + ("height",) * (table.ndim - len(dims)), table.T
     if curve is not None:
         require_curve(curve)
@@ -125,17 +127,12 @@ def _from_lowest(rows: Any, base: int, filler: float = np.nan) -> Any:
     return np.concatenate([np.full((base + 1, *rows.shape[1:]), filler), rows])
 
 
-def _overall(values: Floats) -> BinnedSums:
-    total, records = binned_sums(values, np.zeros(values.shape[-1]), 1)
-    return BinnedSums(total[..., 0], records[..., 0])
-
-
 def _levels_table(profile: xr.Dataset) -> dict[str, Any]:
     heights, speed = profile["height"].values, profile["wind_speed"].values
-    expected, valid = expected_records(profile), _overall(speed)
+    expected, valid = expected_records(profile), row_totals(speed)
     complete = np.count_nonzero(~np.isnan(speed).any(axis=0))
     layers = [
-        _overall(shear_exponent(speed[n], speed[n + 1], *heights[n : n + 2].tolist())).mean
+        row_totals(shear_exponent(*speed[n : n + 2, None], *heights[n : n + 2].tolist())).mean[0]
         for n in range(len(heights) - 1)
     ]
     return {
@@ -150,8 +147,7 @@ def _levels_table(profile: xr.Dataset) -> dict[str, Any]:
 def _energies(
     predicted: Floats, measured: Floats, curve: PowerCurve, seconds: float
 ) -> dict[str, Floats]:
-    unscored = np.isnan(predicted) | np.isnan(measured)
-    sums = [_overall(curve(blanked(speed, unscored))) for speed in (predicted, measured)]
+    sums = row_totals(curve(predicted), measured), row_totals(curve(measured), predicted)
     forecast, actual = (np.where(s.records > 0, s.total, np.nan) for s in sums)
     to_mwh = seconds / 3600 / 1000
     return {

@@ -37,20 +37,26 @@ def gaussian_table(pattern: Floats) -> Floats:
 
     ``pattern`` holds values at even steps of direction from 0 up to, but without, 360°.
     """
-    spectrum = np.fft.rfft(pattern.astype(np.float64))
-    smooth = np.fft.irfft(spectrum * _damping(spectrum.size), pattern.size)
-    table = np.full((_ROWS + 1, pattern.size + 1), pattern.mean(dtype=np.float64))
-    table[:-1, :-1] = smooth
+    pattern = pattern.astype(np.result_type(pattern, np.float32), copy=False)
+    # Without its mean, the pattern loses no digits in a float32 transform.
+    mean = pattern.dtype.type(pattern.mean(dtype=np.float64))
+    spectrum = np.fft.rfft(pattern - mean)
+    smooth = np.fft.irfft(spectrum * _damping(spectrum.size, pattern.dtype), pattern.size)
+    table = np.empty((_ROWS + 1, pattern.size + 1), pattern.dtype)
+    np.add(smooth, mean, out=table[:-1, :-1])
+    table[-1] = mean
     table[:, -1] = table[:, 0]
-    return table.astype(pattern.dtype)
+    return table
 
 
-@functools.lru_cache(4)
-def _damping(harmonics: int) -> Floats:
+@functools.lru_cache(8)
+def _damping(harmonics: int, dtype: np.dtype) -> Floats:
     """``[spread, harmonic]``: what a wrapped Gaussian leaves of each."""
     position = np.arange(_ROWS) / _ROWS
     spread = np.radians(_MIDDLE_SPREAD * position / (1 - position))
-    return np.exp(-np.minimum(0.5 * np.outer(spread, np.arange(harmonics)) ** 2, 60))
+    exponent = 0.5 * np.outer(spread, np.arange(harmonics)) ** 2
+    # Subnormal numbers would slow the transform down.
+    return np.where(exponent < 40, np.exp(-np.minimum(exponent, 40)), 0).astype(dtype)
 
 
 @scalar

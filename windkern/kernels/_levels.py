@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from windkern._types import Floats
+from windkern._types import Floats, Integers
 from windkern.kernels._compile import Loop
 from windkern.kernels._primitives import is_speed, like
 
 
 @Loop
 def choose_levels_loop(
+    order: Integers,
     height: Floats,
     to_height: float,
     least_ratio: float,
@@ -18,7 +19,7 @@ def choose_levels_loop(
     out_partner_speed: Floats,
     out_partner_height: Floats,
 ) -> None:
-    """Find the nearest live level and its partner; ``speed[level, record]`` is nearest first.
+    """Find the nearest live level and its partner; ``order`` has the nearest level first.
 
     The partner is the nearest live level on the other side of ``to_height``. Failing that it is
     the nearest whose height differs by a factor of ``least_ratio`` or more. NaN where none is.
@@ -26,7 +27,7 @@ def choose_levels_loop(
     target, ratio = like(height[0], to_height), like(height[0], least_ratio)
     for out in (out_speed, out_height, out_partner_speed, out_partner_height):
         out[:] = np.nan
-    for level in range(height.size):
+    for level in order:
         z, readings = height[level], speed[level]
         for i in range(readings.size):
             reading, nearest, partner = readings[i], out_height[i], out_partner_height[i]

@@ -41,6 +41,8 @@ def block_power(speeds: Floats, powers: Floats, speed: Floats, out: Floats) -> N
     """For a block in the cache: a vector pass for each segment beats a search for each record."""
     out[:] = 0
     for point in range(speeds.size - 1):
+        if point and powers[point - 1] == powers[point] == powers[point + 1]:
+            continue  # the level line goes on
         segment = _segment(speeds, powers, point)
         for i in range(out.size):
             out[i] = _on_segment(speed[i], segment) if speed[i] >= segment[0] else out[i]

@@ -25,10 +25,11 @@ from windkern._steps.median import median_of
 from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes, levels_of
 from windkern._steps.shadow import geometry
 from windkern._steps.shadow.model import CupModel, Shape
-from windkern._steps.shadow.stored import as_fit, cup_model, vane_model
+from windkern._steps.shadow.stored import as_fit, cup_models, vane_model
 from windkern._steps.shadow.vanes import LONGEST_REST, Wind
 from windkern._steps.trees import for_each_mast
 from windkern._types import Floats
+from windkern.kernels._correction import count_corrections_loop, divide_loop
 
 # The trend of methods B and C takes two records on either side, and their assumed spread three.
 _NEIGHBOURS = 8
@@ -148,8 +149,9 @@ def _survey(is_fitted: bool, piece: _Piece, own: slice) -> _Survey:
 
 def _fitted(mast: xr.Dataset, fit: xr.Dataset, survey: _Survey) -> list[_Level]:
     names = mast["anemometer"].values
-    own = fit.reindex(anemometer=names)
-    is_known = np.isclose(own["anemometer_height"], mast["anemometer_height"], rtol=0.01)
+    fitted = fit.indexes["anemometer"].get_indexer(names)
+    heights = fit["anemometer_height"].values[fitted], mast["anemometer_height"].values
+    is_known = (fitted >= 0) & np.isclose(*heights, rtol=0.01)
     if not is_known.any():
         raise ArgumentError(
             f"The fit is for {listed(fit['anemometer'].values)}, and the mast has none of them at "
@@ -164,11 +166,12 @@ def _fitted(mast: xr.Dataset, fit: xr.Dataset, survey: _Survey) -> list[_Level]:
             f"{survey.blind / survey.measured:.0%} of the records have no wind direction, so the "
             "tower's shadow stays in them and lowers the mean speed. Add a vane for that time."
         )
-    is_applied, model = is_known & (own["applied"].values == 1), vane_model(fit)
+    is_applied, model = is_known & (fit["applied"].values[fitted] == 1), vane_model(fit)
+    cup_fits = cup_models(fit)
     return [
         _Level(
             functools.partial(model.wind_at, level.height),
-            {cup: cup_model(own.isel(anemometer=cup)) for cup in cups},
+            {cup: cup_fits[fitted[cup]] for cup in cups},
         )
         for level in levels_of(mast)
         if (cups := level.cups[is_applied[level.cups]].tolist())
@@ -220,21 +223,21 @@ def _apply(levels: list[_Level], averaging: str, piece: _Piece, own: slice) -> V
     """Divide by the factor where it is known, and count what had to be left or assumed."""
     mast, vanes = piece
     speed, dims = mast["wind_speed"].values, mast["wind_speed"].dims
-    good, factor = ~np.isnan(good_readings(mast, "wind_speed")), np.ones_like(speed)
-    free, counts = speed.copy(), np.zeros((len(_COUNTS), len(speed)), np.int64)
-    counts[0] = [np.count_nonzero(row[own]) for row in good]
+    good, counts = good_readings(mast, "wind_speed"), np.zeros((len(_COUNTS), len(speed)), np.int64)
+    free, factor = np.empty(speed.shape, speed.dtype), np.empty(speed.shape, speed.dtype)
+    for cup in set(range(len(speed))).difference(*(level.cups for level in levels)):
+        free[cup], factor[cup] = speed[cup], 1
+        counts[0, cup] = np.count_nonzero(~np.isnan(good[cup, own]))
 
     def correct(level: _Level) -> None:
         wind = level.wind(mast, vanes)
-        assumed = wind.assumed & (averaging in ("gaussian", "combined"))
+        assumed = wind.assumed[own] & (averaging in ("gaussian", "combined"))
         for cup, model in level.cups.items():
             found = model.factor(mast, speed[cup], wind, averaging)
-            known = ~np.isnan(found)
-            np.copyto(factor[cup], found, where=known)
-            free[cup] /= factor[cup]
-            done, light = good[cup] & known, speed[cup] <= SHADOW_MIN_SPEED
-            marks = good[cup] & ~known, done & assumed, done & light, done
-            counts[:, cup] = [np.count_nonzero(marked[own]) for marked in marks]
+            divide_loop(speed[cup], found, free[cup], factor[cup])
+            counts[:, cup] = count_corrections_loop(
+                SHADOW_MIN_SPEED, good[cup, own], found[own], assumed
+            )
 
     side_by_side(correct, levels, speed.shape[1])
     return {

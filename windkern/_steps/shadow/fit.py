@@ -109,8 +109,8 @@ def fit_shadow(
             raise ArgumentError(f"hold has '{name}', but that geometry is not stated. Give it too.")
 
     vanes = geometry.live_vanes(mast, drop_stuck=True)
-    speed = without_stopped_cups(usable(mast, "wind_speed"))
-    speed = without_stuck(speed, mast["anemometer"].values, speed > SHADOW_MIN_SPEED)
+    turning = without_stopped_cups(usable(mast, "wind_speed"))
+    speed = without_stuck(turning, mast["anemometer"].values, lambda: turning)
     vane_model = VaneModel.learn(mast, vanes, np.fmax.reduce(speed) > SHADOW_MIN_SPEED)
     levels = levels_of(mast)
     winds = [vane_model.wind_at(level.height, mast, vanes) for level in levels]

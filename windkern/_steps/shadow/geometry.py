@@ -12,7 +12,7 @@ from windkern._model.errors import (
 )
 from windkern._model.layouts import good_readings
 from windkern._model.tower import Tower, is_too_near
-from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes
+from windkern._steps.sensors import Vanes
 from windkern._steps.shadow.model import LEAST_FACTOR, Shape
 from windkern._steps.shadow.vanes import LONGEST_REST, without_stuck
 from windkern._types import Floats
@@ -54,8 +54,12 @@ def sound_vanes(mast: xr.Dataset, *, drop_stuck: bool) -> Vanes:
     """The mast's vanes, if asked without their long runs of one value."""
     vanes = Vanes.of(mast)
     if drop_stuck and vanes.direction.size:
-        windy = np.fmax.reduce(good_readings(mast, "wind_speed")) > SHADOW_MIN_SPEED
-        vanes.direction = without_stuck(vanes.direction, mast["vane"].values, windy, LONGEST_REST)
+        vanes.direction = without_stuck(
+            vanes.direction,
+            mast["vane"].values,
+            lambda: np.fmax.reduce(good_readings(mast, "wind_speed")),
+            LONGEST_REST,
+        )
     return vanes
 
 

@@ -15,6 +15,7 @@ from windkern._steps.shadow.bins import SECTORS, at_direction
 from windkern._steps.shadow.vanes import Wind
 from windkern._types import Floats
 from windkern.kernels import TowerParameters
+from windkern.kernels._correction import response_loop
 from windkern.kernels._shadow import shadow_factor_loop
 
 #: m/s. A cup's response against its partners is linear between these, and level beyond them.
@@ -98,21 +99,21 @@ class CupModel:
 
     def factor(self, mast: xr.Dataset, speed: Floats, wind: Wind, averaging: str) -> Floats:
         """Measured over free speed for each record; NaN without a direction."""
-        time = mast["time"].values
-        turn = np.broadcast_to(self.turn.at(time, speed.dtype), speed.shape)
+        time = mast.variables["time"].values
+        turn = self.turn.at(time, speed.dtype)
         if averaging in ("polynomial", "combined"):
+            turn = np.broadcast_to(turn, speed.shape)
             (direction, spread, turn), kept = with_gap_markers(mast, *wind[:2], turn)
             factor = self.by_direction(Wind(direction, spread, wind.assumed), turn, averaging)[kept]
         else:
             factor = self.by_direction(wind, turn, averaging)
         if self.response.any() or self.drift.values.any():
-            factor *= np.exp(self.response_at(speed) + self.drift.at(time, speed.dtype))
+            logarithm = self.response_at(speed)
+            logarithm += self.drift.at(time, speed.dtype)
+            factor *= np.exp(logarithm, out=logarithm)
         return factor
 
     def response_at(self, speed: Floats) -> Floats:
         """The logarithm of the factor for the cup's own reading; finite for a NaN too."""
-        # A table in steps of 1 cm/s is several times quicker than a search among the speeds.
-        steps = np.arange(100 * SPEEDS[-1] + 1)
-        table = np.interp(steps / 100, SPEEDS, self.response).astype(speed.dtype)
-        place = np.fmin(np.fmax(speed * 100 + 0.5, 0), table.size - 1)
-        return np.asarray(table.take(place.astype(np.intp), mode="clip"))
+        curve = (np.ascontiguousarray(points, speed.dtype) for points in (SPEEDS, self.response))
+        return evaluate(functools.partial(response_loop, *curve), [speed], nanoseconds=1)[0]

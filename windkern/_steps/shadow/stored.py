@@ -92,16 +92,25 @@ def as_fit(fit: xr.Dataset) -> xr.Dataset:
     return fit
 
 
-def cup_model(cup: xr.Dataset) -> CupModel:
-    """The model of one anemometer selected from a fit."""
-    changes = cup["epoch"].values[1:]
-    return CupModel(
-        Shape(*(float(cup.variables[name].values) for name in Shape._fields)),
-        cup["residual"].values,
-        np.log(cup["speed_response"].values),
-        Steps(changes, cup["boom_turn"].values),
-        Steps(changes, np.log(cup["gain_change"].values)),
-    )
+def cup_models(fit: xr.Dataset) -> list[CupModel]:
+    """The model of each anemometer of a fit."""
+
+    def by_cup(name: str) -> Any:
+        return fit.variables[name].transpose("anemometer", ...).values
+
+    shapes = np.array([by_cup(name) for name in Shape._fields], float).T.tolist()
+    curves = map(by_cup, ("residual", "speed_response", "boom_turn", "gain_change"))
+    changes = fit["epoch"].values[1:]
+    return [
+        CupModel(
+            Shape(*shape),
+            residual,
+            np.log(response),
+            Steps(changes, turn),
+            Steps(changes, np.log(gain)),
+        )
+        for shape, residual, response, turn, gain in zip(shapes, *curves, strict=True)
+    ]
 
 
 def vane_model(fit: xr.Dataset) -> VaneModel:

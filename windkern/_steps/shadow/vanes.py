@@ -1,5 +1,7 @@
 """What the vanes say at a level, once their offsets and their own wakes are allowed for."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +10,7 @@ import xarray as xr
 
 from windkern._arrays.circular import circular_difference, circular_mean
 from windkern._model.errors import listed, warn
-from windkern._steps.sensors import Mask, Positions, Vanes
+from windkern._steps.sensors import SHADOW_MIN_SPEED, Mask, Positions, Vanes
 from windkern._steps.shadow.bins import (
     DIRECTIONS,
     SECTORS,
@@ -81,20 +83,24 @@ class VaneModel:
             (vane, present.pop(self.names[vane])) for vane in order if self.names[vane] in present
         ]
 
+        dtype, own_rows = mast["wind_speed"].dtype, [row for n, row in known if n == order[0]]
+        direction = np.empty(vanes.direction.shape[1], dtype)
+        direction[:] = vanes.direction[own_rows[0]] if own_rows else np.nan
+        gaps = np.flatnonzero(np.isnan(direction))
         sources = [*known, *((order[0], row) for row in present.values())]
-        dtype = mast["wind_speed"].dtype
-        direction, above = self._first_live(sources, order[0], vanes, slice(None), height)
+        readings = vanes.direction[:, gaps]
+        stand_in, above = self._first_live(sources, order[0], readings, height)
         # Veer is the error of a stand-in, and one from the other side cancels most of it.
         for side in (1, -1):
             wanted = np.flatnonzero(side * above > _NEAR)
             others = [s for s in known if side * (self.heights[s[0]] - height) < -_NEAR]
             if others and wanted.size:
-                second, beyond = self._first_live(others, order[0], vanes, wanted, height)
+                second, beyond = self._first_live(others, order[0], readings[:, wanted], height)
                 share = above[wanted] / (above[wanted] - beyond)
-                turn = share * circular_difference(second, direction[wanted])
-                direction[wanted] += np.nan_to_num(turn)
+                turn = share * circular_difference(second, stand_in[wanted])
+                stand_in[wanted] += np.nan_to_num(turn)
+        direction[gaps] = stand_in
 
-        direction = direction.astype(dtype, copy=False)
         spread = self._spread(known, list(present.values()), vanes, dtype)
         assumed = np.isnan(spread)
         if assumed.any():
@@ -103,15 +109,9 @@ class VaneModel:
         return Wind(direction, spread, assumed)
 
     def _first_live(
-        self,
-        sources: list[tuple[int, int]],
-        own: int,
-        vanes: Vanes,
-        records: Positions | slice,
-        height: float,
+        self, sources: list[tuple[int, int]], own: int, readings: Floats, height: float
     ) -> tuple[Floats, Floats]:
         """The direction in the frame of the vane ``own``, and how far above its source is."""
-        readings = vanes.direction[:, records]
         direction, above = np.full((2, readings.shape[1]), np.nan, readings.dtype)
         wanted: Positions | slice = slice(None)
         for vane, row in sources:
@@ -141,9 +141,8 @@ class VaneModel:
         for limit in (_FREE_INFLATION, np.inf):
             for curve, row in curves:
                 inflation = at_direction(curve, vanes.direction[row, wanted])
-                own = vanes.spread[row, wanted] / inflation
-                own[inflation > limit] = np.nan
-                spread[wanted] = own
+                np.copyto(inflation, np.nan, where=inflation > limit)
+                spread[wanted] = own = np.divide(vanes.spread[row, wanted], inflation, inflation)
                 wanted = _still_missing(wanted, own)
         return spread
 
@@ -155,21 +154,22 @@ def _still_missing(wanted: Positions | slice, found: Floats) -> Positions:
 
 
 def without_stuck(
-    readings: Floats, names: np.ndarray, windy: Mask, longest_rest: float = np.inf
+    readings: Floats, names: np.ndarray, speed: Callable[[], Floats], longest_rest: float = np.inf
 ) -> Floats:
     """``[sensor, time]`` with NaN for long runs of one value, whether or not flags are set.
 
-    A sensor may rest in a calm, so a run counts only if a tenth of it is ``windy``, or if it
-    has over ``longest_rest`` records.
+    A sensor may rest in a calm, so a run counts only if a tenth of it is windy, or if it has
+    over ``longest_rest`` records. ``speed`` is asked for the wind only if there is a run.
     """
-    stuck = np.zeros(readings.shape, bool)
-    for row, values, wind in zip(stuck, readings, np.broadcast_to(windy, stuck.shape), strict=True):
+    stuck, speed = np.zeros(readings.shape, bool), functools.cache(speed)
+    for sensor, values in enumerate(readings):
         repeats = values[1:] == values[:-1]
         runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
         for first, last in runs[runs[:, 1] - runs[:, 0] + 1 >= _STUCK_RECORDS]:
-            row[first : last + 1] = (
-                last - first >= longest_rest or wind[first : last + 1].mean() >= 0.1
+            windy = (
+                np.broadcast_to(speed(), stuck.shape)[sensor, first : last + 1] > SHADOW_MIN_SPEED
             )
+            stuck[sensor, first : last + 1] = last - first >= longest_rest or windy.mean() >= 0.1
     if not stuck.any():
         return readings
     warn(

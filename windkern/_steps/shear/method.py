@@ -92,9 +92,8 @@ def nearest_levels(profile: xr.Dataset, to_height: float) -> Levels:
     order = nearest_first(heights, to_height)
     levels = Levels(*np.empty((4, speeds.shape[1]), speeds.dtype))
     ratio = LEAST_HEIGHT_RATIO * (1 - 1e-6)
-    choose_levels_loop(
-        heights[order].astype(speeds.dtype), to_height, ratio, speeds[order], *levels
-    )
+    speeds = np.ascontiguousarray(speeds)
+    choose_levels_loop(order, heights.astype(speeds.dtype), to_height, ratio, speeds, *levels)
     return levels
 
 

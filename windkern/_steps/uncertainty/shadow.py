@@ -10,7 +10,7 @@ from windkern._steps.shadow import geometry
 from windkern._steps.shadow.bins import SECTORS, at_direction
 from windkern._steps.shadow.model import LEAST_FACTOR, Shape
 from windkern._steps.shadow.physics import FINE
-from windkern._steps.shadow.stored import cup_model
+from windkern._steps.shadow.stored import cup_models
 from windkern._steps.uncertainty.case import Case
 from windkern._types import Floats
 
@@ -72,7 +72,7 @@ def _of_cup(case: Case, cup: int) -> CupShadow:
     if name not in case.fit["anemometer"].values or not case.fit["applied"].loc[name]:
         return CupShadow()
     own = case.fit.sel(anemometer=name)
-    model = cup_model(own)
+    (model,) = cup_models(case.fit.sel(anemometer=[name]))
     if own["source"] == ShadowSource.GIVEN_TOWER:
         return _stated(model.shape)
     errors = np.nan_to_num(own["parameter_error"].transpose("parameter", "mode").values)
