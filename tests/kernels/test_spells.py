@@ -1,8 +1,10 @@
+import itertools
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from windkern.kernels._spells import extend_loop, lasting_loop
+from windkern.kernels._spells import extend_loop, lasting_loop, may_repeat_loop, repeated_loop
 
 MASKS = st.lists(st.tuples(*[st.booleans()] * 3), min_size=1, max_size=30).map(
     lambda rows: np.array(rows).T.copy()
@@ -30,3 +32,27 @@ def test_extending_reaches_what_a_walk_from_each_seed_does(masks, before, after)
             expected[i] |= (through & follows)[seed + 1 : i + 1].all()
     extend_loop(before, after, np.flatnonzero(seeds), through, follows, found)
     assert found.tolist() == expected.tolist()
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([1.0, 2.0, np.nan]), st.booleans()), min_size=1, max_size=30
+    ),
+    st.integers(0, 3),
+)
+def test_a_repeat_is_the_reading_before_across_a_few_nans_but_no_gap(records, most_missing):
+    values, follows = map(np.array, zip(*records, strict=True))
+    readings = np.flatnonzero(~np.isnan(values))
+    expected = {
+        later: earlier
+        for earlier, later in itertools.pairwise(readings.tolist())
+        if values[earlier] == values[later]
+        and later - earlier - 1 <= most_missing
+        and follows[earlier + 1 : later + 1].all()
+    }
+    suspects = np.empty(values.size, bool)
+    assert may_repeat_loop(values, suspects) == readings.size
+    at = np.flatnonzero(suspects)
+    repeated = np.empty_like(at)
+    repeated_loop(most_missing, values, follows, at, repeated)
+    assert dict(zip(at[repeated >= 0], repeated[repeated >= 0], strict=True)) == expected
