@@ -24,6 +24,7 @@ def run_locally(jobs: list[Job], finish: Callable[[Row], None], workers: int | N
     """Pass each row to ``finish``; return the jobs that were running when a worker died."""
     import dask.multiprocessing
     from dask.system import CPU_COUNT
+    from dask.task_spec import Task
 
     waiting = {("mast", number): job for number, job in enumerate(jobs)}
     running: dict[Any, Job] = {}
@@ -42,7 +43,7 @@ def run_locally(jobs: list[Job], finish: Callable[[Row], None], workers: int | N
         # One dead worker breaks the whole pool; the jobs that are left get a new one.
         with contextlib.suppress(BrokenProcessPool), _processes(count, threads) as pool:
             dask.multiprocessing.get(
-                {key: (run_job, job) for key, job in waiting.items()},
+                {key: Task(key, run_job, job) for key, job in waiting.items()},
                 list(waiting),
                 pool=pool,
                 chunksize=1,

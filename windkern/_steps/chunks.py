@@ -131,6 +131,7 @@ class Chunks(Generic[_State]):
     def _graph(self, job: Callable[..., Any]) -> tuple[str, Any]:
         """A task for each piece, under the keys ``(name, number)``."""
         from dask.highlevelgraph import HighLevelGraph
+        from dask.task_spec import List, Task, TaskRef
 
         sizes = tuple(np.diff(self._edges).tolist())
         arrays = [
@@ -145,8 +146,9 @@ class Chunks(Generic[_State]):
             first = int(np.searchsorted(self._edges, window.start, "right")) - 1
             blocks = range(first, int(np.searchsorted(self._edges, window.stop)))
             keys = [[(a.name, *[0] * (a.ndim - 1), block) for block in blocks] for a in arrays]
+            inputs = List(*(List(*map(TaskRef, own_keys)) for own_keys in keys))
             piece = _Piece(frame, dims, time[window], window.start - self._edges[first], own)
-            tasks[name, n] = (functools.partial(job, piece), keys)
+            tasks[name, n] = Task((name, n), functools.partial(job, piece), inputs)
         return name, HighLevelGraph.from_collections(name, tasks, arrays)
 
 
@@ -269,9 +271,11 @@ def _series(name: str, graph: Any, key: str, model: Any, sizes: tuple[int, ...])
     """One variable of the pieces, joined as a Dask array."""
     import dask.array as da
     from dask.highlevelgraph import HighLevelGraph
+    from dask.task_spec import Task, TaskRef
 
     own, shape, pick = f"{key}-{name}", model.shape[:-1], operator.itemgetter(key)
-    tasks = {(own, *[0] * len(shape), n): (pick, (name, n)) for n in range(len(sizes))}
+    places = [(own, *[0] * len(shape), n) for n in range(len(sizes))]
+    tasks = {place: Task(place, pick, TaskRef((name, n))) for n, place in enumerate(places)}
     graph = HighLevelGraph({**graph.layers, own: tasks}, {**graph.dependencies, own: {name}})
     chunks = (*((size,) for size in shape), sizes)
     return da.Array(graph, own, chunks, meta=np.empty((0,) * model.ndim, model.dtype))
@@ -280,7 +284,9 @@ def _series(name: str, graph: Any, key: str, model: Any, sizes: tuple[int, ...])
 def _count(name: str, counts: Deferred, key: str, model: Any) -> Any:
     """One count of the whole record as a Dask array."""
     import dask.array as da
+    from dask.task_spec import Task
 
     own, chunks = f"{key}-{name}", tuple((size,) for size in model.shape)
-    task = {(own, *[0] * model.ndim): (lambda: counts.value()[key],)}
+    place = (own, *[0] * model.ndim)
+    task = {place: Task(place, lambda: counts.value()[key])}
     return da.Array(task, own, chunks, meta=np.empty((0,) * model.ndim, model.dtype))
