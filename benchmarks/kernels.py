@@ -23,7 +23,7 @@ class Row(NamedTuple):
     must: float
     ours: Callable[[], object]
     judged: dict[str, Callable[[], object]]
-    #: Timed and shown as well.
+    #: Timed and shown as well. These must only be slower.
     others: dict[str, Callable[[], object]]
     tolerance: float
     turns: int = 15
@@ -44,16 +44,19 @@ def records(size: int, dtype: type) -> tuple[np.ndarray, ...]:
 
 def extrapolation(size: int, dtype: type, must: float) -> Row:
     arguments = *records(size, dtype)[:2], 40.0, 60.0, 100.0
+    judged = {
+        "NumPy": lambda: baselines.extrapolate_numpy(*arguments),
+        "numexpr": lambda: baselines.extrapolate_numexpr(*arguments),
+        "JAX": baselines.extrapolate_jax(*arguments),
+    }
+    # The small row's target is stated against NumPy, and the large ones' against the fastest.
+    others = {name: judged.pop(name) for name in ("numexpr", "JAX") if size == SMALL}
     return Row(
         f"`extrapolate_two_levels`, {dtype.__name__}, {size / 1e6:g} M",
         must,
         lambda: wk.extrapolate_two_levels(*arguments),
-        {
-            "NumPy": lambda: baselines.extrapolate_numpy(*arguments),
-            "numexpr": lambda: baselines.extrapolate_numexpr(*arguments),
-            "JAX": baselines.extrapolate_jax(*arguments),
-        },
-        {},
+        judged,
+        others,
         tolerance=1e-4,
         turns=31 if size == SMALL else 7,
         floor=None if size == SMALL else lambda: baselines.move_bytes(*arguments[:2]),
@@ -138,7 +141,7 @@ def measure(row: Row) -> list[str]:
     floor = {"floor": row.floor} if row.floor else {}
     seconds = race({"windkern": row.ours} | contenders | floor, row.turns)
     ratios = {name: seconds[name] / seconds["windkern"] for name in contenders}
-    met = min(ratios[name] for name in row.judged) >= row.must
+    met = min(ratios[name] for name in row.judged) >= row.must and min(ratios.values()) > 1
     against = ", ".join(f"{ratio:.1f}× {name}" for name, ratio in ratios.items())
     if floor:
         against += f"; takes {seconds['windkern'] / seconds['floor']:.2f}× as long as a copy"
