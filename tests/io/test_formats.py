@@ -230,3 +230,23 @@ def test_a_workbook_past_a_limit_is_refused(workbook, monkeypatch, limit):
     monkeypatch.setattr(f"windkern._io.workbook.{limit}", 2)
     with pytest.raises(wk.ReadError, match="as CSV"):
         wk.read(workbook)
+
+
+def test_a_wind_vectors_zeros_for_a_failed_sample_are_no_north_wind(read):
+    mast = read(
+        '"TOA5","site"\n"TIMESTAMP","WS_80m_S_WVT","WindDir_78m_D1_WVT","WindDir_78m_SD1_WVT"\n'
+        '"TS","m/s","Deg","Deg"\n"","WVc","WVc","WVc"\n'
+        '"2021-01-01 00:10:00",8,0,0\n"2021-01-01 00:20:00",8,0,6\n"2021-01-01 00:30:00",8,90,0\n'
+    )
+    assert_array_equal(mast["wind_from_direction"], [[NAN, 0, 90]])
+    assert_array_equal(mast["wind_from_direction_std"], [[NAN, 6, 0]])
+    assert "1 directions of WindDir_78m_D1_WVT" in mast.attrs["reading_notes"]
+
+
+def test_midas_takes_the_corrected_version_of_a_report(read):
+    mast = read(
+        "Conventions,G,BADC-CSV,1\nsource,G,MIDAS\ndata\nob_time,version_num,wind_speed\n"
+        "2020-01-01 01:00:00,0,90\n2020-01-01 01:00:00,1,9\n2020-01-01 02:00:00,0,18\nend data\n"
+    )
+    assert_allclose(mast["wind_speed"], np.array([[9, 18]]) * 1852 / 3600, 1e-6)
+    assert "1 first versions" in mast.attrs["reading_notes"]

@@ -161,3 +161,49 @@ def test_altitudes_and_stations_are_no_heights(tmp_path):
     foreign().assign(lat=("z", [50.0, 51, 52])).to_netcdf(tmp_path / "stations.nc")
     with pytest.raises(wk.ReadError, match="Select one place"):
         wk.read(tmp_path / "stations.nc")
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "t: {}",
+        "time: area: {}",
+        "area: mean time: {} (comment: sample time: 10 min)",
+        "time:{} where land",
+    ],
+)
+def test_cell_methods_in_each_form_that_cf_allows(tmp_path, spelling):
+    file = foreign()
+    for name in ("LO", "SU", "U"):
+        file[name].attrs["cell_methods"] = spelling.format(file[name].cell_methods[6:])
+    file.to_netcdf(tmp_path / "other.nc")
+    mast = wk.read(tmp_path / "other.nc")
+    assert_allclose(mast["wind_speed"], [[8, 10, 12], [4, 5, 6]], 1e-6)
+    assert_allclose(mast["wind_speed_std"], mast["wind_speed"] / 10, 1e-6)
+
+
+@pytest.mark.parametrize("modifier", ["standard_error", "detection_minimum"])
+def test_a_modified_standard_name_is_neither_speed_nor_spread(tmp_path, modifier):
+    file = foreign().drop_vars(["LO", "SU"])
+    file["wind_speed_2"] = file["U"].assign_attrs(standard_name=f"wind_speed {modifier}")
+    file.to_netcdf(tmp_path / "other.nc")
+    mast = wk.read(tmp_path / "other.nc")
+    assert mast.sizes["anemometer"] == 2
+    assert "wind_speed_std" not in mast
+
+
+@pytest.mark.parametrize(
+    ("flags", "masks", "values", "meanings"),
+    [
+        ([9, 4, 12], [1, 12, 12, 12], [1, 4, 8, 12], "heated good bad not_bad"),
+        ([3, 1, 0], [1, 2], None, "heated failed"),
+        ([1, 0, 0], None, [0, 1], "quality_good sensor_nonfunctional"),
+        ([0, NAN, 1], None, [0, 1], "outside_valid_range quality_good"),
+    ],
+)
+def test_flags_as_values_as_masks_and_as_both(tmp_path, flags, masks, values, meanings):
+    file, attrs = foreign(), {"flag_masks": masks, "flag_values": values, "flag_meanings": meanings}
+    file["U"].attrs["ancillary_variables"] = "qc"
+    file["qc"] = "t", flags, {key: value for key, value in attrs.items() if value}
+    file.to_netcdf(tmp_path / "other.nc")
+    assert_allclose(wk.read(tmp_path / "other.nc")["wind_speed"][0], [NAN, 10, 12], 1e-6)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from windkern._io.cf_validity import valid_values
 from windkern._io.heading import stated_position
 from windkern._io.names import Meaning, components_among, interpret, is_statistic, link_spreads
 from windkern._io.recording import Channel, Notes, Recording, UnrelatedFileError
@@ -17,12 +18,11 @@ from windkern._model.layouts import READINGS
 from windkern._model.units import is_unit, to_standard
 
 _HEIGHT_NAMES = re.compile(r"heights?|z|levels?|lev|hgt|alt|altitude|range", re.IGNORECASE)
-_BAD = re.compile(r"(^|_)(bad|fail(ed)?|invalid|erroneous|rejected)($|_)", re.IGNORECASE)
 _ABOVE_SEA = re.compile(r"sea[ _]level|(?<![a-z])(a?msl|asl)(?![a-z])", re.IGNORECASE)
 _LENGTH = re.compile(r"\[?(\d+(?:\.\d*)?)\]? ?(m|ft|feet|met(?:er|re)s?)?(?: agl| above ground.*)?")
 _STATISTIC = re.compile(r"\b(max|minimum|gust|deviation|std|variance|vertical)", re.IGNORECASE)
-# What an undeclared fill is before it is unpacked.
-_PACKED_FILLS = (-32768, -32767, -9999, 32767, 65535)
+# After a standard name, these make it a statement about that quantity.
+_MODIFIERS = (" standard_error", " detection_minimum", " number_of_observations", " status_flag")
 _ALIASES = {"wind_to_direction": "wind_from_direction", "surface_air_pressure": "air_pressure"}
 
 
@@ -41,12 +41,12 @@ def read_cf(path: Path, file: xr.Dataset, notes: Notes) -> Recording:
     recording.time, dim = recording.time[dated], str(file[time_name].dims[0])
     file = file if dated.all() else file.isel({dim: dated})
 
-    file = _with_wind_from_components(file, notes)
+    file = _with_wind_from_components(file, dim, notes)
     stems, components = [], components_among([str(name) for name in file.data_vars])
     for name, array in file.data_vars.items():
         is_clock = name in (time_name, file[time_name].attrs.get("bounds"))
         if dim in array.dims and array.dtype.kind in "fiu" and not is_clock:
-            meaning = _meaning(str(name), array, file)
+            meaning = _meaning(str(name), array, file, dim)
             if name in components and _attribute(array, "standard_name") not in READINGS:
                 meaning = Meaning()
             for channel in _levels(path, file, array, dim, meaning, notes):
@@ -61,7 +61,7 @@ def read_cf(path: Path, file: xr.Dataset, notes: Notes) -> Recording:
     return recording
 
 
-def _with_wind_from_components(file: xr.Dataset, notes: Notes) -> xr.Dataset:
+def _with_wind_from_components(file: xr.Dataset, time: str, notes: Notes) -> xr.Dataset:
     """Speed and direction from the eastward and northward wind, if the file has no other."""
     east, north = (
         [a for a in file.data_vars.values() if str(a.attrs.get("standard_name")) == f"{way}_wind"]
@@ -70,7 +70,7 @@ def _with_wind_from_components(file: xr.Dataset, notes: Notes) -> xr.Dataset:
     if len(east) != 1 or len(north) != 1:
         return file
     (u,), (v,) = east, north
-    others = (_meaning(str(n), a, file) for n, a in file.items() if n not in (u.name, v.name))
+    others = (_meaning(str(n), a, file, time) for n, a in file.items() if n not in (u.name, v.name))
     if (
         any(meaning.variable == "wind_speed" for meaning in others)
         or (u.dims, _attribute(u, "units")) != (v.dims, _attribute(v, "units"))
@@ -165,7 +165,7 @@ def _decode(path: Path, numbers: np.ndarray, attrs: dict[str, str]) -> Times:
     return time.reshape(numbers.shape)
 
 
-def _meaning(name: str, array: xr.DataArray, file: xr.Dataset) -> Meaning:
+def _meaning(name: str, array: xr.DataArray, file: xr.Dataset, time: str) -> Meaning:
     if name.endswith("_raw") and name.removesuffix("_raw") in file:
         return Meaning()
     named = _named(name, _attribute(array, "long_name"))
@@ -174,13 +174,13 @@ def _meaning(name: str, array: xr.DataArray, file: xr.Dataset) -> Meaning:
     variable = named.variable
     if standard in READINGS:
         # Spreads and extremes carry the mean's standard name, so the other name still counts.
-        is_other = bool(named.stem) and named.variable is None and not _time_methods(array)
+        is_other = bool(named.stem) and named.variable is None and not _time_methods(array, time)
         variable = None if is_other else standard + "_std" * (named.variable or "").endswith("_std")
     elif re.fullmatch(r"[a-z_]+( [a-z_]+)?", standard) and not interpret(standard).variable:
         variable = None
-    if "flag_meanings" in array.attrs or "flag_values" in array.attrs:
+    if {"flag_meanings", "flag_values"} & array.attrs.keys() or standard.endswith(_MODIFIERS):
         variable = None
-    methods = set(_time_methods(array)) - {"mean", "point"}
+    methods = set(_time_methods(array, time)) - {"mean", "point"}
     if variable and methods:
         is_spread = methods == {"standard_deviation"}
         variable = f"{variable.removesuffix('_std')}_std" if is_spread else None
@@ -205,55 +205,14 @@ def _named(name: str, long_name: str) -> Meaning:
     return short
 
 
-def _time_methods(array: xr.DataArray) -> list[str]:
-    return re.findall(r"time\w*: (\w+)", str(array.attrs.get("cell_methods", "")))
-
-
-def _valid_values(path: Path, file: xr.Dataset, array: xr.DataArray, notes: Notes) -> xr.DataArray:
-    """NaN outside the variable's valid range, and where its own flags call it bad."""
-    (low, high), values = _valid_range(array), array.values
-    beyond = (values < low) | (values > high)
-    if (scale := array.encoding.get("scale_factor")) and not array.encoding.get("add_offset"):
-        is_fill = np.isin(np.round(values / scale), _PACKED_FILLS)
-        # 327.67 may be a direction, and 65535 a pressure, but neither is a speed.
-        is_speed = is_unit(_attribute(array, "units", "unit"), "speed")
-        beyond |= is_fill & ((values < 0) | is_speed)
-    bad = xr.Variable(array.dims, beyond)
-    for name in str(array.attrs.get("ancillary_variables", "")).split():
-        if name in file and set(file[name].dims) <= set(array.dims):
-            bad = bad | _flagged_bad(file[name]).variable
-    count = np.count_nonzero(bad.transpose(*array.dims).values & ~np.isnan(values))
-    if count == 0:
-        return array
-    notes.add(f"{path.name} marks {count:,} values of {array.name} as bad; they count as missing.")
-    return array.copy(data=np.where(bad.transpose(*array.dims), np.nan, array))
-
-
-def _valid_range(array: xr.DataArray) -> list[float]:
-    both = np.ravel(array.attrs.get("valid_range", []))
-    stated = both if both.size == 2 else [array.attrs.get(f"valid_{e}") for e in ("min", "max")]
-    limits = []
-    for limit, side in zip(stated, (-1, 1), strict=True):
-        if isinstance(limit, np.integer):  # packed, as the values were
-            limit = limit * array.encoding.get("scale_factor", 1) + array.encoding.get(
-                "add_offset", 0
-            )
-        limits.append(
-            float(limit) + side * 1e-4 if isinstance(limit, np.number | float) else side * np.inf
-        )
-    return limits
-
-
-def _flagged_bad(flag: xr.DataArray) -> xr.DataArray:
-    # ARM's convention words its meanings as sentences, and judges them in an attribute of its own.
-    meanings = " ".join(map(str, np.ravel(flag.attrs.get("flag_assessments", [])))).split()
-    meanings = meanings or str(flag.attrs.get("flag_meanings", "")).split()
-    key = "flag_values" if "flag_values" in flag.attrs else "flag_masks"
-    codes = np.ravel(flag.attrs.get(key, []))
-    if codes.dtype.kind not in "iuf" or flag.dtype.kind not in "iuf" or codes.size != len(meanings):
-        return xr.zeros_like(flag, bool)
-    bad = [int(code) for code, meaning in zip(codes, meanings, strict=True) if _BAD.search(meaning)]
-    return flag.isin(bad) if key == "flag_values" else flag.fillna(0).astype(int) & sum(bad) != 0
+def _time_methods(array: xr.DataArray, time: str) -> list[str]:
+    """Of ``cell_methods``, where several axes may share a method and brackets hold remarks."""
+    text = re.sub(r"\([^()]*\)", " ", str(array.attrs.get("cell_methods", ""))[:1000])
+    return [
+        method.lower()
+        for axes, method in re.findall(r"((?:\b\w+: *)+)(\w+)\b(?!:)", text)
+        if any(axis == time or axis.lower().startswith("time") for axis in re.findall(r"\w+", axes))
+    ]
 
 
 def _levels(
@@ -268,7 +227,8 @@ def _levels(
                 "Select one place with xarray, and save that."
             )
         return []
-    array = _valid_values(path, file, array, notes) if meaning.variable else array
+    if meaning.variable:
+        array = valid_values(path, file, array, _attribute(array, "units", "unit"), notes)
     values = array.transpose(..., time).values.reshape(-1, array.sizes[time])
     values = values.astype(np.float32 if values.dtype == np.float32 else np.float64)
     if (

@@ -2,8 +2,11 @@
 
 import re
 
+import numpy as np
+
 from windkern._io.formats.description import Format
 from windkern._io.heading import Heading
+from windkern._io.recording import Notes, Recording
 from windkern._io.table import Row
 from windkern._model.units import is_unit
 
@@ -27,5 +30,21 @@ def _spell_out(heading: Heading) -> Row:
     return spelled
 
 
+def _without_false_north(recording: Recording, notes: Notes) -> None:
+    """WindVector stores 0 for the direction and its spread if a sample was NAN, and in a calm."""
+    vanes = {c.name: c for c in recording.channels if c.variable == "wind_from_direction"}
+    for spread in (c for c in recording.channels if c.variable == "wind_from_direction_std"):
+        vane = vanes.get(spread.sensor_name)
+        if vane and (unknown := (vane.values == 0) & (spread.values == 0)).any():
+            notes.add(
+                f"{recording.path.name}: {unknown.sum():,} directions of {vane.name} are 0 with a "
+                "spread of 0, which is the logger's mark for none; they count as missing."
+            )
+            for channel in (vane, spread):
+                channel.values = np.where(unknown, np.nan, channel.values)
+
+
 # The logger stamps a record when it stores it.
-TOA5 = Format("Campbell TOA5", r"toa5\b", stamps="end", spell_out=_spell_out)
+TOA5 = Format(
+    "Campbell TOA5", r"toa5\b", stamps="end", spell_out=_spell_out, amend=_without_false_north
+)

@@ -12,6 +12,7 @@ from windkern._io.heading import Heading
 from windkern._io.recording import Notes, Recording
 from windkern._io.table import Row
 from windkern._model.errors import ReadError
+from windkern._types import Booleans, Floats
 
 _MIDAS_NAMES = {
     "mean_wind_speed": "speed",
@@ -38,12 +39,21 @@ def _spell_midas(heading: Heading) -> Row:
 
 
 def _amend_midas(recording: Recording, notes: Notes) -> None:
-    hours = next((c.values for c in recording.channels if c.name.lower() == "ob_hour_count"), None)
-    if hours is not None and (longer := hours > 1).any() and not longer.all():
-        notes.add(f"{recording.path.name}: {longer.sum():,} means of over an hour are left out.")
-        recording.time = recording.time[~longer]
-        for channel in recording.channels:
-            channel.values = channel.values[~longer]
+    def column(name: str) -> Floats:
+        ones = np.ones(recording.time.size)
+        return next((c.values for c in recording.channels if c.name.lower() == name), ones)
+
+    def leave_out(rows: Booleans, what: str) -> None:
+        if rows.any() and not rows.all():
+            notes.add(f"{recording.path.name}: {rows.sum():,} {what} are left out.")
+            recording.time = recording.time[~rows]
+            for channel in recording.channels:
+                channel.values = channel.values[~rows]
+
+    leave_out(column("ob_hour_count") > 1, "means of over an hour")
+    version = column("version_num")
+    is_superseded = (version == 0) & np.isin(recording.time, recording.time[version == 1])
+    leave_out(is_superseded, "first versions of reports that the Met Office has corrected")
     for channel in recording.channels:
         if channel.variable == "wind_speed" and not channel.unit:
             notes.add(
