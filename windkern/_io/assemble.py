@@ -27,7 +27,7 @@ def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> x
     """One mast on the sorted stamps of all recordings. Where readings conflict the first wins."""
     metadata.apply(recordings, notes)
     attrs = _align_clocks(recordings, metadata, notes)
-    time = np.unique(np.concatenate([recording.time for recording in recordings]))
+    time = _distinct(np.concatenate([recording.time for recording in recordings]))
     _count_stamps(recordings, time, attrs.get(TIME_STEP), notes)
     for recording in recordings:
         _select_channels(recording)
@@ -104,11 +104,16 @@ def _common_step(recordings: list[Recording], steps: list[float | None]) -> floa
     )
 
 
+def _distinct(time: Times) -> Times:
+    # With the index NumPy sorts, which is quick on ordered stamps. Without, it hashes them.
+    return np.unique(time, return_index=True)[0]
+
+
 def _count_stamps(
     recordings: list[Recording], time: Times, step: float | None, notes: Notes
 ) -> None:
     for recording in recordings:
-        if repeated := recording.time.size - np.unique(recording.time).size:
+        if repeated := recording.time.size - _distinct(recording.time).size:
             notes.add(f"{recording.path.name}: {repeated:,} rows repeat an earlier time stamp.")
     if step:
         steps = np.diff(time) / SECOND
