@@ -34,16 +34,17 @@ def score(name: str, mast: xr.Dataset) -> list[list[str]]:
     """Fit on even months and score odd ones, each cup corrected as if its partners had failed."""
     is_even = mast["time"].dt.month % 2 == 0
     fit, later = wk.fit_shadow(mast.sel(time=is_even)), mast.sel(time=~is_even)
+    good_speed = later["wind_speed"].where(later.get("wind_speed_flag", 0) == 0)
     rows = []
     for height, (must, aim) in TARGETS[name].items():
         cups = mast["anemometer"].values[mast["anemometer_height"] == height]
         corrected = []
         for cup in cups:
-            alone = later["wind_speed"].where(later["anemometer"] == cup)
+            alone = good_speed.where(later["anemometer"] == cup)
             corrected.append(
                 wk.correct_shadow(later.assign(wind_speed=alone), fit)["wind_speed"].loc[cup].values
             )
-        measured = later["wind_speed"].loc[cups].values
+        measured = good_speed.loc[cups].values
         scored = (measured > 4).all(axis=0)
         before, after = disagreement(measured, scored), disagreement(corrected, scored)
         booms = ", ".join(f"{boom:.0f}" for boom in fit["boom_direction"].loc[cups].values)
