@@ -39,24 +39,24 @@ from ._pipeline.comparison import compare_methods
 from ._pipeline.masts import stack_masts
 from ._pipeline.uncertainty import monte_carlo
 from ._report.save import save_analysis
-from ._steps.availability import availability
-from ._steps.cleaning import apply_cleaning
-from ._steps.climate import wind_climate
-from ._steps.density import air_density
-from ._steps.energy import annual_energy
-from ._steps.extrapolation import extrapolate
-from ._steps.profile import to_profile
+from ._steps.energy.annual import annual_energy
+from ._steps.energy.climate import wind_climate
+from ._steps.energy.density import air_density
+from ._steps.energy.rotor import rotor_equivalent_speed
+from ._steps.quality.availability import availability
 from ._steps.quality.check import check_quality
-from ._steps.rotor import rotor_equivalent_speed
+from ._steps.quality.cleaning import apply_cleaning
 from ._steps.shadow.correction import correct_shadow
 from ._steps.shadow.fit import fit_shadow
+from ._steps.shadow.profile import to_profile
 from ._steps.shadow.scores import ratio_errors
+from ._steps.shear.extrapolation import extrapolate
 from ._steps.shear.mean_profile import mean_shear
-from ._steps.simulation import simulate_mast
-from ._steps.strategies.campaign import campaign_length
-from ._steps.strategies.study import strategy_study
-from ._steps.study import shear_study
-from ._steps.sweep import ROUGHNESS_BY_TERRAIN, sweep
+from ._steps.shear.strategies.campaign import campaign_length
+from ._steps.shear.strategies.study import strategy_study
+from ._steps.shear.study import shear_study
+from ._steps.simulation.mast import simulate_mast
+from ._steps.uncertainty.sweep import ROUGHNESS_BY_TERRAIN, sweep
 from ._version import __version__
 
 __all__ = [

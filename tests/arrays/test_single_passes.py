@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import windkern as wk
 from windkern._arrays.tallies import any_outside, row_totals
-from windkern._steps.groupings import Groupings
+from windkern._steps.core.groupings import Groupings
 from windkern._steps.shadow.model import SPEEDS, CupModel
 
 SEEDS, SIZES = st.integers(0, 2**32), st.integers(1, 2000)

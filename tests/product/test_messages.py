@@ -14,7 +14,7 @@ import windkern as wk
 from windkern._cli import compiling
 from windkern._report import tables
 from windkern._report.tables.cells import bearing
-from windkern._steps import rotor
+from windkern._steps.energy import rotor
 from windkern._steps.shadow.booms import disagreements
 
 pytestmark = pytest.mark.filterwarnings("ignore::windkern.WindkernWarning")

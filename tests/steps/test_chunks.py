@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import windkern as wk
 from windkern._model.attributes import settings_of
 from windkern._model.errors import collecting_warnings
-from windkern._steps.median import histogram, median_of
+from windkern._steps.core.median import histogram, median_of
 
 DAY = 144
 TOWER, CURVE = wk.Tower(0.5, 0.6), wk.power_curve("V80")

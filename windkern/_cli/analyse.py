@@ -15,7 +15,7 @@ from windkern._model.errors import InsufficientDataError
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._report import tables
 from windkern._report.save import result_paths, save_analysis
-from windkern._steps.simulation import simulate_mast, true_speed
+from windkern._steps.simulation.mast import simulate_mast, true_speed
 
 
 def analyse_command(

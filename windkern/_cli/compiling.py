@@ -10,11 +10,11 @@ from numba.core import event
 
 from windkern._cli import terminal
 from windkern._pipeline.analysis import analyse
-from windkern._steps.diagnostics import pair_ratios
-from windkern._steps.profile import to_profile
+from windkern._steps.energy.rotor import rotor_equivalent_speed
 from windkern._steps.quality.check import check_quality
-from windkern._steps.rotor import rotor_equivalent_speed
-from windkern._steps.simulation import simulate_mast
+from windkern._steps.shadow.diagnostics import pair_ratios
+from windkern._steps.shadow.profile import to_profile
+from windkern._steps.simulation.mast import simulate_mast
 from windkern.kernels._compile import can_cache
 
 # A few kernels of a rarer type do not mean an empty cache, and the rehearsal would only cost time.

@@ -21,7 +21,7 @@ from windkern._pipeline.prepare import prepare
 from windkern._pipeline.station import level_speed, with_height
 from windkern._report.save import save_studies, study_paths
 from windkern._report.tables import Table
-from windkern._steps.sweep import PUBLISHED, ROUGHNESS_BY_TERRAIN, sweep
+from windkern._steps.uncertainty.sweep import PUBLISHED, ROUGHNESS_BY_TERRAIN, sweep
 
 _MOST_VALUES, _MOST_ROWS = 1_000_000, 60
 _LIST = "A list such as 0.1,0.2, or FIRST:LAST:COUNT."

@@ -39,7 +39,7 @@ from windkern._pipeline.summary import (
 )
 from windkern._pipeline.uncertainty import as_case
 from windkern._steps.shear.method import Method
-from windkern._steps.study import shear_study
+from windkern._steps.shear.study import shear_study
 from windkern._steps.uncertainty.run import Plan, run
 
 

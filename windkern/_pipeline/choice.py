@@ -10,10 +10,10 @@ import xarray as xr
 from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import Origin
 from windkern._model.errors import InsufficientDataError
-from windkern._steps.comparison import score_methods
-from windkern._steps.extrapolation import choose_method
-from windkern._steps.sensors import live_levels
+from windkern._steps.core.sensors import live_levels
 from windkern._steps.shear.catalogue import CATALOGUE
+from windkern._steps.shear.comparison import score_methods
+from windkern._steps.shear.extrapolation import choose_method
 from windkern._steps.shear.method import Method, spaced_levels
 
 #: The methods that need nothing but the mast, and hold at any height. The first wins a tie.

@@ -13,8 +13,8 @@ from windkern._model.attributes import record_step, settings_of
 from windkern._model.errors import ArgumentError, InsufficientDataError, WindkernError, warn
 from windkern._model.layouts import as_profile
 from windkern._pipeline.masts import Masts, as_levels, by_mast, named_masts
-from windkern._steps.comparison import score_methods
 from windkern._steps.shear.catalogue import CATALOGUE, as_method
+from windkern._steps.shear.comparison import score_methods
 from windkern._steps.shear.method import Method, Predictor
 from windkern._steps.shear.willis import Willis3, has_three_levels
 from windkern._types import Floats

@@ -15,10 +15,10 @@ from windkern._pipeline.choice import Choice, choose_for_hub
 from windkern._pipeline.cleaning import Cleaning
 from windkern._pipeline.prepare import prepare
 from windkern._pipeline.shadow import Shadow
-from windkern._steps.density import air_density
-from windkern._steps.energy import annual_energy
-from windkern._steps.extrapolation import choose_method, extrapolate
-from windkern._steps.profile import to_profile
+from windkern._steps.energy.annual import annual_energy
+from windkern._steps.energy.density import air_density
+from windkern._steps.shadow.profile import to_profile
+from windkern._steps.shear.extrapolation import choose_method, extrapolate
 from windkern._steps.shear.method import Method
 
 

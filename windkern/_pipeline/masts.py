@@ -7,7 +7,7 @@ import xarray as xr
 
 from windkern._model.errors import ArgumentError
 from windkern._model.layouts import nodes_of
-from windkern._steps.profile import to_profile
+from windkern._steps.shadow.profile import to_profile
 
 Masts: TypeAlias = xr.DataTree | Mapping[str, xr.Dataset]
 

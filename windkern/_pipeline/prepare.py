@@ -11,8 +11,8 @@ from windkern._model.errors import ArgumentError
 from windkern._model.layouts import loaded
 from windkern._pipeline.cleaning import Cleaning, load_logs
 from windkern._pipeline.shadow import Shadow, remove_shadow
-from windkern._steps.cleaning import apply_cleaning
 from windkern._steps.quality.check import check_quality
+from windkern._steps.quality.cleaning import apply_cleaning
 
 
 class Prepared(NamedTuple):

@@ -9,7 +9,7 @@ from windkern._io.read import read
 from windkern._model.attributes import ShadowSource
 from windkern._model.errors import ArgumentError, InsufficientDataError, warn
 from windkern._pipeline.numbers import pick
-from windkern._steps.sensors import levels_of
+from windkern._steps.core.sensors import levels_of
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._steps.shadow.fit import fit_shadow
 from windkern._steps.shadow.geometry import NAMES

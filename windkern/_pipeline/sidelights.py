@@ -7,11 +7,11 @@ import xarray as xr
 from windkern._model.errors import InsufficientDataError
 from windkern._pipeline.estimate import Estimate
 from windkern._pipeline.numbers import mean_of, plain
-from windkern._steps.climate import wind_climate
-from windkern._steps.energy import annual_energy
-from windkern._steps.extrapolation import extrapolate
-from windkern._steps.profile import to_profile
-from windkern._steps.rotor import rotor_equivalent_speed
+from windkern._steps.energy.annual import annual_energy
+from windkern._steps.energy.climate import wind_climate
+from windkern._steps.energy.rotor import rotor_equivalent_speed
+from windkern._steps.shadow.profile import to_profile
+from windkern._steps.shear.extrapolation import extrapolate
 from windkern.kernels._rotor import LEAST_LEVELS, REACH
 
 

@@ -6,9 +6,9 @@ import xarray as xr
 from windkern._model.clock import TIME_STEP, UTC_OFFSET
 from windkern._model.errors import ArgumentError, listed, require_positive, warn
 from windkern._model.layouts import as_mast
-from windkern._steps.extrapolation import level_at
-from windkern._steps.profile import to_profile
-from windkern._steps.sensors import levels_of, live_levels
+from windkern._steps.core.sensors import levels_of, live_levels
+from windkern._steps.shadow.profile import to_profile
+from windkern._steps.shear.extrapolation import level_at
 
 
 def with_height(mast: xr.Dataset, height: float | None) -> xr.Dataset:

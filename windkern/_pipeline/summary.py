@@ -13,8 +13,8 @@ from windkern._pipeline.choice import expected_error
 from windkern._pipeline.description import describe_mast
 from windkern._pipeline.estimate import Estimate
 from windkern._pipeline.numbers import mean_of, pick, plain
-from windkern._steps.availability import availability
-from windkern._steps.energy import HOURS_A_YEAR
+from windkern._steps.energy.annual import HOURS_A_YEAR
+from windkern._steps.quality.availability import availability
 from windkern._version import __version__
 
 BASIS = "gross, for the measured period, with each calendar month weighted by its days"

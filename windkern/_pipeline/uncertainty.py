@@ -18,9 +18,9 @@ from windkern._model.layouts import as_mast
 from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months
 from windkern._pipeline.estimate import Estimate, Options, estimate
 from windkern._pipeline.masts import Masts, by_mast, named_masts
-from windkern._steps.density import density_of_records
-from windkern._steps.extrapolation import choose_method
-from windkern._steps.sensors import live_levels
+from windkern._steps.core.sensors import live_levels
+from windkern._steps.energy.density import density_of_records
+from windkern._steps.shear.extrapolation import choose_method
 from windkern._steps.uncertainty.case import Case
 from windkern._steps.uncertainty.inputs import drawn_law, quantiles_of
 from windkern._steps.uncertainty.run import Plan, run

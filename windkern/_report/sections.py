@@ -11,8 +11,8 @@ from windkern._pipeline.analysis import Analysis
 from windkern._report import tables
 from windkern._report.blocks import Block, Folded, Needs, Notes, draw
 from windkern._report.tables import GROSS, Summary
-from windkern._steps.diagnostics import pair_ratios
-from windkern._steps.sensors import SHADOW_MIN_SPEED, Level, levels_of
+from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Level, levels_of
+from windkern._steps.shadow.diagnostics import pair_ratios
 from windkern.plot._energy import power_by_month, speed_by_month, turbine_curve
 
 if TYPE_CHECKING:

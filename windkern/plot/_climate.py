@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from windkern._model.errors import ArgumentError, InsufficientDataError
-from windkern._steps.weibull import weibull_density
+from windkern._steps.energy.weibull import weibull_density
 from windkern.plot._style import COLOURS, LINE_STYLES, prepare, require_result
 
 if TYPE_CHECKING:

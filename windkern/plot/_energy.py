@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from windkern._arrays.power import PowerCurve
-from windkern._steps.energy import require_curve
+from windkern._steps.energy.annual import require_curve
 from windkern.plot._style import COLOURS, prepare, require_result
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from windkern._steps.availability import availability as availability_table
+from windkern._steps.quality.availability import availability as availability_table
 from windkern.plot._style import prepare
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import xarray as xr
 
 from windkern._arrays import shadow
 from windkern._model.tower import Tower
-from windkern._steps.diagnostics import pair_ratios, shadow_ratios
+from windkern._steps.shadow.diagnostics import pair_ratios, shadow_ratios
 from windkern.plot._style import (
     legend_above,
     line_style,

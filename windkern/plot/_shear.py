@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from windkern._steps.diagnostics import mean_profile
+from windkern._steps.shadow.diagnostics import mean_profile
 from windkern.plot._style import (
     COLOURS,
     prepare,

@@ -10,7 +10,7 @@ from windkern._arrays.containers import Values, as_numbers, in_standard_unit
 from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import settings_of
 from windkern._model.errors import ArgumentError
-from windkern._steps.sweep import speed_factor
+from windkern._steps.uncertainty.sweep import speed_factor
 from windkern._types import Floats
 from windkern.plot._style import COLOURS, legend_above, line_style, prepare, require_result
 

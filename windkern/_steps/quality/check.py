@@ -11,7 +11,9 @@ from windkern._model.attributes import FLAG_TYPE, Flag, record_step
 from windkern._model.clock import time_step
 from windkern._model.errors import ArgumentError, require_number, require_positive
 from windkern._model.layouts import READINGS, as_mast, blanked, good_readings, is_chunked
-from windkern._steps.chunks import Chunks, Halo, Variables
+from windkern._steps.core.chunks import Chunks, Halo, Variables
+from windkern._steps.core.sensors import Mask, Vanes, levels_of, possible
+from windkern._steps.core.trees import for_each_mast
 from windkern._steps.quality import icing
 from windkern._steps.quality.disagreement import disagreeing_cups, disagreeing_vanes
 from windkern._steps.quality.spells import DAY, USUAL_STEP_SECONDS, Spells
@@ -23,8 +25,6 @@ from windkern._steps.quality.stuck import (
     stuck_cups,
     stuck_vanes,
 )
-from windkern._steps.sensors import Mask, Vanes, levels_of, possible
-from windkern._steps.trees import for_each_mast
 from windkern._types import Floats
 
 # How far a flag depends on other records: a month of wake history, and the spells chained to it.

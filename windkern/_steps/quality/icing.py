@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from windkern._steps.core.sensors import Mask, Vanes, first_live, nearest_first
 from windkern._steps.quality.slow import slow_outside_wakes
 from windkern._steps.quality.spells import DAY, Spells
 from windkern._steps.quality.witnesses import BREEZE, CALM, DEEPEST_WAKE, least_wind
-from windkern._steps.sensors import Mask, Vanes, first_live, nearest_first
 from windkern._types import Floats
 from windkern.kernels._quality import steady_loop
 

@@ -6,9 +6,9 @@ is narrow; a fault is new to its direction, or stays as the wind turns.
 
 import numpy as np
 
+from windkern._steps.core.sensors import Mask
 from windkern._steps.quality.spells import Spells
 from windkern._steps.quality.witnesses import DEEPEST_WAKE, WIND
-from windkern._steps.sensors import Mask
 from windkern._types import Floats
 from windkern.kernels import _lag
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from windkern._model.clock import follows_on, time_step
-from windkern._steps.sensors import Mask
+from windkern._steps.core.sensors import Mask
 from windkern._types import Integers
 from windkern.kernels._spells import extend_loop, lasting_loop
 

@@ -9,9 +9,9 @@ import numpy as np
 from windkern._arrays.bins import binned_sums
 from windkern._arrays.threads import side_by_side
 from windkern._model.layouts import blanked
+from windkern._steps.core.sensors import Mask, first_live, nearest_first
 from windkern._steps.quality.spells import DAY, Spells
 from windkern._steps.quality.witnesses import BREEZE, CALM, WIND, least_wind, others_nearest_first
-from windkern._steps.sensors import Mask, first_live, nearest_first
 from windkern._types import Floats, Integers
 from windkern.kernels._spells import may_repeat_loop, repeated_loop
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windkern._steps.sensors import nearest_first
+from windkern._steps.core.sensors import nearest_first
 from windkern._types import Floats
 from windkern.kernels._quality import fastest_loop
 

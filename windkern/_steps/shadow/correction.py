@@ -20,14 +20,14 @@ from windkern._model.errors import (
 )
 from windkern._model.layouts import as_mast, good_readings
 from windkern._model.tower import Tower
-from windkern._steps.chunks import Chunks, Halo, Variables
-from windkern._steps.median import median_of
-from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes, levels_of
+from windkern._steps.core.chunks import Chunks, Halo, Variables
+from windkern._steps.core.median import median_of
+from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Vanes, levels_of
+from windkern._steps.core.trees import for_each_mast
 from windkern._steps.shadow import geometry
 from windkern._steps.shadow.model import CupModel, Shape
 from windkern._steps.shadow.stored import as_fit, cup_models, vane_model
 from windkern._steps.shadow.vanes import LONGEST_REST, Wind
-from windkern._steps.trees import for_each_mast
 from windkern._types import Floats
 from windkern.kernels._correction import count_corrections_loop, divide_loop
 

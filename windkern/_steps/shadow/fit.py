@@ -11,7 +11,7 @@ from windkern._model.attributes import ShadowSource, record_step
 from windkern._model.errors import ArgumentError, InsufficientDataError, listed, warn
 from windkern._model.layouts import as_mast, loaded
 from windkern._model.tower import Tower
-from windkern._steps.sensors import (
+from windkern._steps.core.sensors import (
     SHADOW_MIN_SPEED,
     Level,
     levels_of,
@@ -19,6 +19,7 @@ from windkern._steps.sensors import (
     usable,
     without_stopped_cups,
 )
+from windkern._steps.core.trees import for_each_mast
 from windkern._steps.shadow import geometry, lone
 from windkern._steps.shadow.booms import disagreements
 from windkern._steps.shadow.changes import NOTABLE_JUMP
@@ -35,7 +36,6 @@ from windkern._steps.shadow.model import CupModel
 from windkern._steps.shadow.physics import Known
 from windkern._steps.shadow.stored import to_dataset
 from windkern._steps.shadow.vanes import VaneModel, Wind, without_stuck
-from windkern._steps.trees import for_each_mast
 from windkern._types import Floats
 
 _HOLDS = ("booms", "tower")

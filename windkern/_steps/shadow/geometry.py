@@ -12,7 +12,7 @@ from windkern._model.errors import (
 )
 from windkern._model.layouts import good_readings
 from windkern._model.tower import Tower, is_too_near
-from windkern._steps.sensors import Vanes
+from windkern._steps.core.sensors import Vanes
 from windkern._steps.shadow.model import LEAST_FACTOR, Shape
 from windkern._steps.shadow.vanes import LONGEST_REST, without_stuck
 from windkern._types import Floats

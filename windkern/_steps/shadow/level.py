@@ -10,7 +10,7 @@ import numpy as np
 from windkern._arrays.circular import circular_difference
 from windkern._model.attributes import ShadowSource
 from windkern._model.clock import SECOND, Times
-from windkern._steps.sensors import SHADOW_MIN_SPEED, Mask
+from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Mask
 from windkern._steps.shadow.bins import DIRECTIONS, Index, PairBins, bin_pairs, direction_index
 from windkern._steps.shadow.booms import Dip, find_dips, is_visited
 from windkern._steps.shadow.changes import (

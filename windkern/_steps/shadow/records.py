@@ -8,7 +8,7 @@ import xarray as xr
 from windkern._model.errors import ArgumentError, listed
 from windkern._model.layouts import as_mast
 from windkern._model.tower import Tower
-from windkern._steps.sensors import SHADOW_MIN_SPEED, usable
+from windkern._steps.core.sensors import SHADOW_MIN_SPEED, usable
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._steps.shadow.geometry import live_vanes
 from windkern._types import Floats

@@ -12,7 +12,7 @@ from windkern._model.clock import with_gap_markers
 from windkern._model.errors import ArgumentError, InsufficientDataError, listed
 from windkern._model.layouts import as_mast
 from windkern._model.tower import Tower
-from windkern._steps.sensors import SHADOW_MIN_SPEED, usable
+from windkern._steps.core.sensors import SHADOW_MIN_SPEED, usable
 from windkern._steps.shadow import geometry
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._steps.shadow.stored import as_fit

@@ -10,7 +10,7 @@ import xarray as xr
 
 from windkern._arrays.circular import circular_difference, circular_mean
 from windkern._model.errors import listed, warn
-from windkern._steps.sensors import SHADOW_MIN_SPEED, Mask, Positions, Vanes
+from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Mask, Positions, Vanes
 from windkern._steps.shadow.bins import (
     DIRECTIONS,
     SECTORS,

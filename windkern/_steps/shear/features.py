@@ -9,7 +9,7 @@ import xarray as xr
 from windkern._arrays.circular import circular_difference
 from windkern._arrays.shear import shear_exponent
 from windkern._model.clock import SECOND, local_time
-from windkern._steps.sensors import first_live, usable
+from windkern._steps.core.sensors import first_live, usable
 from windkern._steps.shear.method import Levels, spaced_levels
 from windkern._types import Floats
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from windkern._model.errors import require_positive
 from windkern._model.layouts import as_profile
-from windkern._steps.sensors import live_levels
+from windkern._steps.core.sensors import live_levels
 from windkern._steps.shear.willis import Willis3, gains, nearest_means, top_gains
 from windkern._types import Floats
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from windkern._model.clock import SECOND, Times, local_time, month_index, time_blocks, time_step
 from windkern._model.errors import InsufficientDataError, MissingExtraError, require_count, warn
-from windkern._steps.sensors import Mask
+from windkern._steps.core.sensors import Mask
 from windkern._steps.shear.calibrated import Calibrated
 from windkern._steps.shear.features import features
 from windkern._steps.shear.fixed import FixedAlpha

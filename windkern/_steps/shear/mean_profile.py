@@ -22,11 +22,11 @@ from windkern._model.errors import (
     require_not_negative,
 )
 from windkern._model.layouts import as_profile
-from windkern._steps.chunks import Chunks, blank
-from windkern._steps.energy import MONTHS
-from windkern._steps.sensors import first_live, live_levels, usable
+from windkern._steps.core.chunks import Chunks, blank
+from windkern._steps.core.sensors import first_live, live_levels, usable
+from windkern._steps.core.trees import for_each_mast
+from windkern._steps.energy.annual import MONTHS
 from windkern._steps.shear.method import Prediction, lasting_levels, nearest_levels, require_shear
-from windkern._steps.trees import for_each_mast
 from windkern._types import Floats
 
 _GROUPINGS = (None, "sector", "speed", "month_hour")

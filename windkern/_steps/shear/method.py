@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from windkern._arrays.containers import as_numbers
 from windkern._model.errors import ArgumentError, InsufficientDataError, listed
-from windkern._steps.chunks import Chunks
-from windkern._steps.sensors import Mask, nearest_first
+from windkern._steps.core.chunks import Chunks
+from windkern._steps.core.sensors import Mask, nearest_first
 from windkern._types import Floats, Integers
 from windkern.kernels._levels import choose_levels_loop
 

@@ -15,9 +15,9 @@ from windkern._arrays.shear import (
     shear_exponent,
 )
 from windkern._model.errors import require_choice, require_not_negative
-from windkern._steps.chunks import Chunks
-from windkern._steps.median import histogram, median_of
-from windkern._steps.sensors import Mask
+from windkern._steps.core.chunks import Chunks
+from windkern._steps.core.median import histogram, median_of
+from windkern._steps.core.sensors import Mask
 from windkern._steps.shear.method import (
     Levels,
     NeedsNoFit,

@@ -9,7 +9,7 @@ import xarray as xr
 from windkern._arrays.shear import shear_exponent
 from windkern._model.errors import InsufficientDataError, require_number, warn
 from windkern._model.layouts import as_profile
-from windkern._steps.sensors import live_levels
+from windkern._steps.core.sensors import live_levels
 from windkern._steps.shear.fixed import FixedAlpha, measured_alpha
 from windkern._steps.shear.method import (
     NeedsNoFit,

@@ -6,7 +6,7 @@ import numpy as np
 
 from windkern._arrays.scaling import SortedSpeeds, corners, pieces_of
 from windkern._arrays.threads import run_in_blocks
-from windkern._steps.sensors import Vanes, levels_of, usable, without_stopped_cups
+from windkern._steps.core.sensors import Vanes, levels_of, usable, without_stopped_cups
 from windkern._steps.uncertainty.case import Case, Draws
 from windkern._steps.uncertainty.inputs import NEUTRAL
 from windkern._steps.uncertainty.levels import LevelTables, distinct_rows

@@ -5,10 +5,10 @@ import pandas as pd
 
 from windkern._arrays.bins import binned_sums
 from windkern._arrays.circular import circular_difference
-from windkern._steps.profile import WAKE_HALF_WIDTH, combine_cups
-from windkern._steps.sensors import Level, Vanes
+from windkern._steps.core.sensors import Level, Vanes
 from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, direction_index, spread_class
 from windkern._steps.shadow.physics import averaged
+from windkern._steps.shadow.profile import WAKE_HALF_WIDTH, combine_cups
 from windkern._steps.uncertainty.case import Case, Draws
 from windkern._steps.uncertainty.shadow import CupShadow
 from windkern._types import Floats, Integers

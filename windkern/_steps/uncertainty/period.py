@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from windkern._model.clock import local_time, month_index, time_step
-from windkern._steps.energy import MONTHS, month_weights
-from windkern._steps.sensors import Mask
+from windkern._steps.core.sensors import Mask
+from windkern._steps.energy.annual import MONTHS, month_weights
 from windkern._types import Floats
 
 _SPELL_SECONDS = 365 * 86400 / 48

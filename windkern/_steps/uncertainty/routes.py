@@ -6,14 +6,14 @@ import numpy as np
 
 from windkern._model.attributes import Origin
 from windkern._model.errors import ArgumentError
-from windkern._steps.sensors import Mask
+from windkern._steps.core.sensors import Mask
 from windkern._steps.shear.fixed import FixedAlpha, FixedRoughness
 from windkern._steps.shear.mean_profile import MeanProfile
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO, nearest_levels, spaced_levels
 from windkern._steps.shear.per_record import PerRecord
-from windkern._steps.sweep import speed_factor
 from windkern._steps.uncertainty.case import Case, Draws
 from windkern._steps.uncertainty.levels import distinct_rows
+from windkern._steps.uncertainty.sweep import speed_factor
 from windkern._types import Floats
 
 

@@ -15,7 +15,7 @@ from windkern._model.errors import (
     require_count,
     warn,
 )
-from windkern._steps.energy import HOURS_A_YEAR
+from windkern._steps.energy.annual import HOURS_A_YEAR
 from windkern._steps.uncertainty.case import Case
 from windkern._steps.uncertainty.chain import Chain
 from windkern._steps.uncertainty.inputs import Variable, variables_of

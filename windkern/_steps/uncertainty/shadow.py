@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windkern._model.attributes import ShadowSource
-from windkern._steps.sensors import levels_of
+from windkern._steps.core.sensors import levels_of
 from windkern._steps.shadow import geometry
 from windkern._steps.shadow.bins import SECTORS, at_direction
 from windkern._steps.shadow.model import LEAST_FACTOR, Shape

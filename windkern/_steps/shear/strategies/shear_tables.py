@@ -6,10 +6,10 @@ import xarray as xr
 from windkern._arrays.bins import binned_sums
 from windkern._arrays.shear import shear_exponent
 from windkern._model.clock import hour_index, local_time, month_index
-from windkern._steps.rotor import within_rotor
-from windkern._steps.sensors import Mask
+from windkern._steps.core.sensors import Mask
+from windkern._steps.energy.rotor import within_rotor
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
-from windkern._steps.strategies.winds import Winds
+from windkern._steps.shear.strategies.winds import Winds
 from windkern._types import Floats
 
 _SEASONS = ["DJF", "MAM", "JJA", "SON"]

@@ -10,13 +10,13 @@ from windkern._model.attributes import record_step
 from windkern._model.clock import local_time, month_index
 from windkern._model.errors import InsufficientDataError, require_count, warn
 from windkern._model.layouts import as_profile
-from windkern._steps.density import density_of_records
-from windkern._steps.energy import MONTHS, month_weights
-from windkern._steps.sensors import usable
-from windkern._steps.series import one_level
-from windkern._steps.trees import for_each_mast
-from windkern._steps.turbulence import turbulence_table
-from windkern._steps.weibull import fit_weibull
+from windkern._steps.core.sensors import usable
+from windkern._steps.core.series import one_level
+from windkern._steps.core.trees import for_each_mast
+from windkern._steps.energy.annual import MONTHS, month_weights
+from windkern._steps.energy.density import density_of_records
+from windkern._steps.energy.turbulence import turbulence_table
+from windkern._steps.energy.weibull import fit_weibull
 from windkern._types import Floats
 
 _CALM, _NOTABLE_SHARE = 0.5, 0.1

@@ -12,10 +12,10 @@ from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import record_step
 from windkern._model.clock import local_time, month_index, time_step
 from windkern._model.errors import ArgumentError, listed, warn
-from windkern._steps.chunks import Chunks
-from windkern._steps.density import density_of_records
-from windkern._steps.series import one_level
-from windkern._steps.trees import for_each_mast
+from windkern._steps.core.chunks import Chunks
+from windkern._steps.core.series import one_level
+from windkern._steps.core.trees import for_each_mast
+from windkern._steps.energy.density import density_of_records
 from windkern._types import Floats, Integers
 
 MONTHS, HOURS_A_YEAR = np.arange(1, 13), 8760

@@ -16,11 +16,11 @@ from windkern._model.clock import (
 )
 from windkern._model.errors import InsufficientDataError, listed, require_count, require_number
 from windkern._model.layouts import as_profile
-from windkern._steps.energy import require_curve
-from windkern._steps.groupings import Groupings
-from windkern._steps.sensors import live_levels
+from windkern._steps.core.groupings import Groupings
+from windkern._steps.core.sensors import live_levels
+from windkern._steps.core.trees import for_each_mast
+from windkern._steps.energy.annual import require_curve
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
-from windkern._steps.trees import for_each_mast
 from windkern._types import Floats
 
 

@@ -13,8 +13,8 @@ from windkern._arrays.tallies import any_outside
 from windkern._model.attributes import FLAG_TYPE, Flag
 from windkern._model.errors import InsufficientDataError, listed, warn
 from windkern._model.layouts import good_readings
-from windkern._steps.chunks import Chunks
-from windkern._steps.median import histogram, median_of
+from windkern._steps.core.chunks import Chunks
+from windkern._steps.core.median import histogram, median_of
 from windkern._types import Floats
 
 Positions = NDArray[np.intp]

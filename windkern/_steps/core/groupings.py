@@ -8,8 +8,8 @@ import xarray as xr
 from windkern._arrays.bins import BinnedSums, binned_sums
 from windkern._arrays.circular import sector_index
 from windkern._model.clock import hour_index, local_time, month_index
-from windkern._steps.energy import MONTHS
-from windkern._steps.sensors import first_live, usable
+from windkern._steps.core.sensors import first_live, usable
+from windkern._steps.energy.annual import MONTHS
 from windkern._types import Floats
 
 _HOURS = np.arange(24)

@@ -18,9 +18,8 @@ from windkern._model.errors import (
     require_number,
 )
 from windkern._model.layouts import MEANS, READINGS, as_mast, blanked, good_readings
-from windkern._steps.chunks import Chunks, Variables
-from windkern._steps.health import Health
-from windkern._steps.sensors import (
+from windkern._steps.core.chunks import Chunks, Variables
+from windkern._steps.core.sensors import (
     Activity,
     Mask,
     Positions,
@@ -33,7 +32,8 @@ from windkern._steps.sensors import (
     usable,
     without_stopped_cups,
 )
-from windkern._steps.trees import for_each_mast
+from windkern._steps.core.trees import for_each_mast
+from windkern._steps.quality.health import Health
 from windkern._types import Floats
 
 #: In degrees.

@@ -21,8 +21,9 @@ from windkern._model.errors import (
     warn,
 )
 from windkern._model.layouts import as_profile, is_chunked
-from windkern._steps.chunks import Chunks, Variables
-from windkern._steps.sensors import first_live, live_levels, nearest_first, usable
+from windkern._steps.core.chunks import Chunks, Variables
+from windkern._steps.core.sensors import first_live, live_levels, nearest_first, usable
+from windkern._steps.core.trees import for_each_mast
 from windkern._steps.shear.catalogue import as_method
 from windkern._steps.shear.chunked import FittedOnWhole, runs_in_chunks
 from windkern._steps.shear.fixed import FixedAlpha, FixedRoughness
@@ -36,7 +37,6 @@ from windkern._steps.shear.method import (
     spaced_levels,
 )
 from windkern._steps.shear.per_record import PerRecord, log_slope
-from windkern._steps.trees import for_each_mast
 from windkern._types import Floats
 
 _MOST_LEVERAGE = 4.0

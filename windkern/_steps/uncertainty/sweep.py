@@ -20,7 +20,7 @@ from windkern._model.errors import (
     require_positive,
     warn,
 )
-from windkern._steps.energy import HOURS_A_YEAR, require_curve
+from windkern._steps.energy.annual import HOURS_A_YEAR, require_curve
 from windkern._types import Floats
 
 #: Typical roughness lengths in m, from the European Wind Atlas by way of Kubik's table 1.

@@ -12,7 +12,7 @@ from windkern._model.attributes import Flag
 from windkern._model.clock import time_step
 from windkern._model.errors import InsufficientDataError, listed, warn
 from windkern._model.layouts import READINGS
-from windkern._steps.sensors import FLAGGED, Activity, Mask, levels_of, rows_of
+from windkern._steps.core.sensors import FLAGGED, Activity, Mask, levels_of, rows_of
 from windkern._types import Floats, Integers
 
 _LONG_FAULT_DAYS = 3

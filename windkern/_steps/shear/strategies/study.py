@@ -11,12 +11,12 @@ from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import record_step
 from windkern._model.clock import hour_index, local_time
 from windkern._model.errors import ArgumentError, require_count, require_number
-from windkern._steps.climate import wind_power, wind_rose
-from windkern._steps.rotor import VaneProfile
-from windkern._steps.sensors import Mask
+from windkern._steps.core.sensors import Mask
+from windkern._steps.energy.climate import wind_power, wind_rose
+from windkern._steps.energy.rotor import VaneProfile
 from windkern._steps.shear.calibrated import HUBK1, HUBK2
-from windkern._steps.strategies import shear_tables
-from windkern._steps.strategies.winds import Winds, common_winds, relative_error
+from windkern._steps.shear.strategies import shear_tables
+from windkern._steps.shear.strategies.winds import Winds, common_winds, relative_error
 from windkern._types import Floats
 
 _STRATEGIES = ["VRD", "V10", "V60", "HUBXP", "HUBK1", "HUBK2"]

@@ -8,7 +8,7 @@ from windkern._model.attributes import attributes_of
 from windkern._model.clock import TIME_STEP, UTC_OFFSET
 from windkern._model.errors import LayoutError, listed
 from windkern._model.layouts import as_profile
-from windkern._steps.sensors import live_levels
+from windkern._steps.core.sensors import live_levels
 from windkern._types import Floats
 
 _INHERITED = (UTC_OFFSET, TIME_STEP)

@@ -6,7 +6,7 @@ import xarray as xr
 from windkern._model.attributes import record_step
 from windkern._model.clock import SECOND, local_time, time_step
 from windkern._model.layouts import MEANS, READINGS, as_mast, good_readings, loaded
-from windkern._steps.trees import for_each_mast
+from windkern._steps.core.trees import for_each_mast
 
 
 @for_each_mast

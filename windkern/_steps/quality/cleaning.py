@@ -15,9 +15,9 @@ from windkern._model.attributes import Flag, record_step, settings_of
 from windkern._model.clock import UTC_OFFSET, Times, duration
 from windkern._model.errors import ArgumentError, listed, warn
 from windkern._model.layouts import MEANS, READINGS, as_mast, is_chunked
-from windkern._steps.chunks import Chunks, Variables
-from windkern._steps.sensors import FLAGGED, Mask, raise_flag
-from windkern._steps.trees import for_each_mast
+from windkern._steps.core.chunks import Chunks, Variables
+from windkern._steps.core.sensors import FLAGGED, Mask, raise_flag
+from windkern._steps.core.trees import for_each_mast
 
 _GROUPS = {"all": MEANS, "spd": ("wind_speed",), "dir": ("wind_from_direction",)}
 _STATISTIC = re.compile(r"(?<=.)[ _.-]?(avg|ave|mean|stddev|stdev|std|sd|max|min|gust)$", re.I)

@@ -13,11 +13,11 @@ from windkern._model.errors import (
     warn,
 )
 from windkern._model.layouts import as_profile
-from windkern._steps import extrapolation
-from windkern._steps.sensors import Mask, first_live, live_levels, usable
-from windkern._steps.series import as_series
+from windkern._steps.core.sensors import Mask, first_live, live_levels, usable
+from windkern._steps.core.series import as_series
+from windkern._steps.core.trees import for_each_mast
+from windkern._steps.shear import extrapolation
 from windkern._steps.shear.method import Method
-from windkern._steps.trees import for_each_mast
 from windkern._types import Floats
 from windkern.kernels._rotor import LEAST_LEVELS, REACH, axial_speed_loop, rotor_equivalent_loop
 

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.bins import binned_sums
-from windkern._steps.sensors import nearest_first, usable
+from windkern._steps.core.sensors import nearest_first, usable
 
 # The 90% quantile of a normal distribution, as IEC 61400-1 rounds it.
 _SPREADS_TO_90_PERCENT = 1.28

@@ -16,7 +16,7 @@ from windkern._model.errors import (
     require_positive,
 )
 from windkern._steps.shear.calibrated import Calibrated
-from windkern._steps.strategies.winds import Winds, common_winds, relative_error
+from windkern._steps.shear.strategies.winds import Winds, common_winds, relative_error
 from windkern._types import Floats
 
 _LENGTHS = np.array([1, 2, 3, 4, 5, 7, 10, 14, 21, 30, 45, 60, 90, 120, 180, 270, 365])

@@ -21,9 +21,9 @@ from windkern._model.errors import (
     require_positive,
 )
 from windkern._model.layouts import READINGS, as_profile
-from windkern._steps.extrapolation import displaced, level_at
-from windkern._steps.groupings import Groupings
-from windkern._steps.sensors import Mask, live_levels
+from windkern._steps.core.groupings import Groupings
+from windkern._steps.core.sensors import Mask, live_levels
+from windkern._steps.shear.extrapolation import displaced, level_at
 from windkern._steps.shear.method import (
     LEAST_HEIGHT_RATIO,
     Method,

@@ -18,9 +18,9 @@ from windkern._model.errors import (
     warn,
 )
 from windkern._model.layouts import READINGS, as_mast, loaded
-from windkern._steps.sensors import Mask, first_live, nearest_first
-from windkern._steps.series import as_series
-from windkern._steps.trees import for_each_mast
+from windkern._steps.core.sensors import Mask, first_live, nearest_first
+from windkern._steps.core.series import as_series
+from windkern._steps.core.trees import for_each_mast
 from windkern._types import Floats
 from windkern.kernels._air import air_above_loop, air_density_loop
 

@@ -10,11 +10,11 @@ from windkern._arrays.rotor import SIMON_DIAMETER, SIMON_HEIGHTS, simon_rotor_sp
 from windkern._arrays.shear import power_law, shear_exponent
 from windkern._model.errors import ArgumentError, InsufficientDataError, require_positive
 from windkern._model.layouts import as_profile
-from windkern._steps import extrapolation
-from windkern._steps.density import density_of_records
-from windkern._steps.energy import require_curve
-from windkern._steps.rotor import VaneProfile, rotor_equivalent_speed
-from windkern._steps.sensors import live_levels
+from windkern._steps.core.sensors import live_levels
+from windkern._steps.energy.annual import require_curve
+from windkern._steps.energy.density import density_of_records
+from windkern._steps.energy.rotor import VaneProfile, rotor_equivalent_speed
+from windkern._steps.shear import extrapolation
 from windkern._steps.shear.calibrated import Calibrated
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
 from windkern._types import Floats

@@ -10,7 +10,7 @@ from windkern._arrays.circular import sector_index
 from windkern._model.attributes import describe
 from windkern._model.layouts import as_mast, as_profile
 from windkern._model.tower import Tower
-from windkern._steps.sensors import SHADOW_MIN_SPEED, Vanes, levels_of, live_levels, usable
+from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Vanes, levels_of, live_levels, usable
 from windkern._steps.shadow.correction import correct_shadow
 from windkern._types import Floats
 

@@ -1,0 +1,1 @@
+"""What all steps stand on: sensors, the calendar, chunks and trees of masts."""

@@ -1,0 +1,1 @@
+"""From the wind at a height to air density, rotor speed, climate and energy."""

@@ -1,0 +1,1 @@
+"""Simulated records whose true wind is known."""
