@@ -17,11 +17,11 @@ from ._arrays.shear import (
 from ._arrays.threads import set_threads
 from ._batch.run import analyse_archive
 from ._io.archive import open_archive
-from ._io.cleaning import read_cleaning_log
 from ._io.curves import power_curve
-from ._io.netcdf import write
+from ._io.formats.tab import write_tab
+from ._io.metadata.cleaning import read_cleaning_log
+from ._io.netcdf.own import write
 from ._io.read import read
-from ._io.tab import write_tab
 from ._model.attributes import Flag, Origin, ShadowSource
 from ._model.errors import (
     ArgumentError,

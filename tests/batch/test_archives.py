@@ -17,7 +17,7 @@ from windkern._batch import fingerprint, job, results, run
 from windkern._batch.rows import as_csv, failed_row, row_of
 from windkern._cli.analyse import analyse_command
 from windkern._cli.batch import batch_command
-from windkern._io.atomic import staged_folder
+from windkern._io.core.atomic import staged_folder
 from windkern._report.index import render_index
 
 HOSTILE = "=1+1 <b>$x^{#"

@@ -12,8 +12,8 @@ import xarray as xr
 from compliance_checker.runner import CheckSuite, ComplianceChecker
 
 import windkern as wk
-from windkern._io import lazy
 from windkern._io.archive import masts_in
+from windkern._io.netcdf import lazy
 from windkern._model.errors import collecting_warnings
 
 CSV = "Time,Spd80mN,Spd40mN\n2021-01-01 00:00,7.1,6.2\n2021-01-01 00:10,7.3,6.4\n"

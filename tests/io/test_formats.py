@@ -227,7 +227,7 @@ def test_a_workbook_with_entities_is_refused(workbook):
 
 @pytest.mark.parametrize("limit", ["_MOST_BYTES", "_MOST_PARTS", "_MOST_ROWS", "_MOST_CELLS"])
 def test_a_workbook_past_a_limit_is_refused(workbook, monkeypatch, limit):
-    monkeypatch.setattr(f"windkern._io.workbook.{limit}", 2)
+    monkeypatch.setattr(f"windkern._io.tables.workbook.{limit}", 2)
     with pytest.raises(wk.ReadError, match="as CSV"):
         wk.read(workbook)
 

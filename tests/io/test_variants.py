@@ -12,8 +12,8 @@ from builders import NAN
 from numpy.testing import assert_allclose, assert_array_equal
 
 import windkern as wk
-from windkern._io.recording import Channel, Notes, Recording
-from windkern._io.values import clean_values
+from windkern._io.core.recording import Channel, Notes, Recording
+from windkern._io.tables.values import clean_values
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from windkern._arrays.power import PowerCurve
-from windkern._io.text import MEGABYTE, explaining_os_errors, read_text
+from windkern._io.tables.text import MEGABYTE, explaining_os_errors, read_text
 from windkern._model.errors import ReadError
 from windkern._version import __version__
 

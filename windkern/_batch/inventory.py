@@ -13,7 +13,7 @@ from windkern._io.archive import (
     marked_folders,
     sort_folder,
 )
-from windkern._io.text import explaining_os_errors
+from windkern._io.tables.text import explaining_os_errors
 from windkern._model.errors import ArgumentError, ReadError
 
 _SURELY_RECORDS = (".nc", ".csv", ".dat", ".xlsx", ".gz")

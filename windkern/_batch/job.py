@@ -13,9 +13,9 @@ from windkern._batch import results
 from windkern._batch.fingerprint import fingerprint, linked_from
 from windkern._batch.rows import Row, failed_row, row_of
 from windkern._io.archive import Source, files_of, open_group
-from windkern._io.atomic import staged_folder
-from windkern._io.lazy import ALL_RECORDS
-from windkern._io.netcdf import write_draft
+from windkern._io.core.atomic import staged_folder
+from windkern._io.netcdf.lazy import ALL_RECORDS
+from windkern._io.netcdf.own import write_draft
 from windkern._model.errors import ArgumentError, WindkernError, collecting_warnings
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months

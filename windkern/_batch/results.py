@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from windkern._io.archive import MARKER
-from windkern._io.atomic import STAGE_PREFIX
+from windkern._io.core.atomic import STAGE_PREFIX
 from windkern._model.errors import WriteError
 
 TABLE, INDEX = "summary.csv", "index.html"

@@ -16,11 +16,11 @@ from windkern._batch.job import Job, Settings, files_named_by, plan
 from windkern._batch.local import run_locally
 from windkern._batch.rows import Row, as_csv, columns_of, failed_row, row_of
 from windkern._io.archive import Source
-from windkern._io.atomic import refuse_to_overwrite, staged
+from windkern._io.core.atomic import refuse_to_overwrite, staged
 from windkern._io.curves import power_curve
 from windkern._io.curves.choose import curve_file
-from windkern._io.metadata import PathLike, as_path, load_metadata
-from windkern._io.text import first_bytes
+from windkern._io.metadata.load import PathLike, as_path, load_metadata
+from windkern._io.tables.text import first_bytes
 from windkern._model.errors import (
     ArgumentError,
     WindkernError,

@@ -9,8 +9,8 @@ import typer
 from windkern._cli import options, terminal
 from windkern._cli.compiling import compiling_once
 from windkern._cli.options import Folder
-from windkern._io.netcdf import write
-from windkern._io.tab import write_tab
+from windkern._io.formats.tab import write_tab
+from windkern._io.netcdf.own import write
 from windkern._model.errors import InsufficientDataError
 from windkern._pipeline.analysis import Analysis, analyse
 from windkern._report import tables

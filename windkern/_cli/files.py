@@ -7,9 +7,9 @@ import typer
 
 from windkern._cli import terminal
 from windkern._cli.options import Inputs, Metadata
-from windkern._io.atomic import refuse_to_overwrite, staged
-from windkern._io.columns import as_metadata, columns_of
-from windkern._io.netcdf import write
+from windkern._io.core.atomic import refuse_to_overwrite, staged
+from windkern._io.metadata.columns import as_metadata, columns_of
+from windkern._io.netcdf.own import write
 from windkern._io.read import find_files, read, read_with_recordings
 from windkern._model.errors import ArgumentError
 from windkern._pipeline.description import describe_mast

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from windkern._io.atomic import refuse_to_overwrite
+from windkern._io.core.atomic import refuse_to_overwrite
 from windkern._io.read import find_files
 
 Inputs = Annotated[

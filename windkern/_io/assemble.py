@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windkern._io.metadata import STAMPS, Metadata
-from windkern._io.recording import Channel, Notes, Recording
-from windkern._io.values import clean_values
+from windkern._io.core.recording import Channel, Notes, Recording
+from windkern._io.metadata.load import STAMPS, Metadata
+from windkern._io.tables.values import clean_values
 from windkern._model.attributes import FLAG_TYPE
 from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET, Times, commonest_step, duration
 from windkern._model.errors import ReadError, listed

@@ -5,16 +5,16 @@ from typing import TypeAlias
 
 import xarray as xr
 
-from windkern._io.binary import UnexportedFileError, explain_binary
-from windkern._io.cf import read_cf
-from windkern._io.delimited import read_delimited
-from windkern._io.metadata import Metadata
-from windkern._io.netcdf import from_disk, is_netcdf, is_own, load_netcdf
-from windkern._io.recording import Notes, Recording, UnrelatedFileError
-from windkern._io.task43 import is_json
-from windkern._io.text import MEGABYTE, read_text
-from windkern._io.timestamps import DateOrders, OpenDateOrderError
-from windkern._io.workbook import is_zip, sheets_as_text
+from windkern._io.core.recording import Notes, Recording, UnrelatedFileError
+from windkern._io.formats.binary import UnexportedFileError, explain_binary
+from windkern._io.metadata.load import Metadata
+from windkern._io.metadata.task43 import is_json
+from windkern._io.netcdf.cf import read_cf
+from windkern._io.netcdf.own import from_disk, is_netcdf, is_own, load_netcdf
+from windkern._io.tables.delimited import read_delimited
+from windkern._io.tables.text import MEGABYTE, read_text
+from windkern._io.tables.timestamps import DateOrders, OpenDateOrderError
+from windkern._io.tables.workbook import is_zip, sheets_as_text
 from windkern._model.errors import ReadError, listed
 
 #: A file's tables, or the dataset in one of windkern's own.

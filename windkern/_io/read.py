@@ -9,12 +9,12 @@ from typing import TypeAlias
 import xarray as xr
 
 from windkern._io.assemble import assemble
-from windkern._io.lazy import ChunkSize, open_own, records_in_chunk
+from windkern._io.core.recording import Notes, Recording
 from windkern._io.load import load_files
-from windkern._io.metadata import MetadataSource, PathLike, as_path, load_metadata
-from windkern._io.netcdf import as_recording, is_netcdf
-from windkern._io.recording import Notes, Recording
-from windkern._io.text import explaining_os_errors
+from windkern._io.metadata.load import MetadataSource, PathLike, as_path, load_metadata
+from windkern._io.netcdf.lazy import ChunkSize, open_own, records_in_chunk
+from windkern._io.netcdf.own import as_recording, is_netcdf
+from windkern._io.tables.text import explaining_os_errors
 from windkern._model.attributes import record_step
 from windkern._model.errors import ArgumentError, LayoutError, ReadError
 from windkern._model.layouts import as_mast

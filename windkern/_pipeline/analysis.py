@@ -9,7 +9,7 @@ import xarray as xr
 
 from windkern._arrays.power import PowerCurve
 from windkern._io.curves import power_curve
-from windkern._io.metadata import MetadataSource, PathLike
+from windkern._io.metadata.load import MetadataSource, PathLike
 from windkern._io.read import Paths
 from windkern._model.attributes import record_step, settings_of
 from windkern._model.errors import InsufficientDataError, WindkernError, collecting_warnings

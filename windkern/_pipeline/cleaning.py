@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from windkern._io.cleaning import read_cleaning_log
-from windkern._io.metadata import MetadataSource, PathLike, load_metadata
+from windkern._io.metadata.cleaning import read_cleaning_log
+from windkern._io.metadata.load import MetadataSource, PathLike, load_metadata
 from windkern._model.errors import ArgumentError, warn
 
 _Log: TypeAlias = PathLike | pd.DataFrame

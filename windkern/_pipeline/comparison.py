@@ -8,7 +8,7 @@ import xarray as xr
 
 from windkern._arrays.power import PowerCurve
 from windkern._io.curves import power_curve
-from windkern._io.metadata import PathLike
+from windkern._io.metadata.load import PathLike
 from windkern._model.attributes import record_step, settings_of
 from windkern._model.errors import ArgumentError, InsufficientDataError, WindkernError, warn
 from windkern._model.layouts import as_profile

@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from windkern._arrays.power import PowerCurve, require_air_density
-from windkern._io.metadata import MetadataSource
+from windkern._io.metadata.load import MetadataSource
 from windkern._io.read import Paths
 from windkern._model.errors import InsufficientDataError, require_choice, require_positive
 from windkern._pipeline.choice import Choice, choose_for_hub

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from windkern._io.metadata import MetadataSource
+from windkern._io.metadata.load import MetadataSource
 from windkern._io.read import Paths, read
 from windkern._model.errors import ArgumentError
 from windkern._model.layouts import loaded

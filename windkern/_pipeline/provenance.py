@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from windkern._arrays.power import PowerCurve
-from windkern._io.checksums import sha256, short_names
+from windkern._io.core.checksums import sha256, short_names
 from windkern._io.curves.choose import curve_file
-from windkern._io.metadata import MetadataSource, PathLike, as_path, load_metadata
+from windkern._io.metadata.load import MetadataSource, PathLike, as_path, load_metadata
 from windkern._io.read import Paths, find_files
 from windkern._model.attributes import settings_of
 from windkern._pipeline.estimate import Options

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
-from windkern._io.metadata import PathLike
+from windkern._io.metadata.load import PathLike
 from windkern._io.read import read
 from windkern._model.attributes import ShadowSource
 from windkern._model.errors import ArgumentError, InsufficientDataError, warn

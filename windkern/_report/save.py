@@ -6,9 +6,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from windkern._io.atomic import staged
-from windkern._io.metadata import PathLike, as_path
-from windkern._io.netcdf import write_draft
+from windkern._io.core.atomic import staged
+from windkern._io.metadata.load import PathLike, as_path
+from windkern._io.netcdf.own import write_draft
 from windkern._model.errors import collecting_warnings
 from windkern._pipeline.analysis import Analysis
 from windkern._report.figures import as_png

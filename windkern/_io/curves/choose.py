@@ -12,8 +12,8 @@ from windkern._io.curves.delimited import read_delimited_curve
 from windkern._io.curves.library import is_library, read_library
 from windkern._io.curves.windpower import is_pow, read_pow
 from windkern._io.curves.xml_formats import read_xml_curve
-from windkern._io.metadata import PathLike, as_path
-from windkern._io.text import MEGABYTE, explaining_os_errors, read_text
+from windkern._io.metadata.load import PathLike, as_path
+from windkern._io.tables.text import MEGABYTE, explaining_os_errors, read_text
 from windkern._model.errors import ArgumentError, ReadError, warn
 
 _V80 = [66.3, 152, 280, 457, 690, 978, 1296, 1598, 1818, 1935, 1980, 1995, 1999, *[2000] * 9]

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from windkern._arrays.power import PowerCurve
+from windkern._io.core.recording import Notes
 from windkern._io.curves.points import LARGEST_TURBINE_KW
-from windkern._io.recording import Notes
-from windkern._io.table import Row, Table, is_number, parse_table
+from windkern._io.tables.table import Row, Table, is_number, parse_table
 from windkern._model.errors import ReadError, listed, warn
 from windkern._model.units import is_unit, to_standard
 

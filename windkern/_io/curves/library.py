@@ -7,8 +7,8 @@ from pathlib import Path
 
 from windkern._arrays.power import PowerCurve
 from windkern._io.curves.points import checked, number, pick
-from windkern._io.table import Row
-from windkern._io.text import MEGABYTE, read_text
+from windkern._io.tables.table import Row
+from windkern._io.tables.text import MEGABYTE, read_text
 from windkern._model.errors import ArgumentError, warn
 
 _CURVES, _DATA = "power_curves.csv", "turbine_data.csv"

@@ -8,7 +8,7 @@ from collections.abc import Collection
 import numpy as np
 
 from windkern._arrays.power import PowerCurve
-from windkern._io.table import is_number
+from windkern._io.tables.table import is_number
 from windkern._model.errors import ArgumentError, listed, warn
 
 LARGEST_TURBINE_KW = 30_000

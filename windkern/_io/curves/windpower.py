@@ -10,7 +10,7 @@ from pathlib import Path
 
 from windkern._arrays.power import PowerCurve
 from windkern._io.curves.points import checked, number, running_between
-from windkern._io.table import is_number
+from windkern._io.tables.table import is_number
 from windkern._model.errors import ArgumentError
 
 _HEAD, _MOST_LINES = 5, 200

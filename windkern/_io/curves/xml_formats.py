@@ -4,8 +4,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from windkern._arrays.power import PowerCurve
+from windkern._io.core.xml import parse_xml
 from windkern._io.curves.points import checked, number, pick, running_between
-from windkern._io.xml import parse_xml
 from windkern._model.errors import ArgumentError
 
 

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from windkern._io.core.recording import Notes, Recording
 from windkern._io.formats.description import Format
-from windkern._io.heading import Heading
-from windkern._io.recording import Notes, Recording
-from windkern._io.table import Row
+from windkern._io.tables.heading import Heading
+from windkern._io.tables.table import Row
 from windkern._model.units import is_unit
 
 # The outputs of the WindVector instruction, where S is no boom and U is the vector's length.

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from windkern._io.heading import Heading
-from windkern._io.recording import Notes, Recording
-from windkern._io.table import Row
+from windkern._io.core.recording import Notes, Recording
+from windkern._io.tables.heading import Heading
+from windkern._io.tables.table import Row
 
 
 @dataclass(frozen=True)

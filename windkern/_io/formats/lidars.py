@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
+from windkern._io.core.recording import Notes, Recording
 from windkern._io.formats.description import Format
-from windkern._io.heading import Heading
-from windkern._io.names import interpret
-from windkern._io.recording import Notes, Recording
-from windkern._io.table import Row
+from windkern._io.tables.heading import Heading
+from windkern._io.tables.names import interpret
+from windkern._io.tables.table import Row
 
 # The first WindCube's names, which end in the number of the level or repeat for each.
 _SHORT_NAMES = {

@@ -3,9 +3,9 @@
 import re
 
 from windkern._io.formats.description import Format
-from windkern._io.heading import Heading
-from windkern._io.names import interpret
-from windkern._io.table import Row
+from windkern._io.tables.heading import Heading
+from windkern._io.tables.names import interpret
+from windkern._io.tables.table import Row
 from windkern._model.units import is_unit
 
 _QUANTITIES = {

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from windkern._io.core.recording import Notes, Recording
 from windkern._io.formats.description import Format
-from windkern._io.heading import Heading
-from windkern._io.recording import Notes, Recording
-from windkern._io.table import Row
+from windkern._io.tables.heading import Heading
+from windkern._io.tables.table import Row
 from windkern._model.errors import ReadError
 from windkern._types import Booleans, Floats
 

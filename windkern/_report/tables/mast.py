@@ -4,7 +4,7 @@ import calendar
 import itertools
 import math
 
-from windkern._io.columns import Column
+from windkern._io.metadata.columns import Column
 from windkern._model.errors import listed
 from windkern._report.tables.cells import Summary, Table, cell
 

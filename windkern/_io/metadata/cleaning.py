@@ -1,0 +1,160 @@
+"""Cleaning logs: the periods in which an analyst has ruled a sensor out."""
+
+import csv
+import datetime
+import io
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from windkern._io.metadata.load import PathLike, as_path
+from windkern._io.tables.text import MEGABYTE, read_text
+from windkern._io.tables.timestamps import DATE_ORDERS, Stamps, is_date, parse_stamps
+from windkern._model.errors import ArgumentError, ReadError, listed
+
+_MOST_BYTES, _MOST_TITLE_LINES = 16 * MEGABYTE, 50
+# Matched against a heading's letters alone, in lower case.
+_HEADINGS = {
+    "sensor": "sensor(name)?|(data)?column|channel",
+    "start": "(start|begin|from)(date|time)*|(date|time)+(start|from)",
+    "stop": "(stop|end|to|until)(date|time)*|(date|time)+(stop|end|to)",
+    "reason": "reason|flag(name)?|comment",
+}
+_NEEDED = {"sensor", "start", "stop"}
+
+
+def read_cleaning_log(path: PathLike, *, date_order: str | None = None) -> pd.DataFrame:
+    r"""Read the rules for `apply_cleaning` from a table or a Windographer flag log.
+
+    The table has the headings Sensor, Start, Stop and, if wished, Reason, in any order. The
+    result has these columns in lower case, and is indexed by ``file`` and ``line``. An empty stop
+    is NaT, and means the end of the record. Stamps stay in the logger's clock, unless they state
+    a UTC offset.
+
+    Parameters
+    ----------
+    path
+        Text of up to 16 MB, with commas, semicolons or tabs.
+    date_order
+        ``"day-first"``, ``"month-first"`` or ``"year-first"``. Without it, dates that could be
+        read in two ways are refused.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "log.csv")
+    ...     _ = path.write_text("Sensor;Start;Stop;Reason\nSpd80mN;1/2/2021 06:00;;Broken\n")
+    ...     read_cleaning_log(path, date_order="day-first").iloc[0].tolist()
+    ['Spd80mN', Timestamp('2021-02-01 06:00:00'), NaT, 'Broken']
+    """
+    if date_order not in (None, *DATE_ORDERS):
+        raise ArgumentError(
+            f"date_order is {date_order!r:.60}. Choose from: {listed(DATE_ORDERS)}."
+        )
+    path = as_path(path, "The cleaning log")
+    cells = _read_cells(path)
+    for column in ("sensor", "start"):
+        if (empty := cells[column] == "").any():
+            raise ReadError(
+                f"{path}, line {empty.idxmax()}: the rule has no {column}. "
+                "Fill it in, or delete the line."
+            )
+    has_stop = cells["stop"] != ""
+    times = _parse_times(path, pd.concat([cells["start"], cells["stop"][has_stop]]), date_order)
+    log = cells.assign(start=times.iloc[: len(cells)], stop=times.iloc[len(cells) :])
+    lines = [[str(path)] * len(log), log.index]
+    return log.set_axis(pd.MultiIndex.from_arrays(lines, names=["file", "line"]))
+
+
+def _read_cells(path: Path) -> pd.DataFrame:
+    """The text of the four columns, by line number."""
+    lines = read_text(path, _MOST_BYTES).split("\n")
+    header_line, delimiter, places = _find_header(path, lines)
+    body = io.StringIO("\n".join(lines[header_line:]))
+    reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True)
+    rows, line = {}, header_line + 1
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(_holds_a_rule(cell, delimiter) for cell in cells):
+                raise csv.Error("a quotation mark is not closed")
+            is_remark = bool(cells) and cells[0].startswith("#") and not any(map(is_date, cells))
+            if any(cells) and not is_remark and _places(cells) != places:
+                if len(cells) <= max(places[name] for name in _NEEDED):
+                    raise csv.Error("a cell is missing (an open stop is an empty cell)")
+                rows[line] = {name: cells[n] for name, n in places.items() if n < len(cells)}
+            line = header_line + reader.line_num + 1
+    except csv.Error as error:
+        raise ReadError(f"{path}, line {line}: {error}. Mend the line, or delete it.") from None
+    return pd.DataFrame(list(rows.values()), list(rows), list(_HEADINGS), object).fillna("")
+
+
+def _holds_a_rule(cell: str, delimiter: str) -> bool:
+    """An open quotation mark swallows the lines that follow it."""
+    return "\n" in cell and any(is_date(part.strip(' "')) for part in cell.split(delimiter)[1:])
+
+
+def _find_header(path: Path, lines: list[str]) -> tuple[int, str, dict[str, int]]:
+    for number, line in enumerate(lines[:_MOST_TITLE_LINES], 1):
+        for delimiter in ",;\t|":
+            places = _places(line.split(delimiter))
+            if places.keys() >= _NEEDED:
+                _refuse_split_stamps(path, number, line.split(delimiter))
+                return number, delimiter, places
+    raise ReadError(
+        f"{path} is no cleaning log: it has no line of headings. Start it with "
+        "Sensor,Start,Stop,Reason, or export the flag log from Windographer."
+    )
+
+
+def _refuse_split_stamps(path: Path, line: int, headings: list[str]) -> None:
+    """Of a date and a time of day in two columns, only one would be read."""
+    for name in sorted(_NEEDED):
+        if len(alike := [heading for heading in headings if name in _places([heading])]) > 1:
+            raise ReadError(
+                f"{path}, line {line}: {listed(alike)} could each be the {name}. "
+                "Keep one such column, and write date and time of day in one cell."
+            )
+
+
+def _places(headings: list[str]) -> dict[str, int]:
+    words = [re.sub("[^a-z]", "", heading[:100].lower()) for heading in headings]
+    return {
+        name: place
+        for place, word in reversed(list(enumerate(words)))
+        for name, pattern in _HEADINGS.items()
+        if re.fullmatch(pattern, word)
+    }
+
+
+def _parse_times(path: Path, cells: pd.Series, date_order: str | None) -> pd.Series:
+    """Only impossible dates settle the order: unlike records, rules do not run day by day."""
+    if cells.empty:
+        return pd.Series([], dtype="M8[ns]")
+    readings: list[Stamps] = []
+    refusals = []
+    for order in [date_order] if date_order else DATE_ORDERS:
+        try:
+            readings.append(parse_stamps(path, cells, order))
+        except ReadError as error:
+            refusals.append(error)
+    if not readings and all(map(is_date, cells)):
+        raise refusals[0]
+    unread = [pd.isna(stamps.time) for stamps in readings] or [~cells.map(is_date).to_numpy(bool)]
+    if (fewest := min(unread, key=sum)).any():
+        raise ReadError(
+            f"{path}, line {cells.index[fewest][0]}: '{cells[fewest].iloc[0]:.60}' is no "
+            f"{date_order or 'valid'} date and time. Write all stamps alike, as 2021-03-09 06:20."
+        )
+    best, *rivals = (s for s, bad in zip(readings, unread, strict=True) if not bad.any())
+    for rival in rivals:
+        if (differs := rival.time != best.time).any():
+            raise ReadError(
+                f"{path}, line {cells.index[differs][0]}: '{cells[differs].iloc[0]}' could be "
+                "day-first or month-first, and no other date settles it. Give date_order, or "
+                "--date-order, as day-first or month-first."
+            )
+    times = pd.Series(best.time, cells.index)
+    return times if best.utc_offset is None else times.dt.tz_localize(datetime.UTC)

@@ -1,0 +1,1 @@
+"""NetCDF files: windkern's own, and those of others."""

@@ -1,0 +1,107 @@
+"""From the numbers in a file to readings: codes for missing values, units and physical limits."""
+
+import collections
+
+import numpy as np
+
+from windkern._io.core.recording import Channel, Notes, Recording
+from windkern._model.errors import ReadError, listed
+from windkern._model.layouts import READINGS
+from windkern._model.units import is_unit, to_standard
+from windkern._types import Floats
+
+#: The units of a spread that is given as turbulence intensity.
+RELATIVE_UNITS = {"fraction of the mean": 1.0, "% of the mean": 0.01}
+
+_SMALL_CODES = [99, 99.9, 99.99]
+_CODES = [999, 999.9, 999.99, 6999, 7999, 8888, 9998, 9999, 9999.9, 32767, 65535, 99999, 999999]
+_NEGATIVE_CODES = [-code for code in [*_SMALL_CODES, *_CODES, 888, 1000, 32768]]
+# These could be a real pressure in hPa or Pa.
+_REAL_PRESSURES = (999, 999.9, 999.99, 65535, 99999)
+# A missing unit is told from the median: each applies below its limit.
+_LIKELY_UNITS = {
+    "speed": [(np.inf, "m/s")],
+    "angle": [(np.inf, "degree")],
+    "temperature": [(45, "degC"), (150, "degF"), (np.inf, "K")],
+    "pressure": [(200, "kPa"), (2000, "hPa"), (np.inf, "Pa")],
+    "humidity": [(1.05, "fraction"), (np.inf, "%")],
+}
+# In K, Pa and %. These readings have no flags, so what no air can be is taken out here.
+_POSSIBLE = {"temperature": (193, 343), "pressure": (40_000, 115_000), "humidity": (0, 110)}
+
+
+def clean_values(recordings: list[Recording], notes: Notes) -> None:
+    """Turn what is no reading into NaN, count it, and convert to windkern's units."""
+    coded: collections.Counter[str] = collections.Counter()
+    impossible: collections.Counter[str] = collections.Counter()
+    assumed: dict[str, dict[str, None]] = {}
+    for recording in (recording for recording in recordings if not recording.is_converted):
+        for channel in recording.channels:
+            if channel.variable is None:
+                continue
+            kind, owner = READINGS[channel.variable].unit_kind, f"{recording.path}: {channel.name}"
+            if kind in _POSSIBLE and channel.unit and not is_unit(channel.unit, kind):
+                notes.warn(f"{channel.name} is left out: '{channel.unit}' is no unit of {kind}.")
+                channel.variable = None
+                continue
+            if channel.unreadable:
+                notes.warn(
+                    f"{owner} has {channel.unreadable:,} cells that are no numbers; "
+                    "they count as missing."
+                )
+            coded[channel.name] += _blank(channel, _is_code(channel, kind))
+            if not channel.unit and (likely := _likely_unit(channel.values, kind)):
+                channel.unit = likely
+                assumed.setdefault(likely, {})[channel.parent or channel.name] = None
+            if channel.unit not in RELATIVE_UNITS:
+                channel.values = to_standard(
+                    channel.values, channel.unit, kind, owner, error=ReadError
+                )
+            if limits := _POSSIBLE.get(kind):
+                beyond = (channel.values < limits[0]) | (channel.values > limits[1])
+                impossible[channel.name] += _blank(channel, beyond)
+        _scale_intensities(recording)
+    for counts, what in ((+coded, "codes such as -999"), (+impossible, "impossible values")):
+        if counts:
+            notes.add(f"{counts.total():,} {what} count as missing, in {listed(counts)}.")
+    for unit, names in assumed.items():
+        notes.add(f"No unit is stated, so {unit} is assumed for {listed(names, 6)}.")
+
+
+def _is_code(channel: Channel, kind: str) -> np.ndarray:
+    codes = [c for c in _CODES if kind != "pressure" or c not in _REAL_PRESSURES]
+    # 99 can be a real speed only in a smaller unit than m/s.
+    if kind == "speed" and (not channel.unit or channel.unit.lower() in ("m/s", "m s-1")):
+        codes += _SMALL_CODES
+    values = channel.values
+    is_listed = np.isin(values, np.array(codes + _NEGATIVE_CODES, values.dtype))
+    return np.asarray(is_listed | (np.abs(values) > 1e30))
+
+
+def _blank(channel: Channel, where: np.ndarray) -> int:
+    if count := int(np.count_nonzero(where)):
+        channel.values = np.where(where, np.nan, channel.values)
+    return count
+
+
+def _likely_unit(values: Floats, kind: str) -> str | None:
+    present = values[~np.isnan(values)]
+    if present.size == 0:
+        return None
+    options = _LIKELY_UNITS[kind]
+    median = np.median(present) if len(options) > 1 else 0
+    return next(unit for limit, unit in options if median < limit)
+
+
+def _scale_intensities(recording: Recording) -> None:
+    for channel in recording.channels:
+        if channel.variable and channel.unit in RELATIVE_UNITS:
+            if channel.variable != "wind_speed_std":
+                raise ReadError(
+                    f"{recording.path}: {channel.name} has the unit '{channel.unit}', which only "
+                    "the spread of a speed can have. Correct it in the metadata file."
+                )
+            # Dated metadata cuts a mean into parts, each NaN outside its own periods.
+            means = (c for c in recording.channels if c.variable == "wind_speed")
+            mean = np.fmax.reduce([c.values for c in means if c.sensor_name == channel.sensor_name])
+            channel.values = channel.values * RELATIVE_UNITS[channel.unit] * mean
