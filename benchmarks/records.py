@@ -4,9 +4,12 @@ docs/validation.md credits their owners, and says where each can be had.
 """
 
 import functools
+import gzip
+import itertools
 import os
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
 import windkern as wk
@@ -22,6 +25,7 @@ _MASTS = {
     "St Marys": ("st-marys", ""),
 }
 NAMES = ["demo", *_MASTS]
+TEN_YEARS = 525_600
 
 
 @functools.cache
@@ -33,3 +37,17 @@ def mast(name: str) -> xr.Dataset:
     path, word = _MASTS[name]
     whole = wk.read(DATA / path)
     return whole.sel(anemometer=[cup for cup in whole["anemometer"].values if word in cup])
+
+
+def demo_files(folder: Path) -> tuple[Path, Path]:
+    """The demonstration record unpacked, and its rows repeated to ten years under fresh stamps."""
+    text = gzip.decompress((DATA / "demo-mast" / "demo_data.csv.gz").read_bytes())
+    header, *rows = text.splitlines(keepends=True)
+    stamps = pd.date_range("2010-01-01", periods=TEN_YEARS, freq="10min").astype(str)
+    two, ten = folder / "two_years.csv", folder / "ten_years.csv"
+    two.write_bytes(text)
+    with ten.open("wb") as file:
+        file.write(header)
+        for stamp, line in zip(stamps, itertools.cycle(rows)):
+            file.write(stamp.encode() + line[line.index(b",") :])
+    return two, ten
