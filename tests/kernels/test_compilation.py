@@ -77,3 +77,18 @@ def test_it_works_with_nowhere_to_cache(tmp_path):
     }
     assert compilations(start(tmp_path / "result", **nowhere)) > 0
     assert np.isfinite(np.load(tmp_path / "result.npy")).all()
+
+
+def test_a_damaged_cache_costs_a_new_compilation_and_no_more(tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    compilations(start(tmp_path / "sound", **cache))
+    emptied, garbled = sorted((tmp_path / "cache").rglob("*.nbi"))
+    emptied.write_bytes(b"")
+    # Zeros within the machine code still unpickle, and would crash the process.
+    code = garbled.with_suffix(".1.nbc")
+    content = code.read_bytes()
+    first = content.find(b"\x7fELF") + 200
+    code.write_bytes(content[:first] + bytes(2000) + content[first + 2000 :])
+    assert compilations(start(tmp_path / "mended", **cache)) > 0
+    assert compilations(start(tmp_path / "warm", **cache)) == 0
+    np.testing.assert_array_equal(np.load(tmp_path / "warm.npy"), np.load(tmp_path / "sound.npy"))

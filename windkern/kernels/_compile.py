@@ -3,10 +3,13 @@
 No fast-math flag is set anywhere: gaps are NaN, and every CPU should round alike.
 """
 
+import contextlib
 import functools
 import hashlib
 import inspect
+import re
 import types
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -61,8 +64,8 @@ class Loop:
 
     def assembly(self, *arguments: Any) -> str:
         """Return the machine code for these arguments, compiled afresh."""
-        signature = self._signature(arguments)
-        return str(_jit(self._function, signature, cache=False).inspect_asm(signature))
+        signature, dispatcher = self._signature(arguments), _jit(self._function, cache=False)
+        return str(_compile_now(dispatcher, signature).inspect_asm(signature))
 
     def _signature(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
         return tuple(
@@ -77,12 +80,13 @@ class Loop:
         # processes that start cold together from mixing up each other's entries.
         original = self._function
         twin = types.FunctionType(original.__code__, original.__globals__)
-        tag = hashlib.sha256(f"{_build_identity()}{signature}".encode()).hexdigest()[:12]
+        source = Path(original.__code__.co_filename)
+        tag = hashlib.sha256(f"{_build_identity(source)}{signature}".encode()).hexdigest()[:12]
         twin.__qualname__ = f"{original.__name__}_{tag}"
         try:
-            return _jit(twin, signature, cache=True)
+            return _compile_with_cache(twin, signature)
         except (RuntimeError, OSError):  # no folder to write to, or a full disk
-            return _jit(twin, signature, cache=False)
+            return _compile_now(_jit(twin, cache=False), signature)
 
 
 def can_cache() -> bool:
@@ -94,16 +98,47 @@ def can_cache() -> bool:
     return True
 
 
-def _jit(function: Callable[..., Any], signature: tuple[Any, ...], *, cache: bool) -> Any:
-    return numba.njit([signature], nogil=True, error_model="numpy", cache=cache)(function)
+def _jit(function: Callable[..., Any], *, cache: bool) -> Any:
+    return numba.njit(function, nogil=True, error_model="numpy", cache=cache, no_cfunc_wrapper=True)
+
+
+def _compile_now(dispatcher: Any, signature: tuple[Any, ...]) -> Any:
+    dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return dispatcher
+
+
+def _compile_with_cache(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    """Numba runs whatever its cache holds, so files that fail their checksum are removed first."""
+    dispatcher = _jit(function, cache=True)
+    folder, name = Path(dispatcher.stats.cache_path), function.__qualname__
+
+    def files() -> list[Path]:
+        return sorted(folder.glob(f"*.{name}-*.nb[ic]"))
+
+    def seal() -> Path:
+        """An empty file that is named after the checksum, which two writers cannot garble."""
+        checksum = 0
+        for file in files():
+            with contextlib.suppress(FileNotFoundError):  # another process is replacing it
+                checksum = zlib.crc32(file.read_bytes(), checksum)
+        return folder / f"{name}.{checksum:08x}.ok"
+
+    if not seal().exists():
+        for file in files():
+            file.unlink(missing_ok=True)
+    _compile_now(dispatcher, signature)
+    if dispatcher.stats.cache_misses:
+        seal().touch()
+    return dispatcher
 
 
 @functools.cache
-def _build_identity() -> str:
-    """What the machine code depends on. Numba alone would miss edits to inlined functions."""
-    sources = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.glob("*.py")):
-        sources.update(path.read_bytes())
+def _build_identity(module: Path) -> str:
+    """What a module's machine code depends on. Numba alone would miss edits to inlined code."""
+    source = module.read_bytes()
+    imported = re.findall(rb"^from windkern\.kernels\.(\w+) import", source, re.MULTILINE)
+    parts = [_build_identity(Path(__file__).with_name(f"{n.decode()}.py")) for n in imported]
     config = numba.config
-    target = config.CPU_NAME or binding.get_host_cpu_name(), config.CPU_FEATURES
-    return f"{sources.hexdigest()}{target}{config.BOUNDSCHECK}"
+    target = config.CPU_NAME or binding.get_host_cpu_name(), config.CPU_FEATURES, config.BOUNDSCHECK
+    return hashlib.sha256(source + f"{parts}{target}".encode()).hexdigest()
