@@ -35,7 +35,8 @@ from windkern._steps.shadow.level import (
 from windkern._steps.shadow.model import CupModel
 from windkern._steps.shadow.physics import Known
 from windkern._steps.shadow.stored import to_dataset
-from windkern._steps.shadow.vanes import VaneModel, Wind, without_stuck
+from windkern._steps.shadow.vane_fit import fit_vanes
+from windkern._steps.shadow.vanes import Wind, without_stuck
 from windkern._types import Floats
 
 _HOLDS = ("booms", "tower")
@@ -111,7 +112,7 @@ def fit_shadow(
     vanes = geometry.live_vanes(mast, drop_stuck=True)
     turning = without_stopped_cups(usable(mast, "wind_speed"))
     speed = without_stuck(turning, mast["anemometer"].values, lambda: turning)
-    vane_model = VaneModel.learn(mast, vanes, np.fmax.reduce(speed) > SHADOW_MIN_SPEED)
+    vane_model = fit_vanes(mast, vanes, np.fmax.reduce(speed) > SHADOW_MIN_SPEED)
     levels = levels_of(mast)
     winds = [vane_model.wind_at(level.height, mast, vanes) for level in levels]
     time = mast["time"].values

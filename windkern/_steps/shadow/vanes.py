@@ -8,27 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.circular import circular_difference, circular_mean
+from windkern._arrays.circular import circular_difference
 from windkern._model.errors import listed, warn
 from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Mask, Positions, Vanes
-from windkern._steps.shadow.bins import (
-    DIRECTIONS,
-    SECTORS,
-    at_direction,
-    direction_index,
-    robust_means,
-    smoothed,
-)
+from windkern._steps.shadow.bins import SECTORS, at_direction
 from windkern._types import Floats
 
 #: Degrees. Where no vane logs a spread the fit starts from this, and scales it.
 DEFAULT_SPREAD = 5.0
-_WAKE_HALF_WIDTH = 36.0
-# A vane counts as free up to the first. Without a known boom it takes the second to show a wake.
-_FREE_INFLATION, _PLAIN_INFLATION = 1.15, 1.6
+# Up to this inflation of its spread, a vane counts as outside the wake.
+_FREE_INFLATION = 1.15
 _TYPICAL_TURN = 2.0  # degrees from one record to the next
 _NEAR = 5.0  # m, within which veer does not matter
-_SAMPLE = 20_000
 # Equal readings in a row. Long enough for a steady wind on a coarse scale to pass.
 _STUCK_RECORDS = 72
 #: A week of ten-minute records. No calm holds a vane for so long.
@@ -55,24 +46,6 @@ class VaneModel:
     #: How many times too large the vane's spread is, in the tower's wake.
     inflation: Floats
     typical_spread: float
-
-    @classmethod
-    def learn(cls, mast: xr.Dataset, vanes: Vanes, windy: Mask) -> "VaneModel":
-        """Compare the vanes over the records with wind enough to steer them."""
-        directions = np.where(windy, vanes.direction, np.nan)
-        records = np.count_nonzero(~np.isnan(directions), axis=1)
-        booms = mast.coords.get("vane_boom_direction", xr.full_like(mast["vane_height"], np.nan))
-        offset, inflation = _offsets(directions, records), np.ones((len(records), SECTORS))
-        typical = DEFAULT_SPREAD
-        if vanes.spread is not None:
-            for vane, direction in enumerate(directions):
-                inflation[vane] = _inflation(direction, vanes.spread[vane], float(booms[vane]))
-            # An assumed spread is this times the unsteadiness, which is not 1 on every site.
-            steady = vanes.spread / _unsteadiness(vanes.direction[records.argmax()])
-            spreads = _sample(steady[:, windy].ravel())
-            typical = float(np.median(spreads[spreads > 0])) if (spreads > 0).any() else typical
-        names = mast["vane"].values.tolist()
-        return cls(names, vanes.heights, records.astype(float), offset, inflation, typical)
 
     def wind_at(self, height: float, mast: xr.Dataset, vanes: Vanes) -> Wind:
         """The nearest live vane's direction, as the level's own vane would have read it."""
@@ -105,7 +78,7 @@ class VaneModel:
         assumed = np.isnan(spread)
         if assumed.any():
             near = _with_neighbours(assumed)
-            spread[assumed] = self.typical_spread * _unsteadiness(direction[near])[assumed[near]]
+            spread[assumed] = self.typical_spread * unsteadiness(direction[near])[assumed[near]]
         return Wind(direction, spread, assumed)
 
     def _first_live(
@@ -179,7 +152,7 @@ def without_stuck(
     return np.where(stuck, np.nan, readings)
 
 
-def _unsteadiness(direction: Floats) -> Floats:
+def unsteadiness(direction: Floats) -> Floats:
     """A factor on the typical spread: a wind that turns between records also turns within them."""
     from scipy.ndimage import uniform_filter1d
 
@@ -189,58 +162,9 @@ def _unsteadiness(direction: Floats) -> Floats:
 
 
 def _with_neighbours(marked: Mask) -> Mask:
-    """The records that `_unsteadiness` consults for the marked ones."""
+    """The records that `unsteadiness` consults for the marked ones."""
     near = marked.copy()
     for shift in (1, 2, 3):
         near[shift:] |= marked[:-shift]
         near[:-shift] |= marked[shift:]
     return near
-
-
-def _sample(values: Floats) -> Floats:
-    return values[:: max(values.size // _SAMPLE, 1)]
-
-
-def _offsets(directions: Floats, records: np.ndarray) -> Floats:
-    """Against the vane with the most records, or through others where the two never overlap."""
-    offset, waiting = (
-        np.zeros((len(records), SECTORS)),
-        np.argsort(-records, kind="stable").tolist(),
-    )
-    reference = directions[waiting.pop(0)]
-    while waiting:
-        shared = [np.count_nonzero(~np.isnan(directions[vane] + reference)) for vane in waiting]
-        vane = waiting.pop(int(np.argmax(shared)))
-        offset[vane] = _offset(directions[vane], reference)
-        if waiting:
-            aligned = directions[vane] - at_direction(offset[vane], directions[vane])
-            reference = np.where(np.isnan(reference), aligned, reference)
-    return offset
-
-
-def _offset(direction: Floats, reference: Floats) -> Floats:
-    difference = circular_difference(direction, reference)
-    overall = float(circular_mean(_sample(difference)))
-    if np.isnan(overall):  # never live together
-        return np.zeros(SECTORS)
-    overall = float(circular_difference(overall, 0.0))
-    rest = circular_difference(difference, overall)
-    means = robust_means(rest, direction_index(direction), SECTORS, least_scatter=0.3)
-    return overall + smoothed(means.mean, means.weight, 4, shrink=5)
-
-
-def _inflation(direction: Floats, spread: Floats, boom: float) -> Floats:
-    """The spread in the vane's wake over that in the sectors on either side."""
-    logs = np.log(np.where(spread > 0, spread, np.nan))
-    means = robust_means(logs, direction_index(direction), SECTORS, least_scatter=0.05)
-    if means.weight.sum() == 0:
-        return np.ones(SECTORS)
-    usual = np.average(means.mean, weights=means.weight)
-    curve = smoothed(means.mean - usual, means.weight, 2, shrink=2)
-    # The stated boom may be wrong or the vane turned, so a plain peak counts wherever it is.
-    is_plain = curve.max() > np.log(_PLAIN_INFLATION)
-    centre = DIRECTIONS[curve.argmax()] if is_plain else boom + 180
-    angle = np.abs(circular_difference(DIRECTIONS, centre))
-    beside = means.weight * ((angle > _WAKE_HALF_WIDTH) & (angle < 2 * _WAKE_HALF_WIDTH))
-    level = np.average(curve, weights=beside) if beside.sum() > 0 else 0.0
-    return np.where(angle <= _WAKE_HALF_WIDTH, np.exp(np.maximum(curve - level, 0)), 1.0)
