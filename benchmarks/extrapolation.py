@@ -2,7 +2,7 @@
 
     python benchmarks/extrapolation.py
 
-Needs the extra `learn`, and takes a few minutes.
+Takes a few minutes.
 """
 
 import functools

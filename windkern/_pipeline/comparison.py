@@ -1,6 +1,5 @@
 """Compares the methods of `extrapolate` on one mast or many."""
 
-import importlib.util
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias
 
@@ -50,7 +49,7 @@ def compare_methods(
         For the error of energy; as for `power_curve`.
     methods
         Names or objects as for `extrapolate`, or a mapping from your own names to them. By
-        default all that have a name, ``"learned"`` only if scikit-learn is installed.
+        default all that have a name.
     height
         The level to hide, in m; by default the highest with a quarter of the best one's records.
     min_speed
@@ -110,9 +109,7 @@ def compare_methods(
 def _named_methods(methods: Methods, *, is_many: bool) -> dict[str, Method | None]:
     """None stands for the method that is fitted across masts."""
     if methods is None:
-        can_learn = importlib.util.find_spec("sklearn") is not None
-        methods = [name for name in CATALOGUE if can_learn or name != "learned"]
-        methods += [_ACROSS_MASTS] * is_many
+        methods = [*CATALOGUE, _ACROSS_MASTS] if is_many else [*CATALOGUE]
     if not isinstance(methods, Iterable) or isinstance(methods, str):
         methods = [methods]
     pairs = methods.items() if isinstance(methods, Mapping) else [(None, m) for m in methods]

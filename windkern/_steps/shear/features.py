@@ -11,7 +11,8 @@ from windkern._arrays.shear import shear_exponent
 from windkern._model.clock import SECOND, local_time
 from windkern._steps.core.sensors import first_live, usable
 from windkern._steps.shear.method import Levels, spaced_levels
-from windkern._types import Floats
+from windkern._types import Floats, Integers
+from windkern.kernels._windows import window_means_loop
 
 _MOST_LEVELS = 5
 # Half widths, in hours, of the running means. Stability changes over hours, and noise does not.
@@ -24,17 +25,17 @@ class _Neighbours:
 
     def __init__(self, seconds: Floats) -> None:
         self._seconds = seconds
-        self._edges: dict[float, np.ndarray] = {}
+        self._edges: dict[float, Integers] = {}
+        self._running_sums = np.zeros((seconds.size + 1, 2))
 
     def mean(self, values: Floats, first: float, last: float) -> Floats:
         """The mean from ``first`` to ``last`` hours after each record; NaN if there is none."""
-        present = ~np.isnan(values)
-        sums = np.zeros((2, values.size + 1))
-        np.cumsum([np.where(present, values, 0), present], axis=1, out=sums[:, 1:])
-        total, count = sums[:, self._edge(last)] - sums[:, self._edge(first)]
-        return np.asarray(total / np.where(count > 0, count, np.nan))
+        values = np.ascontiguousarray(values, np.float32)
+        means = np.empty_like(values)
+        window_means_loop(values, self._edge(first), self._edge(last), self._running_sums, means)
+        return means
 
-    def _edge(self, hours: float) -> np.ndarray:
+    def _edge(self, hours: float) -> Integers:
         if hours not in self._edges:
             self._edges[hours] = np.searchsorted(self._seconds, self._seconds + 3600 * hours)
         return self._edges[hours]

@@ -2,14 +2,15 @@
 
 import contextlib
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from windkern._arrays.threads import side_by_side
 from windkern._model.clock import SECOND, Times, local_time, month_index, time_blocks, time_step
-from windkern._model.errors import InsufficientDataError, MissingExtraError, require_count, warn
+from windkern._model.errors import InsufficientDataError, require_count, warn
 from windkern._steps.core.sensors import Mask
+from windkern._steps.shear.boosting import GAMMA_LOSS, HUBER_LOSS, Binning, Booster, Forest
 from windkern._steps.shear.calibrated import Calibrated
 from windkern._steps.shear.features import features
 from windkern._steps.shear.fixed import FixedAlpha
@@ -30,6 +31,8 @@ _COVERAGE = 0.9
 _CALM = 2.0
 _SECTORS, _LEAST_IN_SECTOR, _MARGIN = 12, 10, 0.15
 _LEAST_WITH_PAIR = 100
+_ERROR_BOOSTER = Booster(HUBER_LOSS, trees=150, leaves=31, least_records=15)
+_ERROR_SIZE_BOOSTER = Booster(GAMMA_LOSS, trees=60, leaves=8, least_records=50)
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Learned:
     not beat it on days held out, and for a speed, shear, direction or pair of live levels unlike
     any that they saw. It is then fitted to the campaign with just the record's own two levels.
     The 90% interval comes from the trees' errors on the held-out days, or from those of that
-    physics over the campaign. Needs the extra ``learn``.
+    physics over the campaign.
     """
 
     _: KW_ONLY
@@ -166,11 +169,11 @@ def _sector(columns: dict[str, Floats]) -> np.ndarray:
 
 @dataclass(frozen=True)
 class _Trees:
-    names: list[str]
+    binning: Binning
     #: Each learned without one part of the campaign; their mean predicts.
-    members: list[Any]
-    #: Predicts the size of the error.
-    doubt: Any
+    members: list[Forest]
+    #: Predicts the logarithm of the size of the error that remains.
+    error_size: Forest
     #: Brings the mean of the held-out predictions to the reference's.
     shift: float
     tails: Floats
@@ -196,53 +199,40 @@ class _Trees:
         is_long = _days(time[rows]) >= _DAYS_FOR_SLOW
         is_year = np.unique(month_index(time[rows])).size == 12
         unfit = () if is_year else ("season",) if is_long else ("season", "slow")
-        names = [
-            name
-            for name, values in columns.items()
-            if np.isfinite(values).mean() > 0.1 and not name.startswith(unfit)
-        ]
-        table, weight = _table(columns, names), guess[rows] + _CALM
+        binning = Binning.at_quantiles(
+            {
+                name: values
+                for name, values in columns.items()
+                if np.isfinite(values).mean() > 0.1 and not name.startswith(unfit)
+            }
+        )
+        bins, weight = binning.apply(columns), guess[rows] + _CALM
         days = (time[rows[-1]] - time[rows[0]]) / SECOND / 86400
         fold = time_blocks(time[rows], min(7, days / (3 * _FOLDS)), least=2 * _FOLDS) % _FOLDS
-        members, held_out = [], np.empty(error.size)
-        for part in range(_FOLDS):
-            own = fold == part
-            members.append(_regressor(seed + part).fit(table[~own], error[~own], weight[~own]))
-            held_out[own] = members[-1].predict(table[own])
+
+        def learn_without(part: int) -> Forest:
+            kept = fold != part
+            return _ERROR_BOOSTER.fit(bins[:, kept], error[kept], weight[kept], seed + part)
+
+        members = side_by_side(learn_without, range(_FOLDS), rows.size * _ERROR_BOOSTER.trees)
+        held_out = np.empty(error.size)
+        for part, member in enumerate(members):
+            held_out[fold == part] = member.predict(bins[:, fold == part])
         shift = float(np.average(error - held_out, weights=weight))
         left = error - held_out - shift
         if np.abs(left) @ weight >= np.abs(error) @ weight:
             return None
-        doubt = _regressor(seed, loss="gamma", max_iter=60, max_leaf_nodes=8, min_samples_leaf=100)
-        doubt.fit(table, np.abs(left) + 1e-4)
-        tails = _tails(left / doubt.predict(table), time[rows])
+        error_size = _ERROR_SIZE_BOOSTER.fit(bins, np.abs(left) + 1e-4, np.ones(rows.size), seed)
+        tails = _tails(left / np.exp(error_size.predict(bins)), time[rows])
         experience = _Experience.of(columns, _pairs(levels, profile["height"].values)[rows])
-        return cls(names, members, doubt, shift, tails, experience)
+        return cls(binning, members, error_size, shift, tails, experience)
 
-
-def _table(columns: dict[str, Floats], names: list[str]) -> Floats:
-    absent = np.full_like(columns["speed"], np.nan)
-    return np.stack([columns.get(name, absent) for name in names], axis=1, dtype=np.float32)
-
-
-def _regressor(seed: int, **changes: Any) -> Any:
-    try:
-        from sklearn.ensemble import HistGradientBoostingRegressor
-    except ImportError:
-        raise MissingExtraError(
-            "The method 'learned' needs scikit-learn. Install windkern with the extra 'learn', "
-            'as in pip install ".[learn]".'
-        ) from None
-    settings = {
-        "loss": "absolute_error",
-        "learning_rate": 0.1,
-        "max_iter": 150,
-        "max_bins": 127,
-        "min_samples_leaf": 30,
-        "max_features": 0.3,
-        "early_stopping": False,
-    }
-    return HistGradientBoostingRegressor(random_state=seed, **settings | changes)
+    def predict(self, columns: dict[str, Floats]) -> Floats:
+        """The relative error of the physics: as predicted, and at the ends of the interval."""
+        bins = self.binning.apply(columns)
+        middle = np.mean([member.predict(bins) for member in self.members], axis=0) + self.shift
+        widths = np.array([0, *self.tails])[:, None] * np.exp(self.error_size.predict(bins))
+        return np.asarray(middle + widths)
 
 
 @dataclass(frozen=True)
@@ -261,17 +251,12 @@ class _Fitted:
         profile = profile.reindex(height=heights)
         levels, guess = nearest_levels(profile, to_height), self.physics.speed(profile, to_height)
         pairs = _pairs(levels, heights)
-        # The relative error of the physics: as predicted, and at the ends of the interval.
         errors = np.zeros((3, guess.size))
         learned = np.zeros(guess.size, bool)
         if trees := self.trees:
             columns = features(profile, levels, to_height)
             learned = trees.experience.covers(columns, pairs)
-            if learned.any():
-                table = _table(columns, trees.names)[learned]
-                middle = np.mean([member.predict(table) for member in trees.members], axis=0)
-                widths = np.array([0, *trees.tails])[:, None] * trees.doubt.predict(table)
-                errors[:, learned] = middle + trees.shift + widths
+            errors = np.where(learned, trees.predict(columns), 0)
         for pair in np.unique(pairs[~learned & ~np.isnan(guess)]).tolist():
             rows = ~learned & (pairs == pair)
             used = [level for level in divmod(pair, heights.size + 1) if level < heights.size]
