@@ -9,6 +9,7 @@ from builders import NAN
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from text_files import scanning
 
 import windkern as wk
 
@@ -18,6 +19,12 @@ CLEAN = """Timestamp,Spd80mN,Spd80mS,Spd80mNStd,Spd80mNMax,Dir78mS,T2m
 2021-03-02 00:00,9.5,9.25,1.5,12.5,183.5,3.75
 """
 HEADER, *ROWS = CLEAN.splitlines(keepends=True)
+
+
+@pytest.fixture(autouse=True, params=["scanned", "tolerant"])
+def _each_reader(request):
+    with scanning(allowed=request.param == "scanned"):
+        yield
 
 
 @pytest.fixture

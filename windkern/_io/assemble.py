@@ -15,6 +15,8 @@ from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import GEOMETRY, READINGS, SENSORS
 from windkern._types import Floats
 
+_SPENT = np.empty(0)
+
 
 @dataclass
 class _Sensor:
@@ -24,7 +26,10 @@ class _Sensor:
 
 
 def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> xr.Dataset:
-    """One mast on the sorted stamps of all recordings. Where readings conflict the first wins."""
+    """One mast on the sorted stamps of all recordings. Where readings conflict the first wins.
+
+    The channels give up their values as they go, so that no reading is held twice.
+    """
     metadata.apply(recordings, notes)
     attrs = _align_clocks(recordings, metadata, notes)
     time = _distinct(np.concatenate([recording.time for recording in recordings]))
@@ -68,7 +73,7 @@ def _align_clocks(
                 f"{lacking} states no UTC offset, but other files do. Give the offset of its "
                 "clock as utc_offset_hours in a metadata file."
             )
-    steps = [r.step_seconds or commonest_step(np.sort(r.time)) for r in recordings]
+    steps = [r.step_seconds or commonest_step(_distinct(r.time)) for r in recordings]
     step = 60 * (metadata.time_step_minutes or 0) or _common_step(recordings, steps)
     for recording in recordings:
         stamps = recording.stamps
@@ -82,7 +87,8 @@ def _align_clocks(
             notes.add(f"Stamps marked the {stamps} of each period, and were moved to its start.")
         if recording.utc_offset is None:
             shift += 3600 * (offset or 0)
-        recording.time = recording.time - duration(shift)
+        if shift:
+            recording.time = recording.time - duration(shift)
     known = {UTC_OFFSET: offset, TIME_STEP: step}
     return {key: float(value) for key, value in known.items() if value is not None}
 
@@ -104,7 +110,14 @@ def _common_step(recordings: list[Recording], steps: list[float | None]) -> floa
     )
 
 
+def _is_ascending(time: Times) -> bool:
+    ticks = time.view(np.int64)  # NumPy compares integers far quicker than dates
+    return bool((ticks[1:] > ticks[:-1]).all())
+
+
 def _distinct(time: Times) -> Times:
+    if _is_ascending(time):
+        return time
     # With the index NumPy sorts, which is quick on ordered stamps. Without, it hashes them.
     return np.unique(time, return_index=True)[0]
 
@@ -115,6 +128,9 @@ def _count_stamps(
     for recording in recordings:
         if repeated := recording.time.size - _distinct(recording.time).size:
             notes.add(f"{recording.path.name}: {repeated:,} rows repeat an earlier time stamp.")
+    is_whole_seconds = step and step == round(step) and time.dtype == "M8[ns]"
+    if is_whole_seconds and (np.diff(time.view(np.int64)) == step * 1e9).all():
+        return
     if step:
         steps = np.diff(time) / SECOND
         other = steps[1:][(steps[1:] == steps[:-1]) & (np.abs(np.log(steps[1:] / step)) > 0.4)]
@@ -154,7 +170,7 @@ def _group(recordings: list[Recording], time: Times) -> dict[str, dict[str, _Sen
     """Sensors by kind and name. A name that turns up at another place is a new sensor."""
     sensors: dict[str, dict[str, _Sensor]] = {kind: {} for kind in SENSORS}
     for recording in recordings:
-        where = np.searchsorted(time, recording.time)
+        where = _positions(recording.time, time)
         places = {
             (c.variable, c.sensor_name): {k: v for k, v in c.place.items() if np.isfinite(v)}
             for c in reversed(recording.channels)
@@ -172,6 +188,13 @@ def _group(recordings: list[Recording], time: Times) -> dict[str, dict[str, _Sen
     return sensors
 
 
+def _positions(stamps: Times, time: Times) -> Any:
+    """Where the stamps lie on the time axis: a slice if they are one stretch of it."""
+    start = int(np.searchsorted(time, stamps[0]))
+    stretch = slice(start, start + stamps.size)
+    return stretch if np.array_equal(time[stretch], stamps) else np.searchsorted(time, stamps)
+
+
 def _add_sensors(mast: xr.Dataset, kind: str, named: dict[str, _Sensor], notes: Notes) -> None:
     mast.coords[kind] = list(named)
     for coordinate, (owner, _) in GEOMETRY.items():
@@ -184,8 +207,9 @@ def _add_sensors(mast: xr.Dataset, kind: str, named: dict[str, _Sensor], notes: 
         if not channels:
             continue
         shape = len(named), mast.sizes["time"]
-        values = np.full(shape, np.nan, np.result_type(*{c.values.dtype for c in channels}))
-        flags = np.zeros(shape, FLAG_TYPE)
+        values = np.empty(shape, np.result_type(*{c.values.dtype for c in channels}))
+        has_flags = any(channel.flags is not None for channel in channels)
+        flags = np.zeros(shape if has_flags else (len(named), 0), FLAG_TYPE)
         conflicts = {
             name: _merge(own, values[n], flags[n]) for n, (name, own) in enumerate(pieces.items())
         }
@@ -195,20 +219,28 @@ def _add_sensors(mast: xr.Dataset, kind: str, named: dict[str, _Sensor], notes: 
                 f"{listed(n for n, count in conflicts.items() if count)}. The first is kept."
             )
         mast[variable] = (kind, "time"), values
-        if any(channel.flags is not None for channel in channels):
+        if has_flags:
             mast[f"{variable}_flag"] = (kind, "time"), flags
 
 
 def _merge(pieces: list[tuple[Any, Channel]], values: Floats, flags: Any) -> int:
     """Fill a sensor's row, and return how many readings lost to an earlier one."""
-    conflicts = 0
+    conflicts = written = 0
     for where, channel in pieces:
-        rows = np.flatnonzero(~np.isnan(channel.values))
-        fresh = rows[np.isnan(values[where[rows]])]
-        if (np.diff(where[fresh]) <= 0).any():
-            fresh = fresh[np.unique(where[fresh], return_index=True)[1]]
-        values[where[fresh]] = channel.values[fresh]
+        readings, channel.values = channel.values, _SPENT
+        if isinstance(where, slice) and where.start >= written and channel.flags is None:
+            values[written : where.start], values[where], written = np.nan, readings, where.stop
+            continue
+        places = np.arange(where.start, where.stop) if isinstance(where, slice) else where
+        end = max(written, int(places.max()) + 1)
+        values[written:end], written = np.nan, end
+        rows = np.flatnonzero(~np.isnan(readings))
+        fresh = rows[np.isnan(values[places[rows]])]
+        if (np.diff(places[fresh]) <= 0).any():
+            fresh = fresh[np.unique(places[fresh], return_index=True)[1]]
+        values[places[fresh]] = readings[fresh]
         if channel.flags is not None:
-            flags[where[fresh]] = channel.flags[fresh]
-        conflicts += int(np.count_nonzero(values[where[rows]] != channel.values[rows]))
+            flags[places[fresh]] = channel.flags[fresh]
+        conflicts += int(np.count_nonzero(values[places[rows]] != readings[rows]))
+    values[written:] = np.nan
     return conflicts

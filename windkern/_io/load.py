@@ -1,5 +1,7 @@
 """Picks a reader for each file by its content."""
 
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,15 +13,18 @@ from windkern._io.metadata.load import Metadata
 from windkern._io.metadata.task43 import is_json
 from windkern._io.netcdf.cf import read_cf
 from windkern._io.netcdf.own import from_disk, is_netcdf, is_own, load_netcdf
-from windkern._io.tables.delimited import read_delimited
-from windkern._io.tables.text import MEGABYTE, read_text
+from windkern._io.tables.delimited import read_delimited, scan_delimited
+from windkern._io.tables.text import MEGABYTE, MOST_TABLE_BYTES, read_text
 from windkern._io.tables.timestamps import DateOrders, OpenDateOrderError
 from windkern._io.tables.workbook import is_zip, sheets_as_text
 from windkern._model.errors import ReadError, listed
 
 #: A file's tables, or the dataset in one of windkern's own.
 Loaded: TypeAlias = list[Recording] | xr.Dataset
-_MOST_TEXT_BYTES = 1024 * MEGABYTE
+# The tolerant reader takes as long for so much text as Numba takes to start. It takes as long
+# for a file, however small, as for the second figure.
+_BYTES_WORTH_NUMBA, _BYTES_FOR_FILE = 16 * MEGABYTE, MEGABYTE // 4
+_USUAL_PACKING = 3
 
 
 class _DataModelError(UnrelatedFileError):
@@ -30,12 +35,14 @@ def load_files(files: dict[Path, bool], metadata: Metadata, notes: Notes) -> dic
     """Load in the given order. Files that were not named, and hold no wind, are skipped."""
     loaded: dict[Path, Loaded] = {}
     skipped: dict[Path, UnrelatedFileError] = {}
-    orders = DateOrders()
+    orders, scan = DateOrders(), is_worth_scanning(files)
     for is_last_round in (False, True):  # other files may settle the order of one file's dates
         orders.is_complete = is_last_round
         for path in [path for path in files if path not in loaded and path not in skipped]:
             try:
-                loaded[path] = _load(path, metadata, notes, orders, was_named=files[path])
+                loaded[path] = _load(
+                    path, metadata, notes, orders, was_named=files[path], scan=scan
+                )
             except OpenDateOrderError:
                 if is_last_round:
                     raise
@@ -64,8 +71,20 @@ def load_files(files: dict[Path, bool], metadata: Metadata, notes: Notes) -> dic
     return {path: loaded[path] for path in files if path in loaded}
 
 
+def is_worth_scanning(paths: Iterable[Path]) -> bool:
+    """Tell whether Numba is loaded already, or the files are enough to repay its start."""
+    if "numba" in sys.modules:
+        return True
+    sizes = (
+        path.stat().st_size * (_USUAL_PACKING if path.suffix == ".gz" else 1) + _BYTES_FOR_FILE
+        for path in paths
+        if path.is_file()
+    )
+    return sum(sizes) > _BYTES_WORTH_NUMBA
+
+
 def _load(
-    path: Path, metadata: Metadata, notes: Notes, orders: DateOrders, *, was_named: bool
+    path: Path, metadata: Metadata, notes: Notes, orders: DateOrders, *, was_named: bool, scan: bool
 ) -> Loaded:
     if is_netcdf(path):
         return _load_netcdf(path, metadata, notes, was_named=was_named)
@@ -73,7 +92,9 @@ def _load(
         return _load_workbook(path, metadata, notes, orders)
     explain_binary(path, is_text=True)
     try:
-        text = read_text(path, _MOST_TEXT_BYTES)
+        if scan and path.is_file() and (found := scan_delimited(path, metadata, notes, orders)):
+            return [found]
+        text = read_text(path, MOST_TABLE_BYTES)
         if is_json(text) and '"measurement_location"' in text:
             raise _DataModelError(
                 f"{path} is IEA Task 43 metadata, and holds no readings. "

@@ -36,7 +36,12 @@ class Correction(NamedTuple):
             return np.where(values > 0, np.maximum(line, 0), values)
 
 
-@dataclass
+def no_values(size: int) -> Floats:
+    """NaN that takes no memory, for a channel whose values are not needed."""
+    return np.broadcast_to(np.nan, size)
+
+
+@dataclass(slots=True)
 class Channel:
     """One column of readings."""
 

@@ -8,16 +8,19 @@ import numpy as np
 from windkern._arrays.power import PowerCurve
 from windkern._io.core.recording import Notes
 from windkern._io.curves.points import LARGEST_TURBINE_KW
-from windkern._io.tables.table import Row, Table, is_number, parse_table
+from windkern._io.tables.table import Row, Table, find_layout, is_number, parse_table
 from windkern._model.errors import ReadError, listed, warn
 from windkern._model.units import is_unit, to_standard
 
 
 def read_delimited_curve(path: Path, text: str) -> PowerCurve:
     """The curve in m/s and kW, unless the header names other units. It ends at the cut-out."""
-    table = parse_table(path, text, is_number, "a speed and a power", Notes())
+    wanted = "a speed and a power"
+    table = parse_table(path, text, find_layout(path, text, is_number, wanted), wanted, Notes())
     width = table.cells.shape[1]
-    rows = [(row + [""] * width)[:width] for row in table.heading[-2:] if sum(map(bool, row)) > 1]
+    rows = [
+        (row + [""] * width)[:width] for row in table.layout.heading[-2:] if sum(map(bool, row)) > 1
+    ]
     headers = [" ".join(cells) for cells in zip(*rows, strict=True)] or [""] * width
     columns = _columns(table, headers)
     speed, power = (table.numbers(column)[0] for column in columns)

@@ -21,9 +21,11 @@ class Format:
     #: Holds where the dates themselves leave the order open.
     date_order: str | None = None
     #: Makes a delimited table of text that is none.
-    to_table: Callable[[Path, str, Notes], str] = lambda _path, text, _notes: text
+    to_table: Callable[[Path, str, Notes], str] | None = None
     #: Each column's name in words that `interpret` knows; empty to leave the column out.
     #: It may also complete the heading's own names, where they repeat.
     spell_out: Callable[[Heading], Row] = lambda heading: heading.names
     #: Applies the format's rules on values.
     amend: Callable[[Recording, Notes], None] = lambda _recording, _notes: None
+    #: Columns that are left out, but whose values those rules use; in lower case.
+    consults: tuple[str, ...] = ()

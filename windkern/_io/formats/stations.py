@@ -128,6 +128,7 @@ MIDAS = Format(
     to_table=_midas_table,
     spell_out=_spell_midas,
     amend=_amend_midas,
+    consults=("ob_hour_count", "version_num"),
 )
 ISD = Format(
     "NOAA ISD", r"\d{4}\w{11}\d{12}.[-+]\d{5}[-+]\d{6}", utc_offset=0.0, to_table=_fixed_width_table

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from windkern._io.metadata.load import PathLike, as_path
+from windkern._io.tables.cells import Cells
 from windkern._io.tables.text import MEGABYTE, read_text
 from windkern._io.tables.timestamps import DATE_ORDERS, Stamps, is_date, parse_stamps
 from windkern._model.errors import ArgumentError, ReadError, listed
@@ -137,7 +138,7 @@ def _parse_times(path: Path, cells: pd.Series, date_order: str | None) -> pd.Ser
     refusals = []
     for order in [date_order] if date_order else DATE_ORDERS:
         try:
-            readings.append(parse_stamps(path, cells, order))
+            readings.append(parse_stamps(path, Cells.of(cells), order))
         except ReadError as error:
             refusals.append(error)
     if not readings and all(map(is_date, cells)):

@@ -1,6 +1,7 @@
 """Metadata, which supplies or overrides what data files say: TOML, or IEA Task 43 JSON."""
 
 import difflib
+import functools
 import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -103,6 +104,16 @@ class Metadata:
     tower: dict[str, float] = field(default_factory=dict)
     columns: dict[str, dict[str, Any]] = field(default_factory=dict)
     data_model: task43.DataModel | None = None
+
+    def may_use(self, column: str) -> bool:
+        """Tell whether this could make readings of a column whose name tells nothing."""
+        is_named = self.columns.get(column, {}).get("variable", "ignore") != "ignore"
+        return is_named or not self._modelled.isdisjoint([column, column.strip().casefold()])
+
+    @functools.cached_property
+    def _modelled(self) -> set[str]:
+        stations = self.data_model.stations if self.data_model else []
+        return {name for s in stations for c in s.columns for name in (c, c.casefold())}
 
     def apply(self, recordings: list[Recording], notes: Notes) -> None:
         """Override what the files say: first by the data model, then by windkern's own keys."""

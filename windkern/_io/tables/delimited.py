@@ -1,15 +1,18 @@
 """The one reader of tables, whatever the maker. `formats` holds what each adds to it."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from windkern._io.core.recording import Channel, Notes, Recording, UnrelatedFileError
+from windkern._io.core.recording import Channel, Notes, Recording, UnrelatedFileError, no_values
 from windkern._io.formats import detect_format
 from windkern._io.formats.description import Format
 from windkern._io.metadata.load import Metadata
+from windkern._io.metadata.task43 import is_json
 from windkern._io.tables.heading import Heading, find_heading
 from windkern._io.tables.names import (
     Meaning,
@@ -19,8 +22,17 @@ from windkern._io.tables.names import (
     link_spreads,
     numbered_among,
 )
-from windkern._io.tables.table import Row, Table, is_number, parse_table
-from windkern._io.tables.table_time import time_cells
+from windkern._io.tables.table import (
+    SAMPLE_LINES,
+    Layout,
+    Row,
+    Table,
+    find_layout,
+    is_number,
+    parse_table,
+)
+from windkern._io.tables.table_time import time_cells, time_numbers
+from windkern._io.tables.text import MEGABYTE, IrregularError, read_start
 from windkern._io.tables.timestamps import DateOrders, is_date, parse_stamps
 from windkern._model.clock import duration
 from windkern._model.errors import ReadError, listed
@@ -28,6 +40,18 @@ from windkern._model.layouts import READINGS
 from windkern._model.units import is_unit
 
 _MEANS, _SPREADS = ("avg", "mean", "average", "smp", "wvc", "wvt"), ("std", "sd")
+_HEIGHT_NAME = re.compile(r"(height|altitude|level|range|z)[\W_]*(m|ft)?\W*", re.IGNORECASE)
+_WANTED = "readings with a time stamp such as 2021-12-31 23:50"
+_MOST_START_BYTES = 8 * MEGABYTE
+
+
+class _Columns(NamedTuple):
+    """What the heading says of a table's columns."""
+
+    heading: Heading
+    meanings: list[Meaning]
+    #: Those whose values end up in the mast, or may decide a message.
+    needed: set[int]
 
 
 def read_delimited(
@@ -35,7 +59,53 @@ def read_delimited(
 ) -> Recording:
     """Read a table of time stamps and readings."""
     kind = detect_format(text)
-    table, heading, spelled = _parse(path, kind.to_table(path, text, notes), kind, metadata, notes)
+    text = kind.to_table(path, text, notes) if kind.to_table else text
+    table, columns = _parse(
+        path,
+        text,
+        kind,
+        metadata,
+        lambda layout, _: parse_table(path, text, layout, _WANTED, notes),
+    )
+    return _as_recording(table, columns, kind, metadata, notes, orders)
+
+
+def scan_delimited(
+    path: Path, metadata: Metadata, notes: Notes, orders: DateOrders
+) -> Recording | None:
+    """The same from an ordinary file, quickly. For any other it is None, and nothing is noted."""
+
+    def scan(layout: Layout, columns: _Columns) -> Table:
+        from windkern._io.tables.scan import scan_table  # this starts Numba
+
+        wanted = columns.needed | time_numbers(layout, columns.heading.names, metadata)
+        return scan_table(path, layout, wanted, notes)
+
+    try:
+        start = read_start(path, SAMPLE_LINES, _MOST_START_BYTES)
+        if (kind := detect_format(start)).to_table or is_json(start):
+            return None
+        table, columns = _parse(path, start, kind, metadata, scan)
+    except (IrregularError, ReadError):  # the tolerant reader tells which fault comes first
+        return None
+    return _as_recording(table, columns, kind, metadata, notes, orders)
+
+
+def _as_recording(
+    table: Table,
+    columns: _Columns,
+    kind: Format,
+    metadata: Metadata,
+    notes: Notes,
+    orders: DateOrders,
+) -> Recording:
+    path, heading = table.path, columns.heading
+    if table.layout.width_of_names < len(heading.names) and table.has_cells(len(heading.names) - 1):
+        raise ReadError(
+            f"{path} has more cells in its rows than names in its header, so the columns "
+            "cannot be told apart. If the comma is both delimiter and decimal mark, export the "
+            "file with semicolons or decimal points."
+        )
     cells, time_columns = time_cells(table, heading.names, metadata)
     time_name = " ".join(heading.names[column] for column in time_columns)
     time_name += "".join(f" {row[time_columns[0]]}" for row in heading.beside)
@@ -44,23 +114,22 @@ def read_delimited(
     if offset is None:
         offset = heading.utc_offset(time_name)
         offset = kind.utc_offset if offset is None else offset
-        time = time - duration(3600 * (offset or 0))
+        time = time - duration(3600 * offset) if offset else time
 
-    dated = ~np.isnat(time)
-    if 2 * dated.sum() <= dated.size:
-        raise ReadError(
-            f"{path}, line {cells.index[~dated][0]}: '{cells[~dated].iloc[0]:.40}' is no valid "
-            "time stamp, nor are most others. Write them as 2021-12-31 23:50."
-        )
-    if not dated.all():
-        _require_same_header(table, heading.names, ~dated)
+    if (undated := np.isnat(time)).any():
+        line, cell = cells.first(undated)
+        if 2 * undated.sum() >= undated.size:
+            raise ReadError(
+                f"{path}, line {line}: '{cell:.40}' is no valid "
+                "time stamp, nor are most others. Write them as 2021-12-31 23:50."
+            )
+        _require_same_header(table, heading.names, undated)
         notes.warn(
-            f"{path.name}: {np.count_nonzero(~dated):,} rows have no valid time stamp and were "
-            f"left out; the first is line {cells.index[~dated][0]}."
+            f"{path.name}: {np.count_nonzero(undated):,} rows have no valid time stamp and were "
+            f"left out; the first is line {line}."
         )
-        table.cells = table.cells[dated]
-    columns = {n: spelled[n] for n in table.cells if n not in time_columns}
-    recording = Recording(path, time[dated], _channels(table, heading, columns, metadata), offset)
+        table, time = table.only(~undated), time[~undated]
+    recording = Recording(path, time, _channels(table, columns, time_columns, metadata), offset)
     _require_one_height(recording)
     recording.stamps = heading.stamp_position(time_name) or kind.stamps
     kind.amend(recording, notes)
@@ -69,39 +138,53 @@ def read_delimited(
 
 
 def _parse(
-    path: Path, text: str, kind: Format, metadata: Metadata, notes: Notes
-) -> tuple[Table, Heading, Row]:
-    """The table, its heading, and the names of its columns in plain words."""
-    found: list[tuple[Heading, Row]] = []
+    path: Path,
+    text: str,
+    kind: Format,
+    metadata: Metadata,
+    read_rows: Callable[[Layout, _Columns], Table],
+) -> tuple[Table, _Columns]:
+    def attempt(layout: Layout) -> tuple[Table, _Columns]:
+        columns = _describe(path, layout, kind, metadata)
+        return read_rows(layout, columns), columns
 
-    def take_heading(rows: list[Row], width: int) -> None:
-        heading = find_heading(path, rows, width, metadata.columns)
-        spelled = kind.spell_out(heading)
-        meanings = (_meaning(heading, n, name) for n, name in enumerate(spelled))
-        if not (metadata.columns.keys() & heading.names or any(m.variable for m in meanings)):
-            raise UnrelatedFileError(
-                f"{path} has no column that is known as a mean wind speed, only: "
-                f'{listed(heading.names)}. Name it like Spd80mN, or give variable = "wind_speed" '
-                "and its height under [columns.NAME] in a metadata file."
-            )
-        found.append((heading, spelled))
-
-    wanted = "readings with a time stamp such as 2021-12-31 23:50"
     try:
-        table = parse_table(path, text, is_date, wanted, notes, take_heading)
+        return attempt(find_layout(path, text, is_date, _WANTED))
     except UnrelatedFileError as error:
         try:  # the time may be in numbers
-            table = parse_table(path, text, is_number, wanted, notes, take_heading, keep_text=False)
+            return attempt(find_layout(path, text, is_number, _WANTED, keep_text=False))
         except UnrelatedFileError:
             raise error from None
-    heading, spelled = found[-1]
-    if table.cells.iloc[:, -1].notna().any() and table.width_of_names < len(heading.names):
-        raise ReadError(
-            f"{path} has more cells in its rows than names in its header, so the columns "
-            "cannot be told apart. If the comma is both delimiter and decimal mark, export the "
-            "file with semicolons or decimal points."
+
+
+def _describe(path: Path, layout: Layout, kind: Format, metadata: Metadata) -> _Columns:
+    heading = find_heading(path, layout.heading, layout.width, metadata.columns)
+    spelled = kind.spell_out(heading)
+    is_known = (_meaning(heading, n, name).variable for n, name in enumerate(spelled))
+    if not (metadata.columns.keys() & heading.names or any(is_known)):
+        raise UnrelatedFileError(
+            f"{path} has no column that is known as a mean wind speed, only: "
+            f'{listed(heading.names)}. Name it like Spd80mN, or give variable = "wind_speed" '
+            "and its height under [columns.NAME] in a metadata file."
         )
-    return table, heading, spelled
+    columns, in_feet = _Columns(heading, [], set()), heading.heights_are_feet()
+    components, numbered = components_among(heading.names), numbered_among(heading.names)
+    for column, name in enumerate(heading.names):
+        plain = "" if name in components else spelled[column]
+        meaning = _meaning(heading, column, plain, in_feet=in_feet and name not in numbered)
+        if plain == name and meaning.place.get("height", 0) == numbered.get(name):
+            del meaning.place["height"]
+        columns.meanings.append(meaning)
+        if (
+            meaning.variable
+            or meaning.is_intensity
+            or metadata.may_use(name)
+            or name == f"column {column + 1}"
+            or name.lower() in kind.consults
+            or _HEIGHT_NAME.fullmatch(name)
+        ):
+            columns.needed.add(column)
+    return columns
 
 
 def _require_same_header(table: Table, names: Row, undated: np.ndarray) -> None:
@@ -119,7 +202,7 @@ def _require_same_header(table: Table, names: Row, undated: np.ndarray) -> None:
 def _require_one_height(recording: Recording) -> None:
     """With a row for each height, the levels would pass for repeats of one sensor."""
     for channel in recording.channels:
-        if re.fullmatch(r"(height|altitude|level|range|z)[\W_]*(m|ft)?\W*", channel.name, re.I):
+        if _HEIGHT_NAME.fullmatch(channel.name):
             levels = pd.Series(channel.values).groupby(recording.time).nunique()
             if (levels > 1).mean() > 0.5:
                 raise ReadError(
@@ -129,22 +212,20 @@ def _require_one_height(recording: Recording) -> None:
 
 
 def _channels(
-    table: Table, heading: Heading, columns: dict[int, str], metadata: Metadata
+    table: Table, columns: _Columns, time_columns: list[int], metadata: Metadata
 ) -> list[Channel]:
+    heading, unread = columns.heading, (no_values(len(table.lines)), 0)
     channels, meanings, codes = [], [], heading.missing_codes()
-    in_feet = heading.heights_are_feet()
-    components, numbered = components_among(heading.names), numbered_among(heading.names)
-    for column, spelled in columns.items():
-        name, (values, unreadable) = heading.names[column], table.numbers(column)
-        if name == f"column {column + 1}" and pd.isna(values).all():
+    for column, (name, meaning) in enumerate(zip(heading.names, columns.meanings, strict=True)):
+        if column in time_columns:
             continue
-        plain = "" if name in components else spelled
-        meaning = _meaning(heading, column, plain, in_feet=in_feet and name not in numbered)
-        if plain == name and meaning.place.get("height", 0) == numbered.get(name):
-            del meaning.place["height"]
+        values, unreadable = table.numbers(column) if column in columns.needed else unread
+        if name == f"column {column + 1}" and np.isnan(values).all():
+            continue
         if meaning.variable and not (meaning.unit or "unit" in metadata.columns.get(name, ())):
             meaning.unit = heading.unit_of(name, READINGS[meaning.variable].unit_kind)
-        if codes:  # as the usual code, so that they are counted with the others
+        if codes and column in columns.needed:
+            # As the usual code, so that they are counted with the others.
             values = np.where(np.isin(values, codes), -999.0, values)
         channels.append(Channel(name, values, meaning.variable, None, meaning.unit, meaning.place))
         channels[-1].unreadable = unreadable

@@ -6,48 +6,100 @@ import io
 import itertools
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windkern._io.core.recording import Notes, UnrelatedFileError
+from windkern._io.tables.cells import Cells
 from windkern._model.errors import ReadError
-from windkern._types import Floats
+from windkern._types import Booleans, Floats
 
 Row = list[str]
 
 _DELIMITERS = "\t;,| "
 MOST_COLUMNS = 10_000
-_SAMPLE_CHARACTERS, _SAMPLE_LINES, _ENOUGH_ROWS = 4_000_000, 2000, 120
+#: The layout is told from so many lines, and the kinds of the columns from so many rows.
+SAMPLE_LINES, FIRST_ROWS = 2000, 20
+_SAMPLE_CHARACTERS, _ENOUGH_ROWS = 4_000_000, 120
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = {
     ".": r"-?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?",
     ",": r"-?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?",
 }
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf"}
+#: The usual words for no reading, which leave a column one of numbers: pandas' own, and "NAN".
+MISSING_WORDS = (
+    *("NAN", "NaN", "nan", "-NaN", "-nan", "NA", "<NA>", "N/A", "n/a", "NULL", "null", "None"),
+    *("#N/A", "#NA", "#N/A N/A", "1.#IND", "-1.#IND", "1.#QNAN", "-1.#QNAN"),
+)
+# Before version 3.1, pandas may by default misround numbers of over 15 digits.
+_IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_ROUNDING = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
 
 
-@dataclass
-class Table:
-    """A delimited table. Its columns are numbered from 0."""
+@dataclass(frozen=True)
+class Layout:
+    """How a table is written. Its columns and the text's lines are numbered from 0."""
 
-    path: Path
+    delimiter: str
+    decimal: str
+    width: int
     #: The rows above the data that are not empty, split like the data.
     heading: list[Row]
-    cells: pd.DataFrame
-    decimal: str
+    first_line: int
+    #: The columns that stay text.
+    keys: set[int]
+    #: Lines of data, which show what a whole one is like.
+    examples: list[str]
 
     @property
     def width_of_names(self) -> int:
         """The cells in the longest of the rows just above the data."""
-        return max(map(len, self.heading[-8:]), default=self.cells.shape[1])
+        return max(map(len, self.heading[-8:]), default=self.width)
+
+    def is_cut_short(self, last_line: str) -> bool:
+        """Judge what follows the last line end. If it was cut, it may end in part of a number."""
+        if not any(last := split_line(last_line, self.delimiter)):
+            return False
+        rows = [split_line(line, self.delimiter) for line in self.examples[:-1] or self.examples]
+        # A whole number at the end is suspect only where a long sample has none.
+        has_decimals = len(rows) > 100 and all(re.search(r"[.,]\d", row[-1]) for row in rows)
+        is_short = len(last) < min(map(len, rows)) or (has_decimals and last[-1].isdigit())
+        return is_short or last_line.count('"') % 2 == 1
+
+
+class Table:
+    """The rows of a delimited table."""
+
+    def __init__(self, path: Path, layout: Layout, cells: pd.DataFrame) -> None:
+        self.path, self.layout, self.cells = path, layout, cells
+
+    @property
+    def lines(self) -> Any:
+        """The number of each row's line in the file."""
+        return self.cells.index
+
+    def first_rows(self) -> list[Row]:
+        """The first few rows as stripped text."""
+        rows = self.cells.head(FIRST_ROWS).to_numpy(object)
+        return [[str(cell).strip() for cell in row] for row in rows]
+
+    def has_cells(self, column: int) -> bool:
+        """Tell whether a column holds anything."""
+        return bool(self.cells[column].notna().any())
+
+    def only(self, rows: Booleans) -> "Table":
+        """The table without the other rows."""
+        return Table(self.path, self.layout, self.cells[rows])
 
     def numbers(self, column: int) -> tuple[Floats, int]:
         """A column as floats, and how many cells held something that is no number."""
-        cells = self.cells[column]
+        cells, decimal = self.cells[column], self.layout.decimal
         if cells.dtype.kind in "fiu":
             return cells.to_numpy(np.float64), 0
         text = cells.dropna().astype(str).str.normalize("NFKC").str.strip().str.replace("−", "-")
@@ -56,14 +108,14 @@ class Table:
             r"^\((.*)\)$|^(.*)-$", r"-\1\2", regex=True
         )  # spreadsheets' negatives
         # Where the decimal mark is the other one, a point or comma can only group thousands.
-        grouped = text.str.fullmatch(_GROUPED[self.decimal])
-        text = text.mask(grouped, text.str.replace(f"[^-0-9{self.decimal}]", "", regex=True))
-        values = pd.to_numeric(text.str.replace(self.decimal, "."), errors="coerce")
+        grouped = text.str.fullmatch(_GROUPED[decimal])
+        text = text.mask(grouped, text.str.replace(f"[^-0-9{decimal}]", "", regex=True))
+        values = pd.to_numeric(text.str.replace(decimal, "."), errors="coerce")
         return values.reindex(cells.index).to_numpy(np.float64), int(values.isna().sum())
 
-    def text(self, column: int) -> pd.Series:
+    def text(self, column: int) -> Cells:
         """A column as stripped text, empty where missing."""
-        return self.cells[column].astype("string").fillna("").astype(str).str.strip()
+        return Cells.of(self.cells[column].astype("string").fillna("").astype(str).str.strip())
 
 
 def is_number(cell: str) -> bool:
@@ -71,22 +123,15 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
 
 
-def parse_table(
-    path: Path,
-    text: str,
-    is_key: Callable[[str], bool],
-    wanted: str,
-    notes: Notes,
-    check_heading: Callable[[list[Row], int], None] = lambda _rows, _width: None,
-    *,
-    keep_text: bool = True,
-) -> Table:
-    """Parse the rows that have a key cell, such as a time stamp, and a number beside it.
+def find_layout(
+    path: Path, text: str, is_key: Callable[[str], bool], wanted: str, *, keep_text: bool = True
+) -> Layout:
+    """Look for the rows that have a key cell, such as a time stamp, and a number beside it.
 
     Key columns stay text if ``keep_text``. ``wanted`` describes the rows for the message when
-    there are none. ``check_heading`` sees the heading and the width before the rows are read.
+    there are none.
     """
-    sample = text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES]
+    sample = text[:_SAMPLE_CHARACTERS].split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
     data_lines = _data_lines_by_delimiter(sample, is_key)
     most = max(map(len, data_lines.values()))
     if most == 0:
@@ -95,32 +140,39 @@ def parse_table(
     # A comma may be a decimal mark and a blank part of a stamp, so the others come first.
     delimiter = next(d for d in _DELIMITERS if 2 * len(data_lines[d]) > most)
     lines = data_lines[delimiter]
-    rows = [_split(line, delimiter) for line in sample[: lines[-1] + 1]]
-    heading = [row for row in rows[: lines[0]] if any(row)]
-    width = max(len(row) for row in [*heading[-3:], rows[lines[0]]])
+    examples = [sample[line] for line in lines]
+    rows = [split_line(line, delimiter) for line in examples[:FIRST_ROWS]]
+    above = (split_line(line, delimiter) for line in sample[: lines[0]])
+    heading = [row for row in above if any(row)]
+    width = max(len(row) for row in [*heading[-3:], rows[0]])
     if width > MOST_COLUMNS:
         raise ReadError(f"{path} has over {MOST_COLUMNS:,} columns. Export fewer of them.")
-    check_heading(heading, width)
+    columns = enumerate(itertools.zip_longest(*rows, fillvalue="")) if keep_text else ()
+    keys = {column for column, cells in columns if any(map(is_key, set(cells)))}
+    decimal = _decimal_mark(examples, delimiter)
+    return Layout(delimiter, decimal, width, heading, lines[0], keys, examples)
 
-    examples = [rows[line] for line in lines]
-    decimal = _decimal_mark(examples)
-    body = text[sum(len(line) + 1 for line in sample[: lines[0]]) :]
-    body = _without_cut_line(path, body, delimiter, examples[:-1] or examples, notes)
-    keys = {n for row in examples[:20] for n, cell in enumerate(row) if keep_text and is_key(cell)}
-    cells = _read_rows(path, body, delimiter, decimal, width, keys, first_line=lines[0])
+
+def parse_table(path: Path, text: str, layout: Layout, wanted: str, notes: Notes) -> Table:
+    """Read the rows, whatever their cells hold."""
+    cells = read_cells(path, text, layout, notes)
     if cells.empty:
         raise UnrelatedFileError(f"{path} has no whole row of {wanted}. Check that it is whole.")
-    return Table(path, heading, cells, decimal)
+    return Table(path, layout, cells)
 
 
-def _split(line: str, delimiter: str) -> Row:
-    if delimiter not in line:
-        return [line.strip().strip('"')]
-    if '"' not in line and delimiter != " ":
-        return list(map(str.strip, line.split(delimiter)))
+def split_line(line: str, delimiter: str) -> Row:
+    """A line's cells, without the blanks and quotes around them."""
+    return list(_cells(line, delimiter)) if delimiter in line else [line.strip().strip('"')]
+
+
+def _cells(line: str, delimiter: str) -> Iterable[str]:
+    if '"' not in line:
+        cells = line.split(delimiter)
+        return map(str.strip, filter(None, cells) if delimiter == " " else cells)
     try:
         reader = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True)
-        return [cell.strip() for cell in next(reader, [])]
+        return map(str.strip, next(reader, []))
     except csv.Error:
         return [line]
 
@@ -130,16 +182,28 @@ def _data_lines_by_delimiter(
 ) -> dict[str, list[int]]:
     """The numbers of the lines that look like data, until one delimiter has shown enough."""
     keys: dict[str, dict[int, int]] = {delimiter: {} for delimiter in _DELIMITERS}
+    is_enough = False
     for number, line in enumerate(sample):
         for delimiter, found in keys.items():
-            row = _split(line, delimiter) if delimiter in line else []
-            key = next((n for n, cell in enumerate(row) if is_key(cell)), None)
-            others = (cell for n, cell in enumerate(row) if n != key)
-            if key is not None and any(is_number(c) or c.lower() in _MISSING for c in others):
+            if delimiter in line and (key := _key_column(line, delimiter, is_key)) is not None:
                 found[number] = key
-        if any(len(found) >= _ENOUGH_ROWS for found in keys.values()):
+                is_enough |= len(found) >= _ENOUGH_ROWS
+        if is_enough:
             break
     return {delimiter: _without_preamble(found) for delimiter, found in keys.items()}
+
+
+def _key_column(line: str, delimiter: str, is_key: Callable[[str], bool]) -> int | None:
+    """The first key's, if another cell is a reading. As a rule, two cells tell."""
+    key, has_reading = None, False
+    for column, cell in enumerate(_cells(line, delimiter)):
+        if key is None and is_key(cell):
+            key = column
+        elif not has_reading:
+            has_reading = _NUMBER.fullmatch(cell) is not None or cell.lower() in _MISSING
+        if has_reading and key is not None:
+            return key
+    return None
 
 
 def _without_preamble(keys: dict[int, int]) -> list[int]:
@@ -150,9 +214,10 @@ def _without_preamble(keys: dict[int, int]) -> list[int]:
     return list(itertools.dropwhile(lambda line: keys[line] != usual, keys))
 
 
-def _decimal_mark(rows: list[Row]) -> str:
-    if not any("," in "".join(row) for row in rows):
+def _decimal_mark(lines: list[str], delimiter: str) -> str:
+    if ('"' if delimiter == "," else ",") not in "".join(lines):  # no cell can hold a comma
         return "."
+    rows = [split_line(line, delimiter) for line in lines]
     cells = [cell for row in rows for cell in row if is_number(cell)]
     # 1,650 may be either, so it counts only if nothing else does.
     clear = [cell for cell in cells if not re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell)]
@@ -160,36 +225,35 @@ def _decimal_mark(rows: list[Row]) -> str:
     return "," if numbers.count(",") > numbers.count(".") else "."
 
 
-def _without_cut_line(path: Path, body: str, delimiter: str, rows: list[Row], notes: Notes) -> str:
-    """A line that was cut may end in part of a number, so none of it can be trusted."""
-    start = body.rfind("\n") + 1
-    last = _split(body[start:], delimiter)
-    # A whole number at the end is suspect only where a long sample has none.
-    has_decimals = len(rows) > 100 and all(re.search(r"[.,]\d", row[-1]) for row in rows)
-    is_short = len(last) < min(map(len, rows)) or (has_decimals and last[-1].isdigit())
-    if any(last) and (is_short or body[start:].count('"') % 2):
-        notes.warn(f"{path.name} is truncated: its last line is cut short and was left out.")
-        return body[:start]
-    return body
+def warn_of_cut_line(path: Path, notes: Notes) -> None:
+    """None of such a line can be trusted."""
+    notes.warn(f"{path.name} is truncated: its last line is cut short and was left out.")
 
 
-def _read_rows(
-    path: Path, body: str, delimiter: str, decimal: str, width: int, keys: set[int], first_line: int
-) -> pd.DataFrame:
+def read_cells(path: Path, text: str, layout: Layout, notes: Notes | None) -> pd.DataFrame:
+    """The rows that are not empty, indexed by their lines. Without ``notes``, nothing is said."""
+    delimiter, width, first_line = layout.delimiter, layout.width, layout.first_line
+    body = text.split("\n", first_line)[-1]
+    if layout.is_cut_short(body[(start := body.rfind("\n") + 1) :]):
+        body = body[:start]
+        if notes:
+            warn_of_cut_line(path, notes)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # `numbers` sees to those
             cells = pd.read_csv(
                 io.BytesIO(body.encode()),
                 sep=r"\s+" if delimiter == " " else delimiter,
-                decimal="." if delimiter == "," else decimal,
+                decimal="." if delimiter == "," else layout.decimal,
                 header=None,
                 # One to spare, for a delimiter at the end of a line.
                 names=range(width + 1),
-                dtype=dict.fromkeys(keys, str),
-                na_values=["NAN"],
+                dtype=dict.fromkeys(layout.keys, str),
+                na_values=["", *MISSING_WORDS],
+                keep_default_na=False,
                 skipinitialspace=delimiter != "\t",
                 skip_blank_lines=False,
+                **_ROUNDING,
             )
     except pd.errors.ParserError as error:
         found = re.search(r"(?:line|row) (\d+)", str(error))

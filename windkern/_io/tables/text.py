@@ -6,7 +6,7 @@ import gzip
 import re
 import tomllib
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from windkern._io.core.recording import UnrelatedFileError
 from windkern._model.errors import ReadError
 
 MEGABYTE = 1 << 20
+MOST_TABLE_BYTES = 1024 * MEGABYTE
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -31,6 +32,10 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error(_AS_WINDOWS, _as_windows)
+
+
+class IrregularError(Exception):
+    """A file cannot be scanned block by block, and needs the tolerant reader."""
 
 
 @contextlib.contextmanager
@@ -54,12 +59,46 @@ def first_bytes(path: Path, count: int = 8) -> bytes:
 
 def read_text(path: Path, most_bytes: int) -> str:
     """The text of a plain or gzipped file, with line feeds as its only line ends."""
-    data = _read_bytes(path, most_bytes)
+    return _as_text(path, _read_bytes(path, most_bytes))
+
+
+def read_start(path: Path, lines: int, most_bytes: int) -> str:
+    """The start of what `read_text` gives: over so many lines, or else all."""
+    data, size = b"", MEGABYTE // 8
+    with unpacked(path) as (file, _):
+        while data.count(b"\n") <= lines and (more := file.read(size)):
+            data, size = data + more, len(data) + size
+            # Only UTF-8 and Windows-1252 spell a table's numbers and marks as ASCII does.
+            if len(data) > most_bytes or _encoding(data) not in (None, "utf-8-sig"):
+                raise IrregularError
+    return _as_text(path, data)
+
+
+@contextlib.contextmanager
+def unpacked(path: Path) -> Iterator[tuple[Any, Callable[[], float]]]:
+    """The bytes of a plain or gzipped file, and a function for the share that has been read."""
+    with explaining_os_errors(path), path.open("rb") as stored:
+        size, is_packed = path.stat().st_size, stored.peek(2).startswith(b"\x1f\x8b")
+        try:
+            with gzip.open(stored) if is_packed else stored as file:
+                yield file, lambda: min(stored.tell() / max(size, 1), 1.0)
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            raise ReadError(
+                f"{path} is truncated or damaged: it cannot be unpacked. Copy or download it again."
+            ) from None
+
+
+def _encoding(data: bytes) -> str | None:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and len(head := data[:200]) > 3:
         for parity, name in enumerate(("utf-16-be", "utf-16-le")):
             if head[parity::2].count(0) > 0.4 * len(head) and 0 not in head[1 - parity :: 2]:
                 encoding = name
+    return encoding
+
+
+def _as_text(path: Path, data: bytes) -> str:
+    encoding = _encoding(data)
 
     def decode(part: bytes) -> str:
         return part.decode(encoding, "replace") if encoding else part.decode("utf-8", _AS_WINDOWS)
@@ -86,18 +125,12 @@ def parse_toml(path: Path, text: str, remedy: str) -> dict[str, Any]:
 
 
 def _read_bytes(path: Path, most: int) -> bytes:
-    packed = first_bytes(path, 2) == b"\x1f\x8b"
     chunks: list[bytes] = []
-    with explaining_os_errors(path), gzip.open(path) if packed else path.open("rb") as file:
-        size = 0 if packed else path.stat().st_size
-        try:
-            while size <= most and (chunk := file.read(16 * MEGABYTE)):
-                chunks.append(chunk)
-                size = max(size, file.tell())
-        except (EOFError, zlib.error, gzip.BadGzipFile):
-            raise ReadError(
-                f"{path} is truncated or damaged: it cannot be unpacked. Copy or download it again."
-            ) from None
+    with unpacked(path) as (file, _):
+        size = 0 if isinstance(file, gzip.GzipFile) else path.stat().st_size
+        while size <= most and (chunk := file.read(16 * MEGABYTE)):
+            chunks.append(chunk)
+            size = max(size, file.tell())
     if size > most:
         raise ReadError(
             f"{path} holds more than the limit of {most // MEGABYTE:,} MB for such a file. "

@@ -1,5 +1,6 @@
 """Time stamps as people and loggers write them."""
 
+import contextlib
 import datetime
 import functools
 import re
@@ -8,9 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from windkern._io.tables.cells import Cells, Coded
 from windkern._model.clock import SECOND, Times
 from windkern._model.errors import ReadError
+from windkern._types import Floats
 
 DATE_ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
 
@@ -32,6 +36,8 @@ _CLOCK = (
 )
 _STAMP = re.compile(rf"'?(?P<date>{_DATE})[t _,]*(?P<clock>\d.*)?", re.IGNORECASE)
 _CLOCK_ONLY = re.compile(_CLOCK, re.IGNORECASE)
+_CLOCK_START = re.compile(r"\d.*")
+_YEAR_FIRST, _ISO_DATE = re.compile(r"\d{4}"), re.compile(r"(?:19|20)\d\d-\d\d-\d\d", re.ASCII)
 _EARLIEST, _LATEST = 1900, 2200
 
 
@@ -72,7 +78,9 @@ class DateOrders:
 
 def is_date(cell: str) -> bool:
     """Tell whether a cell holds a date, with or without a time of day."""
-    found = _STAMP.fullmatch(cell) if 5 <= len(cell) < 60 else None
+    if not 5 <= len(cell) < 60 or (len(cell) < 8 and cell.replace(".", "", 1).isdigit()):
+        return False  # the second test spares most readings the pattern
+    found = _STAMP.fullmatch(cell)
     return bool(found and (not found["clock"] or _CLOCK_ONLY.fullmatch(found["clock"])))
 
 
@@ -83,7 +91,7 @@ def is_clock(cell: str) -> bool:
 
 def parse_stamps(
     path: Path,
-    cells: pd.Series,
+    cells: Cells,
     date_order: str | None,
     others: DateOrders | None = None,
     usual_order: str | None = None,
@@ -93,23 +101,43 @@ def parse_stamps(
     The order of day and month is the stated one, or else what the dates bear out, or those of
     the ``others`` files, or else the format's usual one.
     """
-    matches = [_STAMP.fullmatch(cell) for cell in cells.tolist()]
-    date_codes, dates = pd.factorize(np.array([m["date"] if m else "" for m in matches], object))
-    clocks = np.array([(m["clock"] or "00:00") if m else "" for m in matches], object)
-    clock_codes, clocks = pd.factorize(clocks)
-    seconds, offsets = np.array([_parse_clock(clock) for clock in clocks]).T[:, clock_codes]
-
+    dates, clocks = _dates_and_clocks(cells)
+    elapsed, offsets = _parse_clocks(tuple(clocks.texts))
     stated = np.isfinite(offsets)
-    if stated.any() and (lacking := ~stated & np.isfinite(seconds)).any():
+    if stated.any() and (lacking := ~stated & ~np.isnat(elapsed)).any():
+        line, stamp = cells.first(lacking[clocks.codes])
         raise ReadError(
-            f"{path}, line {cells.index[lacking][0]}: the stamp '{cells[lacking].iloc[0]}' has no "
+            f"{path}, line {line}: the stamp '{stamp}' has no "
             "UTC offset, but others have. Write all stamps alike."
         )
-    days = _parse_dates(path, dates.tolist(), date_order, others, usual_order)[date_codes]
-    elapsed = pd.to_timedelta(seconds - 3600 * np.nan_to_num(offsets), "s").round("us").to_numpy()
-    time = days.astype("M8[ns]") + elapsed.astype(SECOND.dtype)
+    days = _parse_dates(path, dates.texts, date_order, others, usual_order)
+    time = days.astype("M8[ns]")[dates.codes]
+    time += elapsed[clocks.codes]
     # Summer time adds to the offset, so the least is standard time.
     return Stamps(time, float(offsets[stated].min()) if stated.any() else None)
+
+
+def _dates_and_clocks(cells: Cells) -> tuple[Coded, Coded]:
+    """The two parts of each stamp; both are empty for a cell that is none."""
+    if all(map(_CLOCK_START.fullmatch, cells.ends.texts)):
+        found = [_STAMP.fullmatch(f"{start}0") for start in cells.starts.texts]
+        dates = {m.string[:-1]: m["date"] for m in found if m and m["clock"] == "0"}
+        # Each cell is then already split where its time of day starts.
+        if len(dates) == len(found) and all(start[-1] in " T" for start in dates):
+            return cells.starts.map(dates.__getitem__), cells.ends
+    stamps, codes = cells.whole()
+    matches = list(map(_STAMP.fullmatch, stamps))
+    days = Coded.of(m["date"] if m else "" for m in matches)
+    clocks = Coded.of((m["clock"] or "00:00") if m else "" for m in matches)
+    return Coded(days.texts, days.codes[codes]), Coded(clocks.texts, clocks.codes[codes])
+
+
+@functools.lru_cache(4)  # daily files repeat their times of day
+def _parse_clocks(clocks: tuple[str, ...]) -> tuple[NDArray[np.timedelta64], Floats]:
+    """For each, the time since midnight, in UTC if an offset is stated; and that offset."""
+    seconds, offsets = np.array([_parse_clock(clock) for clock in clocks]).T
+    elapsed = pd.to_timedelta(seconds - 3600 * np.nan_to_num(offsets), "s").round("us")
+    return elapsed.to_numpy().astype(SECOND.dtype), offsets
 
 
 def _parse_clock(text: str) -> tuple[float, float]:
@@ -152,8 +180,8 @@ def _parse_dates(
     """Try each order of day, month and year, and take the one that the dates bear out."""
     written = [date for date in dates if date]
     first = next(iter(written), "")
-    is_year_first = bool(re.match(r"\d{4}", first))
-    if odd := [date for date in written if bool(re.match(r"\d{4}", date)) != is_year_first]:
+    is_year_first = bool(_YEAR_FIRST.match(first))
+    if odd := [date for date in written if bool(_YEAR_FIRST.match(date)) != is_year_first]:
         raise ReadError(
             f"{path} writes dates in two ways, '{first}' and '{odd[0]}'. A spreadsheet may have "
             "swapped day and month in some of them. Go back to the logger's own file."
@@ -189,6 +217,9 @@ def _parse_dates(
 
 
 def _readings(dates: list[str], orders: list[str]) -> dict[str, Times]:
+    if orders == ["year-first"] and all(map(_ISO_DATE.fullmatch, dates)):
+        with contextlib.suppress(ValueError):  # NumPy is quicker, but refuses impossible dates
+            return {"year-first": np.array(dates, "M8[D]")}
     return {
         order: np.array([_parse_date(date, DATE_ORDERS[order]) for date in dates], "M8[D]")
         for order in orders

@@ -1,6 +1,7 @@
 """From the numbers in a file to readings: codes for missing values, units and physical limits."""
 
 import collections
+import functools
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def clean_values(recordings: list[Recording], notes: Notes) -> None:
                     f"{owner} has {channel.unreadable:,} cells that are no numbers; "
                     "they count as missing."
                 )
-            coded[channel.name] += _blank(channel, _is_code(channel, kind))
+            coded[channel.name] += _blank_codes(channel, kind)
             if not channel.unit and (likely := _likely_unit(channel.values, kind)):
                 channel.unit = likely
                 assumed.setdefault(likely, {})[channel.parent or channel.name] = None
@@ -68,14 +69,31 @@ def clean_values(recordings: list[Recording], notes: Notes) -> None:
         notes.add(f"No unit is stated, so {unit} is assumed for {listed(names, 6)}.")
 
 
-def _is_code(channel: Channel, kind: str) -> np.ndarray:
-    codes = [c for c in _CODES if kind != "pressure" or c not in _REAL_PRESSURES]
+def _blank_codes(channel: Channel, kind: str) -> int:
     # 99 can be a real speed only in a smaller unit than m/s.
-    if kind == "speed" and (not channel.unit or channel.unit.lower() in ("m/s", "m s-1")):
-        codes += _SMALL_CODES
+    is_slow = kind == "speed" and (not channel.unit or channel.unit.lower() in ("m/s", "m s-1"))
     values = channel.values
-    is_listed = np.isin(values, np.array(codes + _NEGATIVE_CODES, values.dtype))
-    return np.asarray(is_listed | (np.abs(values) > 1e30))
+    codes, below, above = _codes(kind == "pressure", is_slow, values.dtype)
+    low, high = _extremes(values)
+    if not (low <= below or high >= above):
+        return 0
+    suspects = np.flatnonzero((values <= below) | (values >= above))
+    is_code = np.zeros(values.size, bool)
+    is_code[suspects] = np.isin(values[suspects], codes) | (np.abs(values[suspects]) > 1e30)
+    return _blank(channel, is_code)
+
+
+@functools.cache
+def _codes(is_pressure: bool, with_small: bool, dtype: np.dtype) -> tuple[Floats, float, float]:
+    """The codes, and the negative and the positive one that are nearest to 0."""
+    positive = [code for code in _CODES if not (is_pressure and code in _REAL_PRESSURES)]
+    codes = np.array(positive + _SMALL_CODES * with_small + _NEGATIVE_CODES, dtype)
+    return codes, codes[codes < 0].max(), codes[codes > 0].min()
+
+
+def _extremes(values: Floats) -> tuple[float, float]:
+    """The least and the greatest, which most often settle a question without a closer look."""
+    return np.fmin.reduce(values, initial=np.nan), np.fmax.reduce(values, initial=np.nan)
 
 
 def _blank(channel: Channel, where: np.ndarray) -> int:
@@ -85,12 +103,13 @@ def _blank(channel: Channel, where: np.ndarray) -> int:
 
 
 def _likely_unit(values: Floats, kind: str) -> str | None:
-    present = values[~np.isnan(values)]
-    if present.size == 0:
+    def unit_at(value: float) -> str:
+        return next(unit for limit, unit in _LIKELY_UNITS[kind] if value < limit)
+
+    low, high = _extremes(values)
+    if np.isnan(low):
         return None
-    options = _LIKELY_UNITS[kind]
-    median = np.median(present) if len(options) > 1 else 0
-    return next(unit for limit, unit in options if median < limit)
+    return unit_at(low if unit_at(low) == unit_at(high) else np.median(values[~np.isnan(values)]))
 
 
 def _scale_intensities(recording: Recording) -> None:
