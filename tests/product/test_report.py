@@ -2,6 +2,8 @@ import ast
 import hashlib
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import builders
@@ -13,13 +15,16 @@ from windkern._cli import terminal
 from windkern._pipeline import ranking
 from windkern._pipeline.description import describe_mast
 from windkern._report import tables
+from windkern._report.blocks import Figure
 from windkern._report.page import render
+from windkern._report.sections import SECTIONS
+from windkern._steps.shadow.diagnostics import mean_profiles
 
 RECORDS = "time,Spd40mN,Spd10mN\n2021-01-0{0} 00:00,8,4\n2021-01-0{0} 00:10,10,5\n"
 
 
 def text_of(analysis):
-    page = render(analysis, analysis.summary()).replace("&#39;", "'")
+    page = render(analysis, analysis.summary())
     return " ".join(re.sub(r"<[^>]*>", " ", page.partition("<body>")[2]).split())
 
 
@@ -100,6 +105,60 @@ def test_a_section_that_cannot_be_made_says_what_it_needs():
     ):
         assert need in text
     assert "Simulated" not in text
+
+
+def figures_of(analysis, section):
+    blocks = SECTIONS[section](analysis, analysis.summary())
+    return [block for block in blocks if isinstance(block, Figure)]
+
+
+def test_the_ratios_before_and_after_are_of_good_readings_above_4_m_s_on_one_scale():
+    mast = wk.simulate_mast(20, heights=[40, 60], dtype="float64")
+    mast["wind_speed"][-1, 500:900] = 9.0  # stuck
+    analysis = wk.analyse(mast, 60, "V80", shadow="tower", draws=0)
+    figures = figures_of(analysis, "Tower shadow")
+    subjects = [re.search(r"\d+ m \w+", figure.caption)[0] for figure in figures]
+    assert subjects == ["60 m as", "60 m after", "40 m as", "40 m after"]
+    measured, cups = analysis.measured, ["cup_60m_135", "cup_60m_315"]
+    good = (measured["wind_speed_flag"].sel(anemometer=cups) == 0).all("anemometer").values
+    direction = measured["wind_from_direction"].where(measured["wind_from_direction_flag"] == 0)
+    nearest = direction.sel(vane="vane_60m").fillna(direction.sel(vane="vane_40m"))
+    sector = (nearest.values + 2.5) // 5 % 72
+    assert not good[500:900].any()
+    for figure, stage in zip(figures[:2], (measured, analysis.mast), strict=True):
+        first, second = stage["wind_speed"].sel(anemometer=cups).values
+        counted = good & (np.minimum(first, second) > 4) & ~np.isnan(sector)
+        bins, ratio = sector[counted].astype(int), first[counted] / second[counted]
+        records = np.bincount(bins, minlength=72)
+        mean = np.bincount(bins, ratio, 72) / np.where(records, records, np.nan)
+        (line,) = figure.drawing.marks
+        np.testing.assert_allclose(line.y, [*mean, mean[0]], 1e-6)
+        assert figure.drawing.y == figures[0].drawing.y
+        assert figure.drawing.y.start < np.nanmin(mean) < np.nanmax(mean) < figure.drawing.y.end
+
+
+@pytest.mark.parametrize(
+    ("speeds", "expected"),
+    [
+        ([[4, 6, 8], [5, np.nan, 11], [np.nan] * 3], [6, 8]),
+        ([[4, np.nan, 8], [np.nan, 7, np.nan], [np.nan] * 3], [6, 7]),
+    ],
+    ids=["shared records", "none is shared"],
+)
+def test_the_mean_profile_leaves_out_a_dead_level(speeds, expected):
+    (profile,) = mean_profiles(builders.profile(speeds, [20, 40, 60]))
+    assert (profile.heights.tolist(), profile.speeds.tolist()) == ([20, 40], expected)
+
+
+def test_the_report_and_the_index_load_no_matplotlib():
+    code = """
+import sys
+sys.modules["matplotlib"] = None
+import windkern as wk, windkern._report.index, windkern._report.page as page
+analysis = wk.analyse(wk.simulate_mast(2, heights=[60]), 60, "V80", shadow="none", draws=0)
+assert "<svg" in page.render(analysis, analysis.summary())
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_a_covered_rotor_is_compared_with_the_hub():

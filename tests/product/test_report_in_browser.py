@@ -22,6 +22,20 @@ CUT_OFF = """() => [...document.querySelectorAll('body *')].filter(element => {
         || (element.clientWidth > 0 && element.scrollWidth > element.clientWidth + 1);
 }).map(element => element.tagName + ' ' + element.textContent.slice(0, 40))"""
 
+# The labels that leave their figure or touch another. A line's box has some air above and below.
+BAD_LABELS = """() => [...document.querySelectorAll('figure > svg')].flatMap(figure => {
+    const frame = figure.getBoundingClientRect();
+    const air = 2 * frame.width / figure.viewBox.baseVal.width;
+    const labels = [...figure.querySelectorAll('text')].filter(label => label.textContent);
+    const boxes = labels.map(label => label.getBoundingClientRect());
+    const leaves = a => a.left < frame.left - 0.5 || a.right > frame.right + 0.5
+        || a.top < frame.top - 0.5 || a.bottom > frame.bottom + 0.5;
+    const touch = (a, b) => a !== b && a.left < b.right && b.left < a.right
+        && a.top + air < b.bottom && b.top + air < a.bottom;
+    return labels.filter((_, n) => leaves(boxes[n]) || boxes.some(box => touch(box, boxes[n])))
+        .map(label => figure.ariaLabel.slice(0, 30) + ': ' + label.textContent);
+})"""
+
 
 def lacking(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
@@ -49,7 +63,7 @@ def browser():
 @pytest.fixture(scope="module")
 def address(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
-    mast = wk.simulate_mast(120).assign_coords(anemometer=NAMES).assign_attrs(title=TITLE)
+    mast = wk.simulate_mast(60).assign_coords(anemometer=NAMES).assign_attrs(title=TITLE)
     mast["wind_speed"][3, 1000:5000] = 3.0  # so that a warning names a cup
     wk.write(mast, folder / "mast.nc")
     wk.save_analysis(wk.analyse(folder / "mast.nc", 60, "V80", draws=32), folder)
@@ -78,6 +92,7 @@ def test_nothing_is_cut_off(page, media, width):
     page.set_viewport_size({"width": width, "height": 768})
     page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
     assert page.evaluate(CUT_OFF) == []
+    assert page.evaluate(BAD_LABELS) == []
 
 
 def test_names_from_files_stay_text(page):
@@ -85,7 +100,9 @@ def test_names_from_files_stay_text(page):
     assert page.locator("h1").all_text_contents() == [TITLE]
     assert set(NAMES) <= set(page.locator("#section-1 tbody th").all_text_contents())
     assert NAMES[3] in page.locator("#answer").text_content()
-    assert page.locator("script, [onerror], img:not(figure > img)").count() == 0
+    assert {NAMES[2], NAMES[5]} <= set(page.locator("svg text").all_text_contents())
+    assert NAMES[3] in page.locator("svg text > title").all_text_contents()  # shown shortened
+    assert page.locator("script, [onerror], img").count() == 0
 
 
 def test_the_answer_is_on_the_first_screen(page):
@@ -97,10 +114,23 @@ def test_the_answer_is_on_the_first_screen(page):
 def test_each_figure_shows_and_has_a_caption(page):
     figures = page.evaluate(
         """[...document.querySelectorAll('figure')].map(figure =>
-        [figure.querySelector('img').naturalWidth, figure.querySelector('figcaption').innerText])"""
+        [figure.querySelector('svg').getBBox().width,
+        figure.querySelector('figcaption').innerText])"""
     )
     assert len(figures) >= 12
     assert all(width and caption.endswith(". Simulated data.") for width, caption in figures)
+    for _, caption in figures:
+        name = caption.removesuffix(" Simulated data.")
+        assert page.get_by_role("img", name=name, exact=True).count() == 1
+
+
+def test_the_text_of_figures_is_legible_on_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 768})
+    pixels = page.evaluate(
+        """[...document.querySelectorAll('svg text')].map(label =>
+        parseFloat(getComputedStyle(label).fontSize) * label.ownerSVGElement.getScreenCTM().a)"""
+    )
+    assert min(pixels) >= 7
 
 
 def test_folded_settings_are_printed(page):

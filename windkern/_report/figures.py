@@ -1,23 +1,19 @@
-"""Figures as images, without a window or pyplot's global state."""
+"""Matplotlib figures as PNG files, without a window or pyplot's global state."""
 
 import io
 import warnings
 from collections.abc import Callable, Sequence
 
+_INCHES_WIDE, _INCHES_HIGH = 6.4, 3.8
 
-def as_png(
-    plots: Sequence[Callable[..., object]],
-    inches_high: float = 3.8,
-    *,
-    inches_wide: float = 6.4,
-    projection: str | None = None,
-) -> bytes:
+
+def as_png(plots: Sequence[Callable[..., object]]) -> bytes:
     """Call each plot with its own ``ax``, one below the other."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(inches_wide, inches_high * len(plots)), layout="constrained")
+    figure = Figure(figsize=(_INCHES_WIDE, _INCHES_HIGH * len(plots)), layout="constrained")
     for row, plot in enumerate(plots, 1):
-        plot(ax=figure.add_subplot(len(plots), 1, row, projection=projection))
+        plot(ax=figure.add_subplot(len(plots), 1, row))
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")  # the tables have the names

@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 
 from windkern._model.errors import ArgumentError, require_choice
-from windkern.plot._style import COLOURS, legend_above, line_style, prepare, require_result
+from windkern.plot._chart import Axis, Chart, Intervals, Line, Rule
+from windkern.plot._matplotlib import draw
+from windkern.plot._style import COLOURS, line_style, require_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,26 +38,41 @@ def method_errors(
 
     With ``"mean_speed_error"`` over many masts this is the figure of Willis's results.
     """
+    return draw(method_errors_chart(comparison, measure), ax)
+
+
+def method_errors_chart(comparison: xr.Dataset, measure: str) -> Chart:
+    """What `method_errors` draws."""
     require_result(comparison, "rank", "windkern.compare_methods")
     label, factor = _MEASURES[require_choice("measure", measure, _MEASURES)]
-    ax = prepare(ax, label, "")
-    table = comparison if "mast" in comparison.dims else comparison.expand_dims("mast")
-    ranks = table["rank"].where(table["rank"] > 0).mean("mast")
-    table = table.sortby(ranks).isel(extrapolation=slice(int(ranks.count())))
-    rows, masts, lines = np.arange(table.sizes["extrapolation"]), table.sizes["mast"], []
-    for n in range(masts):
-        low, value, high = (
-            factor * table[measure + e].isel(mast=n) for e in ("_lower", "", "_upper")
-        )
-        place, colour = rows + 0.7 * ((n + 0.5) / masts - 0.5), COLOURS[n % len(COLOURS)]
-        ax.hlines(place, low, high, color=colour, linewidth=1)
-        lines += ax.plot(value, place, _MARKERS[n % len(_MARKERS)], color=colour, markersize=4)
-    ax.axvline(0, color="0.4", linewidth=1)
-    ax.set_yticks(rows, table["extrapolation"].values.tolist(), parse_math=False, usetex=False)
-    ax.set_ylim(rows.size - 0.4, -0.6)
-    if "mast" in comparison.dims:
-        legend_above(ax, lines, _short_names([str(name) for name in table["mast"].values]))
-    return ax
+    order = _best_first(comparison)
+    low, value, high = (
+        factor * _by_mast(comparison, measure + end)[:, order] for end in ("_lower", "", "_upper")
+    )
+    has_masts = "mast" in comparison.dims
+    masts = _short_names([str(name) for name in comparison["mast"].values]) if has_masts else [""]
+    marks: list[Intervals | Line] = []
+    for n, mast in enumerate(masts):
+        places = np.arange(order.size) + 0.7 * ((n + 0.5) / len(masts) - 0.5)
+        colour, marker = COLOURS[n % len(COLOURS)], _MARKERS[n % len(_MARKERS)]
+        marks.append(Intervals(places, low[n], high[n], colour))
+        marks.append(Line(value[n], places, colour, mast, "", marker=marker, markersize=4))
+    methods = comparison["extrapolation"].values[order].tolist()
+    rows = Axis("", order.size - 0.4, -0.6, range(order.size), methods)
+    return Chart(Axis(label), rows, [*marks, Rule(0, is_vertical=True)], legend="above")
+
+
+def _by_mast(comparison: xr.Dataset, name: str) -> np.ndarray:
+    """A variable as ``[mast, method]``, also if there is one mast."""
+    return np.atleast_2d(comparison.variables[name].transpose(..., "extrapolation").values)
+
+
+def _best_first(comparison: xr.Dataset) -> np.ndarray:
+    """The positions of the methods that ran, in the order of their mean rank over the masts."""
+    ranks = _by_mast(comparison, "rank")
+    has_run = ranks > 0
+    ran = np.flatnonzero(has_run.any(axis=0))
+    return ran[np.argsort(ranks[:, ran].mean(axis=0, where=has_run[:, ran]), kind="stable")]
 
 
 def _short_names(names: list[str]) -> list[str]:
@@ -70,18 +87,21 @@ def method_errors_by(
     comparison: xr.Dataset, by: str, measure: str = "mean_error", *, ax: "Axes | None" = None
 ) -> "Axes":
     """ME or MAE of one mast's five best methods by "month", "hour", "speed" or "sector"."""
+    return draw(method_errors_by_chart(comparison, by, measure), ax)
+
+
+def method_errors_by_chart(comparison: xr.Dataset, by: str, measure: str) -> Chart:
+    """What `method_errors_by` draws."""
     require_result(comparison, "rank", "windkern.compare_methods")
     if "mast" in comparison.dims:
         raise ArgumentError("This figure is for one mast. Choose it with .sel(mast=...).")
     dim, x_label = AXES[require_choice("by", by, AXES)]
     require_choice("measure", measure, ("mean_error", "mean_absolute_error"))
-    ax = prepare(ax, x_label, _MEASURES[measure][0])
-    best = comparison.sel(extrapolation=comparison["rank"] > 0).sortby("rank")
-    errors = best[f"{measure}_by_{by}"].transpose("extrapolation", dim)[:_MOST_LINES]
+    best = _best_first(comparison)[:_MOST_LINES]
+    errors = comparison.variables[f"{measure}_by_{by}"].transpose("extrapolation", dim).values[best]
+    bins, methods = comparison[dim].values, comparison["extrapolation"].values[best].tolist()
     lines = [
-        ax.plot(row[dim], row, marker=_MARKERS[n], markersize=3, **line_style(n))[0]
-        for n, row in enumerate(errors)
+        Line(bins, errors[n], label=method, marker=_MARKERS[n], markersize=3, **line_style(n))
+        for n, method in enumerate(methods)
     ]
-    ax.axhline(0, color="0.4", linewidth=1)
-    legend_above(ax, lines, errors["extrapolation"].values.tolist())
-    return ax
+    return Chart(Axis(x_label), Axis(_MEASURES[measure][0]), [*lines, Rule(0)], legend="above")

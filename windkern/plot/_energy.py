@@ -1,60 +1,58 @@
 """Figures of a power curve and of `annual_energy`."""
 
 import calendar
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from windkern._arrays.power import PowerCurve
 from windkern._steps.energy.annual import require_curve
-from windkern.plot._style import COLOURS, prepare, require_result
+from windkern.plot._chart import Axis, Bars, Chart, Line
+from windkern.plot._matplotlib import draw
+from windkern.plot._style import COLOURS, require_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Of the fullest month's records.
 _THIN = 0.25
+_BY_MONTH = {"mean_speed": "Mean wind speed (m/s)", "mean_power": "Mean gross power (kW)"}
 
 
 def turbine_curve(curve: PowerCurve, *, ax: "Axes | None" = None) -> "Axes":
     """The curve's points, and the drop to nothing at either end."""
+    return draw(turbine_curve_chart(curve), ax)
+
+
+def turbine_curve_chart(curve: PowerCurve) -> Chart:
+    """What `turbine_curve` draws."""
     require_curve(curve)
-    ax = prepare(ax, "Wind speed at the hub (m/s)", "Power (kW)")
     speed, power = [curve.speed[0], *curve.speed, curve.speed[-1]], [0, *curve.power, 0]
-    ax.plot(speed, power, "o-", color=COLOURS[0], markersize=3, markevery=slice(1, -1))
-    ax.set(xlim=(0, None), ylim=(0, None))
-    return ax
+    line = Line(speed, power, COLOURS[0], marker="o", markersize=3, markevery=slice(1, -1))
+    return Chart(Axis("Wind speed at the hub (m/s)", 0), Axis("Power (kW)", 0), [line])
 
 
 def speed_by_month(energy: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     """The mean speed of each calendar month, from `windkern.annual_energy`."""
-    return _by_month(energy, "mean_speed_by_month", "Mean wind speed (m/s)", ax)
+    return draw(by_month_chart(energy, "mean_speed"), ax)
 
 
 def power_by_month(energy: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     """The mean gross power of each calendar month, from `windkern.annual_energy`."""
-    return _by_month(energy, "mean_power_by_month", "Mean gross power (kW)", ax)
+    return draw(by_month_chart(energy, "mean_power"), ax)
 
 
-def _by_month(energy: xr.Dataset, name: str, label: str, ax: "Axes | None") -> "Axes":
-    require_result(energy, name, "windkern.annual_energy")
-    ax = prepare(ax, "Month", label)
-    month, values, records = (
-        energy["month"],
-        energy[name].fillna(0),
-        energy["record_count_by_month"],
-    )
+def by_month_chart(energy: xr.Dataset, quantity: str) -> Chart:
+    """What `speed_by_month` draws for "mean_speed", and `power_by_month` for "mean_power"."""
+    require_result(energy, f"{quantity}_by_month", "windkern.annual_energy")
+    month, records = energy["month"].values, energy["record_count_by_month"].values
+    values = np.nan_to_num(energy[f"{quantity}_by_month"].values)
     is_thin = (records > 0) & (records < _THIN * records.max())
-    ax.bar(month, values.where(~is_thin, 0), color=COLOURS[0], zorder=2)
+    bars = [Bars(month, np.where(is_thin, 0, values), COLOURS[0])]
     if is_thin.any():
-        style: dict[str, Any] = {
-            "color": "white",
-            "edgecolor": COLOURS[0],
-            "hatch": "///",
-            "zorder": 2,
-        }
-        ax.bar(month[is_thin], values[is_thin], label="Few records", **style)
-        ax.legend(frameon=False)
-    ax.set_xticks(range(1, 13), calendar.month_abbr[1:], fontsize="small")
-    ax.grid(visible=False, axis="x")
-    return ax
+        thin = Bars(month[is_thin], values[is_thin], COLOURS[0], "Few records", is_hatched=True)
+        bars.append(thin)
+    names = calendar.month_abbr[1:]
+    months = Axis("Month", ticks=range(1, 13), names=names, has_small_names=True, has_grid=False)
+    return Chart(months, Axis(_BY_MONTH[quantity]), bars)

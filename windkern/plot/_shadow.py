@@ -1,22 +1,26 @@
 """Figures of tower shadow."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from windkern._arrays import shadow
+from windkern._model.layouts import as_mast
 from windkern._model.tower import Tower
 from windkern._steps.shadow.diagnostics import pair_ratios, shadow_ratios
-from windkern.plot._style import (
-    legend_above,
-    line_style,
-    prepare,
-)
+from windkern._types import Floats
+from windkern.plot._chart import Axis, Chart, Line, shortened
+from windkern.plot._matplotlib import add_mark, draw
+from windkern.plot._style import legend_above, line_style, prepare
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.lines import Line2D
+
+_DIRECTION, _RATIO = Axis("Wind direction (°)", 0, 360, range(0, 361, 45)), Axis("Speed ratio")
+# A legend wider than the figure would leave no room for the axes.
+_MOST_LETTERS = 56
 
 
 def pair_ratio(mast: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
@@ -24,16 +28,17 @@ def pair_ratio(mast: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
 
     A dip is the first cup's wake and a peak the second's.
     """
-    ax = prepare(ax, "Wind direction (°)", "Speed ratio")
-    ratios = pair_ratios(mast)
-    lines = [_round_compass(ax, ratio, n) for n, ratio in enumerate(ratios)]
-    legend_above(ax, lines, [_shortened(pair) for pair in ratios["pair"].values.tolist()])
-    return ax
+    ratios = {pair.name: pair.ratios[0] for pair in pair_ratios(as_mast(mast))}
+    return draw(pair_ratio_chart(ratios), ax)
 
 
-def _shortened(name: str) -> str:
-    """A legend wider than the figure would leave no room for the axes."""
-    return name if len(name) <= 56 else f"{name[:27]}…{name[-28:]}"
+def pair_ratio_chart(ratios: Mapping[str, Floats]) -> Chart:
+    """What `pair_ratio` draws, from each pair's name and its ratio by sector."""
+    lines = [
+        _round_compass(ratio, n, label=shortened(name, _MOST_LETTERS))
+        for n, (name, ratio) in enumerate(ratios.items())
+    ]
+    return Chart(_DIRECTION, _RATIO, lines, legend="above")
 
 
 def shadow_fit(mast: xr.Dataset, fit: xr.Dataset | Tower, *, ax: "Axes | None" = None) -> "Axes":
@@ -42,15 +47,15 @@ def shadow_fit(mast: xr.Dataset, fit: xr.Dataset | Tower, *, ax: "Axes | None" =
     ``mast`` is the measured mast; select one level's cups for a clear figure. These are figures 2
     and 3 of Lubitz's paper on tower shadow, in sectors of 5°.
     """
-    ax = prepare(ax, "Wind direction (°)", "Speed ratio")
-    ratios, lines = shadow_ratios(mast, fit), []
-    for n, (measured, modelled, corrected) in enumerate(zip(*ratios.values(), strict=True)):
-        _round_compass(ax, measured, n, linestyle="", marker="o", markersize=3)
-        _round_compass(ax, corrected, n, linestyle="--", linewidth=1)
-        lines.append(_round_compass(ax, modelled, n, linestyle="-"))
+    pairs, lines = shadow_ratios(mast, fit), []
+    ax = draw(Chart(_DIRECTION, _RATIO, []), ax)
+    for n, (measured, modelled, corrected) in enumerate(pair.ratios for pair in pairs):
+        add_mark(ax, _round_compass(measured, n, linestyle="", marker="o", markersize=3))
+        add_mark(ax, _round_compass(corrected, n, linestyle="--", linewidth=1))
+        lines.append(add_mark(ax, _round_compass(modelled, n, linestyle="-")))
     for style in ("ko", "k-", "k--"):
         lines += ax.plot([], [], style, markersize=3, linewidth=1)
-    legend_above(ax, lines, [*ratios["measured"]["pair"].values.tolist(), *ratios])
+    legend_above(ax, lines, [*(pair.name for pair in pairs), "measured", "modelled", "corrected"])
     return ax
 
 
@@ -79,7 +84,7 @@ def velocity_field(
     return ax
 
 
-def _round_compass(ax: "Axes", values: xr.DataArray, number: int, **style: Any) -> "Line2D":
-    closed = [*values["sector"].values, 360], np.append(values, values[0])
-    ax.set(xlim=(0, 360), xticks=range(0, 361, 45))
-    return ax.plot(*closed, **line_style(number) | style)[0]
+def _round_compass(by_sector: Floats, number: int, **style: Any) -> Line:
+    """The n-th line, with the northern sector at both of its ends."""
+    directions = np.linspace(0, 360, by_sector.size + 1)
+    return Line(directions, np.append(by_sector, by_sector[0]), **line_style(number) | style)

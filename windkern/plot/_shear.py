@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from windkern._steps.shadow.diagnostics import mean_profile
-from windkern.plot._style import (
-    COLOURS,
-    prepare,
-    require_result,
-)
+from windkern._model.layouts import as_profile
+from windkern._steps.core.sensors import live_levels
+from windkern._steps.shadow.diagnostics import MeanProfile, mean_profiles
+from windkern.plot._chart import Axis, Chart, Line, Rule
+from windkern.plot._matplotlib import draw
+from windkern.plot._style import COLOURS, require_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,14 +22,19 @@ def profile(
 
     ``hub`` is a result of `windkern.extrapolate`, and is drawn beside the measured levels.
     """
-    ax = prepare(ax, "Mean wind speed (m/s)", "Height (m)")
-    measured, predicted = mean_profile(profile, hub)
-    ax.plot(measured, measured["height"], "o-", color=COLOURS[0], label="Measured")
-    if predicted is not None:
-        ax.plot(predicted, predicted["height"], "D", color=COLOURS[1], label="Hub")
-        ax.legend(frameon=False)
-    ax.set_ylim(bottom=0)
-    return ax
+    profiles = [live_levels(as_profile(profile))]
+    if hub is not None:
+        profiles.append(as_profile(hub)[["wind_speed"]].reindex(time=profiles[0]["time"]))
+    return draw(profile_chart(*mean_profiles(*profiles)), ax)
+
+
+def profile_chart(measured: MeanProfile, hub: MeanProfile | None = None) -> Chart:
+    """What `profile` draws."""
+    lines = [Line(measured.speeds, measured.heights, COLOURS[0], "Measured", marker="o")]
+    if hub is not None:
+        lines.append(Line(hub.speeds, hub.heights, COLOURS[1], "Hub", "", marker="D"))
+    x, y = Axis("Mean wind speed (m/s)"), Axis("Height (m)", 0)
+    return Chart(x, y, lines, legend=None if hub is None else "best")
 
 
 def alpha_by_hour(study: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
@@ -38,11 +43,14 @@ def alpha_by_hour(study: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     From `windkern.shear_study` it is figure 3 of Lubitz (2006), and from `windkern.strategy_study`
     figure 4 of Simon (1982).
     """
+    return draw(alpha_by_hour_chart(study), ax)
+
+
+def alpha_by_hour_chart(study: xr.Dataset) -> Chart:
+    """What `alpha_by_hour` draws."""
     name = "rotor_alpha_by_hour" if "rotor_alpha_by_hour" in study else "mean_alpha_by_hour"
     require_result(study, name, "windkern.shear_study or windkern.strategy_study")
-    ax = prepare(ax, "Hour of the day", "Mean shear exponent α")
-    ax.plot(study["hour"] + 0.5, study[name], "o-", color=COLOURS[0])
-    ax.axhline(1 / 7, color="0.4", linestyle="--", linewidth=1, label="1/7")
-    ax.set(xlim=(0, 24), xticks=range(0, 25, 3))
-    ax.legend(frameon=False)
-    return ax
+    line = Line(study["hour"].values + 0.5, study[name].values, COLOURS[0], marker="o")
+    hours = Axis("Hour of the day", 0, 24, range(0, 25, 3))
+    one_seventh = Rule(1 / 7, linestyle="--", label="1/7")
+    return Chart(hours, Axis("Mean shear exponent α"), [line, one_seventh])

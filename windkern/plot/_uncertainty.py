@@ -7,6 +7,8 @@ import xarray as xr
 
 from windkern._model.errors import ArgumentError
 from windkern._steps.uncertainty.statistics import exceeded
+from windkern.plot._chart import Axis, Bars, Chart, Line, Note
+from windkern.plot._matplotlib import draw
 from windkern.plot._style import COLOURS, line_style, prepare, require_result
 
 if TYPE_CHECKING:
@@ -24,29 +26,40 @@ def _energy(result: xr.Dataset) -> np.ndarray:
 
 def exceedance(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     """The probability that the energy exceeds each value, with P50 to P99 marked."""
-    percent, energy = np.linspace(0.25, 99.75, 399), _energy(result)
-    ax = prepare(ax, _ENERGY, "Probability of exceedance (%)")
-    ax.plot(exceeded(energy, percent)[0], percent, color=COLOURS[0])
-    marks = result["annual_energy_exceeded"].values, result["exceedance"].values
-    ax.plot(*marks, "o", color=COLOURS[1])
-    for value, level in zip(*marks, strict=True):
-        ax.annotate(f"P{level}: {value:,.0f}", (value, level), (7, 3), textcoords="offset points")
-    ax.set_ylim(0, 108)
-    return ax
+    return draw(exceedance_chart(result), ax)
+
+
+def exceedance_chart(result: xr.Dataset) -> Chart:
+    """What `exceedance` draws."""
+    percent = np.linspace(0.25, 99.75, 399)
+    curve = Line(exceeded(_energy(result), percent)[0], percent, COLOURS[0])
+    values, levels = result["annual_energy_exceeded"].values, result["exceedance"].values
+    return Chart(
+        Axis(_ENERGY),
+        Axis("Probability of exceedance (%)", 0, 108),
+        [curve, Line(values, levels, COLOURS[1], linestyle="", marker="o")],
+        [Note(v, level, f"P{level}: {v:,.0f}") for v, level in zip(values, levels, strict=True)],
+    )
 
 
 def tornado(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     """The energy's P90 to P10 with one input drawn and the others held, widest first."""
+    return draw(tornado_chart(result), ax)
+
+
+def tornado_chart(result: xr.Dataset) -> Chart:
+    """What `tornado` draws."""
     _energy(result)
-    ax = prepare(ax, "Change of gross annual energy (MWh)", "")
-    ranked = result.sortby(result["swing_upper"] - result["swing_lower"])
-    rows = np.arange(ranked.sizes["input"])
-    for colour, end, label in zip(COLOURS[1::-1], ("lower", "upper"), ("P90", "P10"), strict=True):
-        ax.barh(rows, ranked[f"swing_{end}"] - ranked["central_energy"], color=colour, label=label)
-    ax.set_yticks(rows, [name.replace("_", " ") for name in ranked["input"].values.tolist()])
-    ax.set_axisbelow(True)
-    ax.legend(frameon=False, loc="lower right")
-    return ax
+    lower, upper = result["swing_lower"].values, result["swing_upper"].values
+    order, central = np.argsort(upper - lower, kind="stable"), float(result["central_energy"])
+    rows = range(order.size)
+    bars = [
+        Bars(rows, lower[order] - central, COLOURS[1], "P90", is_horizontal=True),
+        Bars(rows, upper[order] - central, COLOURS[0], "P10", is_horizontal=True),
+    ]
+    names = [name.replace("_", " ") for name in result["input"].values[order].tolist()]
+    x, y = Axis("Change of gross annual energy (MWh)"), Axis(ticks=rows, names=names)
+    return Chart(x, y, bars, legend="lower right")
 
 
 def convergence(result: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":

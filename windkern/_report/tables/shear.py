@@ -98,13 +98,14 @@ def breakdowns(study: xr.Dataset) -> list[Table]:
     found = []
     for name, (dim, label) in groupings.items():
         columns = {form: top[f"{key}_by_{name}"].values for key, form in forms.items()}
+        records = top[f"alpha_count_by_{name}"].values
         rows = [
             [
                 label(value),
                 *("–" if np.isnan(c[n]) else form.format(c[n]) for form, c in columns.items()),
             ]
             for n, value in enumerate(top[dim].values.tolist())
-            if top[f"alpha_count_by_{name}"].values[n] or name == "month"
+            if records[n] or name == "month"
         ]
         header = [
             name.capitalize(),
