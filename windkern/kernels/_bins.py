@@ -25,14 +25,16 @@ def binned_sums_loop(values: Floats, index: Floats, out_sum: Floats, out_count: 
 
 @Loop
 def reweighted_sums_loop(values: Floats, index: Integers, previous: Floats, out: Floats) -> None:
-    """One round of a robust mean: Cauchy weights about ``previous[bin]``, a centre and a reach.
+    """One round of a robust mean: Cauchy weights about ``previous[bin]``, a centre and 1 / scale.
 
     Adds the weight, the weighted deviation and its absolute value to ``out[bin]``.
     """
     for i in range(values.size):
         if (values[i] == values[i]) & (index[i] >= 0):
-            deviation = values[i] - previous[index[i], 0]
-            weight = 1 / (1 + (deviation / previous[index[i], 1]) ** 2)
-            out[index[i], 0] += weight
-            out[index[i], 1] += weight * deviation
-            out[index[i], 2] += weight * abs(deviation)
+            place = np.uint32(index[i])
+            deviation = values[i] - previous[place, 0]
+            scaled = deviation * previous[place, 1]
+            weight = 1 / (1 + scaled * scaled)
+            out[place, 0] += weight
+            out[place, 1] += weight * deviation
+            out[place, 2] += weight * abs(deviation)

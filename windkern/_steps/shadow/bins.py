@@ -1,18 +1,18 @@
 """Robust statistics by bin. The fit sees only these, so its cost does not grow with the record."""
 
 import functools
-import itertools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from windkern._arrays.bins import binned_sums
 from windkern._arrays.circular import sector_index
 from windkern._arrays.evaluate import evaluate
 from windkern._types import Floats
 from windkern.kernels._bins import reweighted_sums_loop
 from windkern.kernels._circular import compass_curve_loop
+from windkern.kernels._shadow_fit import compass_convolution_loop
 
 Index = NDArray[np.int32]
 
@@ -20,9 +20,11 @@ Index = NDArray[np.int32]
 SECTORS = 180
 DIRECTIONS = np.arange(SECTORS) * (360 / SECTORS)
 _SPREAD_EDGES = (3.0, 4.5, 6.5, 9.0, 13.0)
+SPREAD_CLASSES = len(_SPREAD_EDGES) + 1
 _ROUNDS = 4
 # Consecutive records share their errors; about this many make one independent reading.
 _RECORDS_PER_READING = 3
+_AMPLE_RECORDS = 100_000
 
 
 class Means(NamedTuple):
@@ -52,16 +54,30 @@ class PairBins(NamedTuple):
     spread: Floats
 
 
-def robust_means(values: Floats, index: Index, bins: int, *, least_scatter: float) -> Means:
-    """Means that icing and other outliers hardly move, without NaN values and negative indices."""
-    previous = np.tile([0, np.inf], (bins, 1))
+def thinning_step(records: int) -> int:
+    """Of so many records the fit takes every n-th, and counts it n times.
+
+    Only a long series is thinned, and only by the neighbours that share their errors anyway.
+    """
+    return min(max(records // _AMPLE_RECORDS, 1), _RECORDS_PER_READING)
+
+
+def robust_means(
+    values: Floats, index: Index, bins: int, *, least_scatter: float, step: int = 1
+) -> Means:
+    """Means that icing and other outliers hardly move, without NaN values and negative indices.
+
+    ``step`` is the `thinning_step` with which the records were taken.
+    """
+    values, previous = np.ascontiguousarray(values, np.float32), np.zeros((bins, 2))
     for _ in range(_ROUNDS):
         sums = np.zeros((bins, 3))
         reweighted_sums_loop(values, index, previous, sums)
-        weight = sums[:, 0]
-        shift, scatter = sums[:, 1:].T / np.maximum(weight, 1e-9)
-        previous = np.stack([previous[:, 0] + shift, 3 * np.maximum(scatter, least_scatter)], 1)
-    return Means(previous[:, 0], weight, np.maximum(scatter, least_scatter))
+        weight = np.maximum(sums[:, 0], 1e-9)
+        scatter = np.maximum(sums[:, 2] / weight, least_scatter)
+        previous[:, 0] += sums[:, 1] / weight
+        previous[:, 1] = 1 / (3 * scatter)
+    return Means(previous[:, 0], step * sums[:, 0], scatter)
 
 
 def direction_index(direction: Floats, sectors: int = SECTORS) -> Index:
@@ -69,34 +85,35 @@ def direction_index(direction: Floats, sectors: int = SECTORS) -> Index:
     return np.asarray(np.fmax(sector_index(direction, sectors), -1), np.int32)
 
 
+def class_index(values: Floats, edges: Iterable[float]) -> Index:
+    """How many of a few edges each value exceeds; 0 for NaN."""
+    count = np.zeros(values.size, np.uint8)
+    for edge in edges:
+        count += (values > edge).view(np.uint8)
+    return count.astype(np.int32)
+
+
 def spread_class(spread: Floats) -> Index:
     """Each record's class of spread, from 0."""
-    rank = np.zeros(spread.size, np.int32)
-    for edge in _SPREAD_EDGES:
-        rank += spread > edge
-    return rank
+    return class_index(spread, _SPREAD_EDGES)
 
 
-def bin_pairs(log_speed: Floats, sector: Index, spread: Floats) -> PairBins:
-    """Bin ``log_speed[cup, record]`` by pair. Records whose sector is −1 are left out."""
-    classes, rank = len(_SPREAD_EDGES) + 1, spread_class(spread)
-    index = np.where(sector >= 0, rank * SECTORS + sector, np.int32(-1))
-    pairs = list(itertools.combinations(range(len(log_speed)), 2))
-    by_pair = [
-        robust_means(log_speed[a] - log_speed[b], index, classes * SECTORS, least_scatter=1e-3)
-        for a, b in pairs
-    ]
-    ratio = Means(*np.swapaxes(by_pair, 0, 1).reshape(3, len(pairs), classes, SECTORS))
-    windy = np.where(np.isnan(log_speed).all(axis=0), np.nan, spread)
-    return PairBins(pairs, ratio, np.nan_to_num(binned_sums(windy, rank, classes).mean))
+def convolved(taps: Floats, curves: Floats) -> Floats:
+    """``[filter, curve, direction]`` after symmetric filters, given from their centre outwards."""
+    result = np.empty((len(taps), *curves.shape[1:]))
+    compass_convolution_loop(taps, curves, np.empty(3 * curves.shape[-1]), result)
+    return result
+
+
+def running_mean(curves: Floats, degrees: float) -> Floats:
+    """Of ``[curve, direction]`` round the compass, with Gaussian weights of this deviation."""
+    taps = np.exp(-((DIRECTIONS[: int(4 * degrees / DIRECTIONS[1] + 1.5)] / degrees) ** 2) / 2)
+    return np.asarray(convolved(taps[None] / (2 * taps.sum() - 1), curves[None])[0])
 
 
 def smoothed(values: Floats, weight: Floats, degrees: float, *, shrink: float) -> Floats:
     """A running weighted mean round the compass, drawn to 0 where the weight is thin."""
-    from scipy.ndimage import gaussian_filter1d
-
-    bins = degrees * values.shape[-1] / 360
-    total, mass = gaussian_filter1d([values * weight, weight], bins, mode="wrap")
+    total, mass = running_mean(np.array([values * weight, weight]), degrees)
     return np.asarray(total / (mass + shrink))
 
 

@@ -5,14 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from windkern._arrays.circular import circular_difference
-from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, Means, PairBins, smoothed
+from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, Means, PairBins, running_mean, smoothed
 from windkern._types import Floats
 
 _LEAST_DEPTH, _LEAST_SIGNIFICANCE = 0.012, 5.0
 # Beside a deep wake the flow speeds up, which makes the partner seem to dip.
 _LEAST_SHARE_OF_DEEPEST = 0.25
-_LEAST_RECORDS, _BACKGROUND_HALF_WIDTH = 2.0, 60
+_LEAST_RECORDS, _BACKGROUND_BINS = 2.0, 30
 _TOLERANCE, _SAME_SIDE = 10.0, 45.0
+# For each bin, the bins that make up its background.
+_NEIGHBOURS = (
+    np.arange(SECTORS)[:, None] + np.arange(-_BACKGROUND_BINS, _BACKGROUND_BINS + 1)
+) % SECTORS
 
 
 class Dip(NamedTuple):
@@ -38,25 +42,32 @@ def find_dips(bins: PairBins, cups: int) -> list[Dip]:
 
 def find_dip(log_ratio: Means) -> Dip:
     """The deepest significant dip of a log ratio below its running median."""
-    records = smoothed(log_ratio.weight, np.ones(SECTORS), 3, shrink=0)
+    records, precision = running_mean(np.array([log_ratio.weight, 1 / log_ratio.variance]), 3)
     curve = smoothed(log_ratio.mean, log_ratio.weight, 3, shrink=1e-9)
-    visited = np.flatnonzero(records >= _LEAST_RECORDS)
+    has_records = records >= _LEAST_RECORDS
+    visited = np.flatnonzero(has_records)
     if visited.size < 10:
         return Dip()
-    angle = circular_difference(DIRECTIONS[visited], DIRECTIONS[visited, None])
-    around = np.where(np.abs(angle) <= _BACKGROUND_HALF_WIDTH, curve[visited], np.nan)
-    depth = np.nanmedian(around, axis=1) - curve[visited]
-    precision = smoothed(1 / log_ratio.variance, np.ones(SECTORS), 3, shrink=0)[visited]
-    depth[depth * np.sqrt(4 * precision) < _LEAST_SIGNIFICANCE] = 0
+    around = np.where(has_records, curve, np.nan)[_NEIGHBOURS[visited]]
+    depth = _row_medians(around) - curve[visited]
+    depth[depth * np.sqrt(4 * precision[visited]) < _LEAST_SIGNIFICANCE] = 0
     # Where the records end beside the partner's wake, that wake drags the running median along.
     depth[np.median(curve[visited]) - curve[visited] < depth / 3] = 0
     deepest = depth.argmax()
     if depth[deepest] < _LEAST_DEPTH:
         return Dip()
     # The middle of the dip's lower half, since a lattice's wake has two humps.
-    lower = np.maximum(depth - depth[deepest] / 2, 0) * (np.abs(angle[deepest]) <= 40)
-    centre = DIRECTIONS[visited[deepest]] + np.average(angle[deepest], weights=lower)
+    angle = circular_difference(DIRECTIONS[visited], DIRECTIONS[visited[deepest]])
+    lower = np.maximum(depth - depth[deepest] / 2, 0) * (np.abs(angle) <= 40)
+    centre = DIRECTIONS[visited[deepest]] + np.average(angle, weights=lower)
     return Dip((centre + 180) % 360, float(-np.expm1(-depth[deepest])))
+
+
+def _row_medians(values: Floats) -> Floats:
+    """Without NaN values; many times as fast as `numpy.nanmedian` on short rows."""
+    ordered, rows = np.sort(values), np.arange(len(values))
+    count = np.count_nonzero(values == values, axis=1)
+    return np.asarray((ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2)
 
 
 def is_visited(weight: Floats, boom: float) -> bool:

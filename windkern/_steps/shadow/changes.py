@@ -1,219 +1,162 @@
-"""Finds the days on which a boom turned or a cup's gain jumped."""
+"""Cuts a series of days where something changed, and finds the jumps in a cup's gain."""
 
+import functools
 import itertools
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from windkern._arrays.bins import binned_sums
-from windkern._arrays.circular import circular_difference
 from windkern._model.clock import Times
-from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, Index, robust_means
+from windkern._steps.core.sensors import Positions
+from windkern._steps.shadow.bins import Index, Means, robust_means
 from windkern._steps.shadow.model import Steps
 from windkern._types import Floats
 
 _LEAST_DAYS, _MOST_CHANGES = 14, 8
-_LEAST_TURN, _LEAST_WAKE, _LEAST_BAND_RECORDS, _LEAST_EXPLAINED = 4.0, 0.05, 100, 0.1
-_LEAST_JUMP, _JUMP_SIGNIFICANCE, _SAME_JUMP = 0.004, 7.0, np.timedelta64(6, "D")
-NOTABLE_JUMP = 0.01
-#: The log ratio in a tower's wake, for want of a fitted one.
-USUAL_WAKE = -0.18 * np.exp(-(((DIRECTIONS - 180) / 16) ** 2))
-# The shear changes from month to month, so another level can tell only of a large jump.
-_WITNESSED_JUMP, _WITNESS_DAYS = 0.025, 30
+#: Jumps in the log of a gain: the least that is followed, and the least that is reported.
+_LEAST_JUMP, NOTABLE_JUMP = 0.004, 0.01
+_JUMP_SIGNIFICANCE = 7.0  # standard errors
+# The pairs that share a cup date its jump up to this far apart.
+_SAME_JUMP = np.timedelta64(6, "D")
+# The shear changes from month to month, so another level can confirm only a large jump. It is
+# compared over so many days on either side, which must hold so many records.
+_LEAST_JUMP_FOR_REFERENCE, _REFERENCE_DAYS, _LEAST_REFERENCE_RECORDS = 0.025, 30, 100
+_MEDIAN_DAYS = 7
 
 
-class Days(NamedTuple):
-    """The days that have records."""
+@dataclass(frozen=True)
+class Days:
+    """Ascending records, grouped by day."""
 
     starts: Times
-    #: The day of each record.
-    number: Index
+    #: The first record of each day, and at the end the number of records.
+    edges: Positions
+    #: The `thinning_step` with which the records were taken.
+    step: int
 
     @classmethod
-    def of(cls, time: Times) -> "Days":
-        """Number the days of ascending stamps."""
-        day = time.astype("M8[D]")
-        is_first = np.concatenate([[True], day[1:] != day[:-1]])
-        return cls(day[is_first].astype(time.dtype), np.cumsum(is_first, dtype=np.int32) - 1)
+    def of(cls, time: Times, step: int) -> "Days":
+        """The days that have records."""
+        first, last = time[[0, -1]].astype("M8[D]")
+        midnights = np.arange(first, last + np.timedelta64(1, "D")).astype(time.dtype)
+        edges = np.append(np.searchsorted(time, midnights), time.size)
+        has_records = np.diff(edges) > 0
+        return cls(midnights[has_records], edges[np.append(has_records, True)], step)
+
+    @functools.cached_property
+    def number(self) -> Index:
+        """The day of each record."""
+        return np.repeat(np.arange(self.starts.size, dtype=np.int32), np.diff(self.edges))
+
+    def by_record(self, steps: Steps) -> Floats:
+        """In float32, each record's value of a quantity that jumps at midnight, or one for all."""
+        by_day = steps.at(self.starts, np.dtype(np.float32))
+        return np.repeat(by_day, np.diff(self.edges)) if by_day.ndim else by_day
 
 
-def _cuts(split: Callable[[int, int], int | None], days: int) -> list[int]:
-    """Binary segmentation: the days at which the spans start, and the end."""
-    cuts, spans = [0, days], [(0, days)]
-    while spans and len(cuts) < _MOST_CHANGES + 2:
+def segment(split: Callable[[int, int], int | None], days: int) -> list[int]:
+    """Binary segmentation: the days on which the spans start, and the end.
+
+    ``split(first, last)`` gives the day of a change within that span, or None.
+    """
+    edges, spans = [0, days], [(0, days)]
+    while spans and len(edges) < _MOST_CHANGES + 2:
         first, last = spans.pop(0)
         if last - first >= 2 * _LEAST_DAYS and (cut := split(first, last)) is not None:
-            cuts.append(cut)
+            edges.append(cut)
             spans += [(first, cut), (cut, last)]
-    return sorted(cuts)
+    return sorted(edges)
 
 
-def find_turns(
-    deficit: Floats,
-    sector: Index,
-    days: Days,
-    template: Floats,
-    suspects: Times,
-    *,
-    only_then: bool = False,
-) -> Steps:
-    """Slide the wake's modelled shape along each day's records, and cut where the best shift jumps.
-
-    ``deficit`` is the cup's log ratio to the fastest of the others, and ``template`` the model's,
-    on `DIRECTIONS`. Shifts are in degrees, and 0 for the span with the most records in the wake.
-    On the days ``suspects`` less evidence will do: a vane that turns moves the rare wakes too.
-    With ``only_then`` no other day is tried.
-    """
-    if -template.min() < _LEAST_WAKE:  # as when a wake that moved has been averaged away
-        template = USUAL_WAKE
-    shape = days.starts.size, SECTORS
-    index = np.where(sector >= 0, days.number * SECTORS + sector, -1)
-    clipped = np.clip(deficit, 2 * template.min(), 0.05)
-    total, count = (part.reshape(shape) for part in binned_sums(clipped, index, shape[0] * SECTORS))
-    shifted = _shifted(template)
-    # Up to a constant, the squared misfit of each day for each shift, summed from the first day.
-    cost = _running(count @ shifted**2 - 2 * total @ shifted)
-    # Records on either flank of the wake and in its middle. With one missing, a slope in the data
-    # could pass for a shift.
-    angle = circular_difference(DIRECTIONS, DIRECTIONS[template.argmin()])
-    width = np.count_nonzero(template < template.min() / 2) * DIRECTIONS[1]
-    bands = [np.abs(angle - side * width / 1.5) <= width / 3 for side in (-1, 0, 1)]
-    seen = _running(np.stack([count @ _shifted(band) for band in bands], axis=1))
-
-    def shows_wake(first: int, last: int, least: int) -> bool:
-        misfit = cost[last] - cost[first]
-        records = (seen[last] - seen[first])[:, misfit.argmin()]
-        explained = -misfit.min() / max(records.sum(), 1) / template.min() ** 2
-        return bool(records.min() >= least and explained > _LEAST_EXPLAINED)
-
-    def best_cut(first: int, last: int, cuts: np.ndarray, least: int) -> int | None:
-        if cuts.size == 0:
-            return None
-        before, after = cost[cuts] - cost[first], cost[last] - cost[cuts]
-        best = int((before.min(axis=1) + after.min(axis=1)).argmin())
-        cut = int(cuts[best])
-        turn = circular_difference(_lowest(before[best]), _lowest(after[best]))
-        is_seen = shows_wake(first, cut, least) and shows_wake(cut, last, least)
-        return cut if abs(turn) >= _LEAST_TURN and is_seen else None
-
-    def split(first: int, last: int) -> int | None:
-        cuts = np.arange(first + _LEAST_DAYS, last - _LEAST_DAYS + 1)
-        suspected = cuts[np.isin(days.starts[cuts], suspects)]
-        cut = None if only_then else best_cut(first, last, cuts, _LEAST_BAND_RECORDS)
-        return cut or best_cut(first, last, suspected, _LEAST_BAND_RECORDS // 10)
-
-    cuts = _cuts(split, shape[0])
-    spans = np.diff(cost[cuts], axis=0)
-    shifts = np.array([_lowest(span) for span in spans])
-    return Steps(
-        days.starts[cuts[1:-1]], circular_difference(shifts, shifts[spans.min(axis=1).argmin()])
-    )
+def possible_cuts(first: int, last: int) -> Positions:
+    """The days of a span that leave enough days on both sides."""
+    return np.arange(first + _LEAST_DAYS, last - _LEAST_DAYS + 1)
 
 
-def from_commonest(turns: list[Steps], time: Times) -> list[Steps]:
-    """Count all turns from one span, that with the most records, so that it can be binned."""
-    span = np.searchsorted(np.unique(np.concatenate([t.times for t in turns])), time, side="right")
-    then = time[span == np.bincount(span).argmax()][:1]
-    return [
-        Steps(turn.times, circular_difference(turn.values, turn.at(then, np.dtype(float))))
-        for turn in turns
-    ]
-
-
-def _shifted(curve: np.ndarray) -> Floats:
-    """A column for each clockwise shift."""
-    return np.array([np.roll(curve, n) for n in range(SECTORS)], float).T
-
-
-def _running(values: np.ndarray) -> Floats:
-    return np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0)])
-
-
-def _lowest(cost: Floats) -> float:
-    """The shift of least cost in degrees, from a parabola through the three lowest bins."""
-    best = int(cost.argmin())
-    before, middle, after = cost.take([best - 1, best, best + 1], mode="wrap")
-    bend = before - 2 * middle + after
-    return float(
-        DIRECTIONS[best] + DIRECTIONS[1] * ((before - after) / (2 * bend) if bend > 0 else 0)
-    )
-
-
-def find_gain_steps(logs: Floats, days: Days, witness: Floats) -> list[Steps]:
+def find_gain_steps(
+    logs: Floats, days: Days, reference_speed: Callable[[slice], Floats]
+) -> list[Steps]:
     """The logarithm of each cup's gain over time, from its corrected ``logs[cup, record]``.
 
-    The gains start with a mean of 0, and a jump is split equally. A large one is laid on the
-    cup that parts from the others, among which ``witness``, a speed at another level, may count.
+    The gains start with a mean of 0, and a small jump is split equally. A large one is laid on
+    the cup that departs from the median of the cups. For a pair, ``reference_speed`` of some
+    records, which is measured at another level, serves as a third cup.
     """
     pairs = np.array(list(itertools.combinations(range(len(logs)), 2)))
-    contrast = np.subtract(*np.eye(len(logs))[pairs.T])
-    ratios = [logs[a] - logs[b] for a, b in pairs]
-    own = [_find_jumps(ratio, days) for ratio in ratios]
-    found = np.unique(np.concatenate([steps.times for steps in own]))
-    if found.size == 0:
+    daily = [
+        robust_means(logs[a] - logs[b], days.number, days.starts.size, least_scatter=1e-3)
+        for a, b in pairs
+    ]
+    by_pair = [_find_jumps(means, days) for means in daily]
+    dates = np.unique(np.concatenate([steps.times for steps in by_pair]))
+    if dates.size == 0:
         return [Steps() for _ in logs]
-    # The pairs of one cup date its jump a few days apart.
-    is_new = np.concatenate([[True], np.diff(found) > _SAME_JUMP])
-    times, settled = found[is_new], np.concatenate([days.starts[:1], found[np.roll(is_new, -1)]])
-    levels = np.array([np.broadcast_to(s.at(settled, np.dtype(float)), settled.shape) for s in own])
-    cuts = np.searchsorted(days.starts, times)
-    edges = np.searchsorted(days.number, [0, *cuts, days.starts.size])
-    live = np.logical_or.reduceat(~np.isnan(ratios), edges[:-1], axis=1)
+    # Dates that lie close together are one jump. It starts at the first and is over at the last.
+    is_first = np.concatenate([[True], np.diff(dates) > _SAME_JUMP])
+    settled = np.concatenate([days.starts[:1], dates[np.roll(is_first, -1)]])
+    ratios = np.array(
+        [np.broadcast_to(steps.at(settled, np.dtype(float)), settled.shape) for steps in by_pair]
+    )
+    edges = [0, *np.searchsorted(days.starts, dates[is_first]), days.starts.size]
+    has_records = np.logical_or.reduceat([means.weight > 0 for means in daily], edges[:-1], axis=1)
 
+    def excess_of_reference(cups: Positions, first: int, last: int) -> float:
+        """The median log ratio of the other level to these cups, over a span of days."""
+        span = slice(days.edges[first], days.edges[last])
+        excess = np.log(reference_speed(span)) - logs[cups, span].mean(axis=0)
+        excess = excess[~np.isnan(excess)]
+        is_enough = excess.size * days.step >= _LEAST_REFERENCE_RECORDS
+        return float(np.median(excess)) if is_enough else np.nan
+
+    contrast = np.subtract(*np.eye(len(logs))[pairs.T])
     gains = np.zeros((len(logs), settled.size))
-    for n, cut in enumerate(cuts):
-        both = live[:, n] & live[:, n + 1]
-        jump = np.linalg.lstsq(contrast[both], (levels[:, n + 1] - levels[:, n])[both])[0]
-        cups = np.unique(pairs[both])
-        votes = jump[cups].tolist()
-        if len(votes) == 2 and np.ptp(votes) >= _WITNESSED_JUMP:
-            first, last = np.searchsorted(days.number, [cut - _WITNESS_DAYS, cut + _WITNESS_DAYS])
-            spans = (
-                slice(max(first, edges[n]), edges[n + 1]),
-                slice(edges[n + 1], min(last, edges[n + 2])),
-            )
-            before, after = (
-                _median(np.log(witness[s]) - logs[cups, s].mean(axis=0)) for s in spans
-            )
-            votes += [after - before] if np.isfinite(after - before) else []
-        if votes and np.ptp(jump[cups]) >= NOTABLE_JUMP:
-            jump[cups] -= np.median(votes)
+    for n, cut in enumerate(edges[1:-1]):
+        compared = has_records[:, n] & has_records[:, n + 1]
+        jump = np.linalg.lstsq(contrast[compared], (ratios[:, n + 1] - ratios[:, n])[compared])[0]
+        cups = np.unique(pairs[compared])
+        jumps = jump[cups].tolist()
+        if len(jumps) == 2 and np.ptp(jumps) >= _LEAST_JUMP_FOR_REFERENCE:
+            before = excess_of_reference(cups, max(cut - _REFERENCE_DAYS, edges[n]), cut)
+            after = excess_of_reference(cups, cut, min(cut + _REFERENCE_DAYS, edges[n + 2]))
+            jumps += [after - before] if np.isfinite(after - before) else []
+        if jumps and np.ptp(jump[cups]) >= NOTABLE_JUMP:
+            jump[cups] -= np.median(jumps)
         gains[:, n + 1] = gains[:, n] + jump
-    left = (levels - contrast @ gains)[live]
-    gains += np.linalg.lstsq(contrast[np.nonzero(live)[0]], left)[0][:, None]
-    return [Steps(times, row) for row in gains]
+    unexplained = (ratios - contrast @ gains)[has_records]
+    gains += np.linalg.lstsq(contrast[np.nonzero(has_records)[0]], unexplained)[0][:, None]
+    return [Steps(dates[is_first], row) for row in gains]
 
 
-def _median(values: Floats) -> float:
-    values = values[~np.isnan(values)]
-    return float(np.median(values)) if values.size >= _LEAST_BAND_RECORDS else np.nan
-
-
-def _find_jumps(excess: Floats, days: Days) -> Steps:
+def _find_jumps(daily: Means, days: Days) -> Steps:
     """Cut where the daily mean of a pair's log ratio jumps, and stays."""
-    daily = robust_means(excess, days.number, days.starts.size, least_scatter=1e-3)
     measured = np.flatnonzero(daily.weight >= 3)
     if measured.size < 2 * _LEAST_DAYS:
         return Steps()
-    from scipy.ndimage import median_filter
-
     values = daily.mean[measured]
     # Weather stays for days, so the noise is judged between days that lie apart.
     noise = np.median(np.abs(values[5:] - values[:-5])) * np.sqrt(2)
-    running = _running(median_filter(values, 7, mode="mirror"))  # an iced day is no new gain
+    # The median keeps an iced day from passing for a new gain.
+    running = np.concatenate([[0], np.cumsum(_running_median(values))])
 
     def split(first: int, last: int) -> int | None:
-        cuts = np.arange(first + _LEAST_DAYS, last - _LEAST_DAYS + 1)
-        jump = (running[last] - running[cuts]) / (last - cuts) - (
-            running[cuts] - running[first]
-        ) / (cuts - first)
-        score = np.abs(jump) / np.sqrt(1 / (last - cuts) + 1 / (cuts - first))
+        cuts = possible_cuts(first, last)
+        before = (running[cuts] - running[first]) / (cuts - first)
+        after = (running[last] - running[cuts]) / (last - cuts)
+        jump = np.abs(after - before)
+        score = jump / np.sqrt(1 / (last - cuts) + 1 / (cuts - first))
         best = int(score.argmax())
-        is_real = abs(jump[best]) >= _LEAST_JUMP and score[best] > _JUMP_SIGNIFICANCE * noise
+        is_real = jump[best] >= _LEAST_JUMP and score[best] > _JUMP_SIGNIFICANCE * noise
         return int(cuts[best]) if is_real else None
 
-    cuts = _cuts(split, values.size)
-    if len(cuts) == 2:
+    edges = segment(split, values.size)
+    if len(edges) == 2:
         return Steps()
-    return Steps(days.starts[measured[cuts[1:-1]]], np.diff(running[cuts]) / np.diff(cuts))
+    return Steps(days.starts[measured[edges[1:-1]]], np.diff(running[edges]) / np.diff(edges))
+
+
+def _running_median(values: Floats) -> Floats:
+    """Over `_MEDIAN_DAYS`, with the series mirrored at its ends."""
+    half = _MEDIAN_DAYS // 2
+    padded = np.concatenate([values[half:0:-1], values, values[-2 : -half - 2 : -1]])
+    return np.sort(padded[np.arange(values.size)[:, None] + np.arange(_MEDIAN_DAYS)])[:, half]

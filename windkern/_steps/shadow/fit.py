@@ -14,6 +14,8 @@ from windkern._model.tower import Tower
 from windkern._steps.core.sensors import (
     SHADOW_MIN_SPEED,
     Level,
+    Mask,
+    Positions,
     levels_of,
     require_heights,
     usable,
@@ -21,6 +23,7 @@ from windkern._steps.core.sensors import (
 )
 from windkern._steps.core.trees import for_each_mast
 from windkern._steps.shadow import geometry, lone
+from windkern._steps.shadow.bins import thinning_step
 from windkern._steps.shadow.booms import disagreements
 from windkern._steps.shadow.changes import NOTABLE_JUMP
 from windkern._steps.shadow.level import (
@@ -30,9 +33,9 @@ from windkern._steps.shadow.level import (
     CupFit,
     covers_enough,
     fit_level,
-    paired_records,
 )
 from windkern._steps.shadow.model import CupModel
+from windkern._steps.shadow.paired import PairedRecords, paired_records
 from windkern._steps.shadow.physics import Known
 from windkern._steps.shadow.stored import to_dataset
 from windkern._steps.shadow.vane_fit import fit_vanes
@@ -112,13 +115,15 @@ def fit_shadow(
     vanes = geometry.live_vanes(mast, drop_stuck=True)
     turning = without_stopped_cups(usable(mast, "wind_speed"))
     speed = without_stuck(turning, mast["anemometer"].values, lambda: turning)
-    vane_model = fit_vanes(mast, vanes, np.fmax.reduce(speed) > SHADOW_MIN_SPEED)
+
+    windy = speed > SHADOW_MIN_SPEED
+    vane_model = fit_vanes(mast, vanes, windy.any(axis=0))
     levels = levels_of(mast)
     winds = [vane_model.wind_at(level.height, mast, vanes) for level in levels]
     time = mast["time"].values
     fits: dict[int, CupFit] = {}
     for level, wind in zip(levels, winds, strict=True):
-        cups = _paired_cups(level, speed, wind)
+        cups, kept, step = _paired_cups(level, windy, wind)
         if cups.size:
             tower_shape = float(ratio[cups].mean()), float(drag[cups].mean())
             known = Known(
@@ -128,8 +133,9 @@ def fit_shadow(
                 "tower" in hold,
                 vanes.spread is not None,
             )
-            found = fit_level(time, speed[cups], wind, known, _witness(level, levels, speed))
-            fits.update(zip(cups.tolist(), found, strict=True))
+            references = _nearest_other_cups(level, levels)
+            records = PairedRecords.of(time, speed, wind, cups, references, kept, step)
+            fits.update(zip(cups.tolist(), fit_level(records, known), strict=True))
 
     donors = _donors(mast, speed, zip(levels, winds, strict=True), fits)
     for level, wind in zip(levels, winds, strict=True):
@@ -172,18 +178,20 @@ def fit_shadow(
     return record_step(result, "fit_shadow", hold=sorted(hold))
 
 
-def _paired_cups(level: Level, speed: Floats, wind: Wind) -> np.ndarray:
-    """The cups that share enough records with another."""
-    own = speed[level.cups]
-    paired = paired_records(own, wind)
-    shared = np.count_nonzero((own > SHADOW_MIN_SPEED) & paired, axis=1)
+def _paired_cups(level: Level, windy: Mask, wind: Wind) -> tuple[Positions, Positions, int]:
+    """The cups that share enough records with another; those records, thinned; and the step."""
+    paired = paired_records(windy[level.cups], wind)
+    shared = np.array([np.count_nonzero(windy[cup] & paired) for cup in level.cups])
     cups = level.cups[shared >= LEAST_RECORDS]
     if cups.size > _MOST_CUPS:
         raise ArgumentError(
             f"The level at {level.height:g} m has {cups.size} cups, and a fit takes {_MOST_CUPS}. "
             "Check the heights, or select fewer."
         )
-    return np.asarray(cups if cups.size > 1 and covers_enough(wind.direction[paired]) else cups[:0])
+    kept = np.flatnonzero(paired_records(windy[cups], wind))
+    step = thinning_step(kept.size)
+    kept = kept[::step].copy()
+    return cups if covers_enough(wind.direction[kept], step) else cups[:0], kept, step
 
 
 def _booms(fits: list[CupFit]) -> Floats:
@@ -195,10 +203,10 @@ def _within(booms: Floats, degrees: float) -> bool:
     return bool((np.abs(circular_difference(booms[:, None], booms)) <= degrees).all())
 
 
-def _witness(level: Level, levels: list[Level], speed: Floats) -> Floats:
-    """The fastest cup of the nearest other level; NaN if there is none."""
-    others = sorted(levels, key=lambda other: abs(other.height - level.height))[1:2]
-    return np.asarray(np.fmax.reduce(speed[others[0].cups if others else []], initial=np.nan))
+def _nearest_other_cups(level: Level, levels: list[Level]) -> Positions:
+    """The cups of the nearest other level; none if there is no other."""
+    others = sorted(levels, key=lambda other: abs(other.height - level.height))[1:]
+    return others[0].cups if others else level.cups[:0]
 
 
 def _donors(
@@ -212,19 +220,22 @@ def _donors(
         fitted = [fits[cup] for cup in cups]
         best = max(fitted, key=lambda fit: fit.dip.depth, default=None)
         if best is not None and best.dip.depth >= _LEAST_DONOR_DEPTH:
-            free = functools.cache(functools.partial(_free_speed, mast, speed[cups], wind, fitted))
+            rows = [speed[cup] for cup in cups]
+            free = functools.cache(functools.partial(_free_speed, mast, rows, wind, fitted))
             donor = lone.Donor(level.height, best, free)
             (doubtful if _within(_booms(fitted), _SEEMING_ANGLE) else clear).append(donor)
     return clear or doubtful
 
 
-def _free_speed(mast: xr.Dataset, speed: Floats, wind: Wind, fits: list[CupFit]) -> Floats:
+def _free_speed(mast: xr.Dataset, speeds: list[Floats], wind: Wind, fits: list[CupFit]) -> Floats:
     """The corrected speed of the least disturbed cup, record by record."""
-    factors = np.array(
-        [f.model.factor(mast, u, wind, "gaussian") for f, u in zip(fits, speed, strict=True)]
-    )
-    best = np.nan_to_num(np.abs(factors - 1) + 0 * speed, nan=np.inf).argmin(axis=0)
-    return np.take_along_axis(speed / factors, best[None], axis=0).ravel()
+    free, least = np.full_like(speeds[0], np.nan), np.full_like(speeds[0], np.inf)
+    for fit, speed in zip(fits, speeds, strict=True):
+        factor = fit.model.factor(mast, speed, wind, "gaussian")
+        disturbance = np.abs(factor - 1) + 0 * speed
+        np.divide(speed, factor, out=free, where=disturbance < least)
+        np.fmin(least, disturbance, out=least)
+    return free
 
 
 def _findings(mast: xr.Dataset, level: Level, all_fits: list[CupFit]) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from windkern._arrays.circular import circular_difference
 from windkern._model.attributes import ShadowSource
 from windkern._model.clock import Times
+from windkern._steps.core.sensors import SHADOW_MIN_SPEED
 from windkern._steps.shadow.bins import (
     DIRECTIONS,
     SECTORS,
@@ -16,11 +17,15 @@ from windkern._steps.shadow.bins import (
     at_direction,
     direction_index,
     robust_means,
+    thinning_step,
 )
 from windkern._steps.shadow.booms import Dip, find_dip, is_visited
-from windkern._steps.shadow.changes import USUAL_WAKE, Days, find_turns
-from windkern._steps.shadow.level import CupFit, windy_logs
+from windkern._steps.shadow.changes import Days
+from windkern._steps.shadow.level import CupFit
 from windkern._steps.shadow.model import CupModel, Shape, Steps
+from windkern._steps.shadow.paired import windy_logs
+from windkern._steps.shadow.tables import log_factor_by_bin
+from windkern._steps.shadow.turns import USUAL_WAKE, WakeMisfit, find_turns
 from windkern._steps.shadow.vanes import Wind
 from windkern._types import Floats
 
@@ -45,10 +50,17 @@ class Donor(NamedTuple):
 
 def borrow(time: Times, speed: Floats, wind: Wind, stated_boom: float, level: Donor) -> CupFit:
     """Take a fitted cup's shape, turned and sized to this cup's dip against that cup's level."""
-    donor, ratio = level.cup, windy_logs(speed) - windy_logs(level.free())
-    turn = _turn(time, ratio, wind, donor.model.turn.times)
-    wind = wind._replace(direction=wind.direction - turn.at(time, wind.direction.dtype))
-    means = robust_means(ratio, direction_index(wind.direction), SECTORS, least_scatter=1e-3)
+    donor, free = level.cup, level.free()
+    kept = np.flatnonzero((speed > SHADOW_MIN_SPEED) & (free > SHADOW_MIN_SPEED))
+    step = thinning_step(kept.size)
+    kept = kept[::step]
+    time, direction = time[kept], wind.direction[kept]
+    ratio = windy_logs(speed[kept]) - windy_logs(free[kept])
+    turn = Steps()
+    if donor.model.turn.times.size and kept.size:
+        turn = _turn(Days.of(time, step), ratio, direction, donor.model.turn.times)
+    sector = direction_index(direction - turn.at(time, direction.dtype))
+    means = robust_means(ratio, sector, SECTORS, least_scatter=1e-3, step=step)
     dip = find_dip(means)
     if dip.depth < max(_LEAST_DEPTH, _LEAST_SHARE * donor.dip.depth):
         dip = Dip()
@@ -71,8 +83,7 @@ def borrow(time: Times, speed: Floats, wind: Wind, stated_boom: float, level: Do
 
     model = trial(1.0, 0.0)
     if dip.depth:
-        index = np.where(np.isnan(ratio), np.int32(-1), direction_index(wind.direction))
-        spread = robust_means(wind.spread, index, SECTORS, least_scatter=1.0).mean
+        spread = robust_means(wind.spread[kept], sector, SECTORS, least_scatter=1.0).mean
         shift = min(_SHIFTS, key=lambda shift: _size(trial(1.0, shift), spread, means, angle)[1])
         model = min(
             (trial(w, shift) for w in _WIDTHS), key=lambda m: _size(m, spread, means, angle)[1]
@@ -85,14 +96,12 @@ def borrow(time: Times, speed: Floats, wind: Wind, stated_boom: float, level: Do
     return CupFit(ShadowSource.BORROWED, model, errors, dip=dip, borrowed_height=level.height)
 
 
-def _turn(time: Times, ratio: Floats, wind: Wind, suspects: Times) -> Steps:
+def _turn(days: Days, ratio: Floats, direction: Floats, dates: Times) -> Steps:
     """How the wake moved when the donor's did. On any other day the shear could feign a turn."""
-    if suspects.size == 0:
-        return Steps()
-    days, sector = Days.of(time), direction_index(wind.direction)
     month = days.number // 30
     deficit = ratio - robust_means(ratio, month, month[-1] + 1, least_scatter=1e-3).mean[month]
-    return find_turns(deficit, sector, days, USUAL_WAKE, suspects, only_then=True)
+    misfit = WakeMisfit(deficit, direction_index(direction), days, USUAL_WAKE)
+    return find_turns(misfit, dates, only_candidates=True)
 
 
 def _size(model: CupModel, spread: Floats, means: Means, angle: Floats) -> tuple[float, float]:
@@ -100,7 +109,7 @@ def _size(model: CupModel, spread: Floats, means: Means, angle: Floats) -> tuple
 
     A parabola takes up the shear, which varies by direction too.
     """
-    modelled = np.log(model.by_direction(Wind(DIRECTIONS, spread, spread < 0), np.zeros(())))
+    modelled = log_factor_by_bin(model, spread)
     weight = np.sqrt(np.minimum(means.weight, _AMPLE_RECORDS)) * (np.abs(angle) <= _WINDOW)
     terms = np.array([modelled, *np.vander(angle / _WINDOW, 3).T]) * weight
     found = np.linalg.lstsq(terms.T, means.mean * weight)[0]

@@ -10,15 +10,24 @@ import numpy as np
 
 from windkern._steps.shadow.bins import SECTORS, PairBins
 from windkern._steps.shadow.booms import Dip
-from windkern._steps.shadow.model import Shape
+from windkern._steps.shadow.model import LEAST_FACTOR, Shape
+from windkern._steps.shadow.solver import Linearised, minimise
 from windkern._types import Floats
+from windkern.kernels._shadow import shadow_factor_loop
 
+#: Directions in steps of half a degree, on which a pattern is evaluated before it is averaged.
 FINE = np.arange(4 * SECTORS) * (90 / SECTORS)
+# Per degree, for the harmonics that matter after averaging over a bin.
+_FREQUENCIES = np.radians(np.arange(SECTORS + 1))
 _BIN_VARIANCE = (360 / SECTORS) ** 2 / 12
+_LEAST_MEAN_FACTOR = 0.05
 # What the model cannot follow however many records there are: a floor, and a share of the wake.
 _MISFIT, _MISFIT_OF_WAKE = 0.004, 0.05
 _CLUSTER = 10  # bins whose misfit is taken as one
-_SHARED = 5
+# The parameters are four of the tower, the scale of the spread, and three for each cup: its boom,
+# its share of the distortion and its gain.
+_TOWER, _SHARED, _PER_CUP = 4, 5, 3
+_DIFFERENCE_STEP = 1e-6
 _TYPICAL_WIDTH_OVER_DISTANCE = 0.15
 
 
@@ -39,65 +48,138 @@ class Physics(NamedTuple):
     shapes: list[Shape]
     #: ``[cup, field, mode]``: the change for one standard deviation of each independent mode.
     errors: Floats
+    #: As the solver has them, for a later fit to start from.
+    parameters: Floats
 
 
 def averaged(patterns: Floats, spread: Floats) -> Floats:
-    """Method A on the bins: ``[..., direction]`` on a finer grid becomes ``[..., spread, bin]``."""
-    spectrum = np.fft.rfft(patterns, norm="forward")[..., None, : SECTORS + 1]
-    variance = np.radians(1) ** 2 * (spread[..., None] ** 2 + _BIN_VARIANCE)
-    damping = np.exp(-np.minimum(variance * np.arange(spectrum.shape[-1]) ** 2 / 2, 60))
-    return np.fft.irfft(spectrum * damping, 2 * SECTORS, norm="forward")[..., ::2]
+    """Method A on the bins: ``[..., direction]`` on `FINE` becomes ``[..., spread, bin]``."""
+    return _on_bins(_spectrum(patterns)[..., None, :] * _damping(spread))
+
+
+def damping(variance: Floats, frequencies: Floats) -> Floats:
+    """``[..., harmonic]``: what averaging over a Gaussian leaves; the variance is in degrees²."""
+    # Subnormal numbers would slow the transforms down.
+    return np.exp(-np.minimum(variance[..., None] * frequencies**2 / 2, 60))
+
+
+def _damping(spread: Floats) -> Floats:
+    return damping(spread**2 + _BIN_VARIANCE, _FREQUENCIES)
+
+
+def _spectrum(patterns: Floats) -> np.ndarray:
+    return np.fft.rfft(patterns, norm="forward")[..., : SECTORS + 1]
+
+
+def _on_bins(spectrum: np.ndarray) -> Floats:
+    """At the bins' centres, harmonic k and harmonic 180 − k take the same values."""
+    half = SECTORS // 2
+    folded = spectrum[..., : half + 1] + spectrum[..., : half - 1 : -1].conj()
+    return np.fft.irfft(folded, SECTORS, norm="forward")
 
 
 def mean_factors(shapes: list[Shape], bins: PairBins) -> Floats:
     """Each cup's factor, without its gain, as ``[cup, spread, direction]``."""
     patterns = np.array([shape.factor(FINE) for shape in shapes])
-    return np.maximum(averaged(patterns, bins.spread * shapes[0].spread_scale), 0.05)
+    return np.maximum(averaged(patterns, bins.spread * shapes[0].spread_scale), _LEAST_MEAN_FACTOR)
 
 
-def log_ratios(shapes: list[Shape], bins: PairBins) -> Floats:
-    """What the shapes predict for the bins."""
-    logs = np.log(mean_factors(shapes, bins) * np.array([s.gain for s in shapes])[:, None, None])
-    return np.array([logs[a] - logs[b] for a, b in bins.pairs])
+def fit_physics(
+    bins: PairBins, dips: list[Dip], known: Known, has_wake: list[bool], earlier: Floats | None
+) -> Physics:
+    """Weighted least squares with a soft-L1 loss, and weak priors where the data says little.
 
-
-def fit_physics(bins: PairBins, dips: list[Dip], known: Known, has_wake: list[bool]) -> Physics:
-    """Weighted least squares with a soft-L1 loss, and weak priors where the data says little."""
-    from scipy.optimize import least_squares
-
+    The search starts from the dips, or from the ``earlier`` parameters if they fit better.
+    """
     start, centre, width, low, high = _parameters(dips, known, has_wake).T
-    free = width > 0
-    used = bins.ratio.weight > 0
-    measured = bins.ratio.mean[used]
-    typical = [
-        np.median(m[u]) if u.any() else 0 for m, u in zip(bins.ratio.mean, used, strict=True)
-    ]
-    in_wake = (bins.ratio.mean - np.reshape(typical, (-1, 1, 1)))[used]
-    error = np.sqrt(bins.ratio.variance[used] + _MISFIT**2 + (_MISFIT_OF_WAKE * in_wake) ** 2)
+    free, misfit = width > 0, _Misfit(bins)
+    scale = width[free]
 
-    def shapes(values: Floats) -> list[Shape]:
-        whole = start.copy()
-        whole[free] = values
-        return _shapes(whole)
+    # The solver counts each free parameter in prior widths from the prior's centre.
+    def to_solver(parameters: Floats) -> Floats:
+        return np.asarray((parameters - centre)[free] / scale)
 
-    def residuals(values: Floats) -> Floats:
-        misfit = (log_ratios(shapes(values), bins)[used] - measured) / error
-        softened = misfit * np.sqrt(2 / (1 + np.sqrt(1 + misfit**2)))
-        return np.concatenate([softened, (values - centre[free]) / width[free]])
+    def from_solver(position: Floats) -> Floats:
+        parameters = start.copy()
+        parameters[free] = centre[free] + position * scale
+        return parameters
 
-    limits = low[free], high[free]
-    begin = np.clip(start[free], *limits)
-    found = least_squares(
-        residuals, begin, bounds=limits, x_scale=width[free], ftol=1e-4, max_nfev=40
-    )
-    covariance = _covariance(found.jac, found.fun, np.nonzero(used)[2] // _CLUSTER)
-    best = shapes(found.x)
+    def linearise(position: Floats) -> Linearised:
+        residuals, jacobian = misfit.at(from_solver(position))
+        return Linearised.of(position, residuals, jacobian[..., free, :] * scale[:, None])
+
+    starts = [start]
+    if earlier is not None:
+        earlier, booms = earlier.copy(), slice(_SHARED, None, _PER_CUP)
+        earlier[booms] += 360 * np.round((start[booms] - earlier[booms]) / 360)
+        starts.append(np.where(np.isnan(earlier), start, earlier))
+    best = minimise(linearise, [to_solver(s) for s in starts], to_solver(low), to_solver(high))
+    parameters = from_solver(best.position)
+    fields = _fields(parameters)
     # Carry the covariance over to the fields, which are not the solver's own parameters.
-    steps = 1e-4 * np.diag(width[free])
-    slopes = np.array([(np.array(shapes(found.x + s)) - best) / s.sum() for s in steps])
-    errors = np.einsum("pcf,pm->cfm", slopes, np.linalg.cholesky(covariance))
-    turned = [shape._replace(boom_direction=shape.boom_direction % 360) for shape in best]
-    return Physics(turned, errors)
+    slopes = (_fields(parameters + 1e-4 * np.diag(width)[free]) - fields) / 1e-4
+    errors = np.einsum("pcf,pm->cfm", slopes, np.linalg.cholesky(_covariance(best)))
+    shapes = [Shape(boom % 360, *others) for boom, *others in fields.tolist()]
+    return Physics(shapes, errors, parameters)
+
+
+class _Misfit:
+    """Model less measurement for each bin, in standard errors and softened for outliers."""
+
+    def __init__(self, bins: PairBins) -> None:
+        self._bins, (self._first, self._second) = bins, np.transpose(bins.pairs)
+        mean, used = bins.ratio.mean, bins.ratio.weight > 0
+        typical = [np.median(m[u]) if u.any() else 0 for m, u in zip(mean, used, strict=True)]
+        in_wake = mean - np.reshape(typical, (-1, 1, 1))
+        variance = bins.ratio.variance + _MISFIT**2 + (_MISFIT_OF_WAKE * in_wake) ** 2
+        self._inverse_error = 1 / np.sqrt(variance)
+
+    def at(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """By pair, with the other axes as in `_log_factors`; and its slopes."""
+        logs, slopes = _log_factors(parameters, self._bins.spread)
+        modelled = logs[self._first] - logs[self._second]
+        misfit = (modelled - self._bins.ratio.mean) * self._inverse_error
+        root = np.sqrt(1 + misfit**2)
+        softening = np.sqrt(2 / (1 + root))
+        jacobian = slopes[self._first] - slopes[self._second]
+        jacobian *= (self._inverse_error / (softening * root))[..., None, :]
+        return misfit * softening, jacobian
+
+
+def _log_factors(parameters: Floats, spread: Floats) -> tuple[Floats, Floats]:
+    """``[cup, spread, direction]``, and its slopes as ``[cup, spread, parameter, direction]``.
+
+    All cups see one distortion, turned to their booms, so it is evaluated once. Turning and
+    averaging are products in its spectrum, which also gives their slopes exactly.
+    """
+    booms, shares, gains = parameters[_SHARED:].reshape(-1, _PER_CUP).T
+    nudged = parameters + _DIFFERENCE_STEP * np.eye(_TOWER + 1, parameters.size, -1)
+    patterns, place = np.empty((len(nudged), FINE.size)), (np.float64(0), np.float64(1))
+    for pattern, fields in zip(patterns, _fields(nudged)[:, 0].tolist(), strict=True):
+        shadow_factor_loop(Shape(*fields).tower, FINE, *place, pattern)
+    spectra = _spectrum(np.fmax(patterns, LEAST_FACTOR) - 1)
+    spectra[1:] = (spectra[1:] - spectra[0]) / _DIFFERENCE_STEP
+    spread = spread * np.exp(parameters[_TOWER])
+
+    # The terms are the distortion, its slopes by the shared parameters, and that by the boom.
+    terms = np.empty((spread.size, _SHARED + 2, _FREQUENCIES.size), complex)
+    terms[:, :_SHARED] = spectra
+    terms[:, -2] = -spectra[0] * (spread[:, None] * _FREQUENCIES) ** 2
+    terms[:, -1] = -1j * spectra[0] * _FREQUENCIES
+    terms *= _damping(spread)[:, None]
+    turns = np.exp(-1j * np.where(np.isnan(booms), 0, booms)[:, None] * _FREQUENCIES)
+    curves = _on_bins(turns[:, None, None] * terms)
+
+    shares = shares[:, None, None]
+    factors = np.maximum(1 + shares * curves[:, :, 0], _LEAST_MEAN_FACTOR)
+    curves *= ((factors > _LEAST_MEAN_FACTOR) / factors)[:, :, None]
+    slopes = np.zeros((booms.size, spread.size, parameters.size, SECTORS))
+    slopes[:, :, :_SHARED] = shares[..., None] * curves[:, :, 1:-1]
+    for cup, first in enumerate(range(_SHARED, parameters.size, _PER_CUP)):
+        slopes[cup, :, first] = shares[cup] * curves[cup, :, -1]
+        slopes[cup, :, first + 1] = curves[cup, :, 0]
+        slopes[cup, :, first + 2] = 1
+    return np.log(factors) + gains[:, None, None], slopes
 
 
 def _parameters(dips: list[Dip], known: Known, has_wake: list[bool]) -> Floats:
@@ -143,19 +225,22 @@ def _parameters(dips: list[Dip], known: Known, has_wake: list[bool]) -> Floats:
     return np.array(rows, float)
 
 
-def _shapes(parameters: Floats) -> list[Shape]:
-    area, ratio, growth, _, spread_scale = np.exp(parameters[:_SHARED])
-    booms, scales, gains = parameters[_SHARED:].reshape(-1, 3).T
-    tower = ratio, area / ratio, growth, parameters[3]
-    return [
-        Shape(boom, *tower, scale, spread_scale, gain)
-        for boom, scale, gain in zip(booms, scales, np.exp(gains - gains.mean()), strict=True)
-    ]
+def _fields(parameters: Floats) -> Floats:
+    """``[..., parameter]`` as ``[..., cup, field of the shape]``."""
+    shared = parameters[..., :_SHARED, None]
+    area, ratio, growth, _, spread_scale = np.exp(shared).swapaxes(0, -2)
+    booms, shares, gains = (parameters[..., _SHARED + n :: _PER_CUP] for n in range(_PER_CUP))
+    gains = np.exp(gains - gains.sum(axis=-1, keepdims=True) / gains.shape[-1])
+    columns = booms, ratio, area / ratio, growth, shared[..., 3, :], shares, spread_scale, gains
+    fields = np.empty((*booms.shape, len(columns)))
+    for n, column in enumerate(columns):
+        fields[..., n] = column
+    return fields
 
 
-def _covariance(jacobian: Floats, residuals: Floats, cluster: np.ndarray) -> Floats:
+def _covariance(best: Linearised) -> Floats:
     """The usual estimate, plus a sandwich for the misfit that neighbouring bins share."""
-    plain = np.linalg.inv(jacobian.T @ jacobian)
-    pulls = np.zeros((SECTORS // _CLUSTER, len(plain)))
-    np.add.at(pulls, cluster, (jacobian * residuals[:, None])[: cluster.size])
-    return np.asarray(plain + plain @ pulls.T @ pulls @ plain)
+    plain = np.linalg.inv(best.curvature)
+    by_direction = np.einsum("abpd,abd->pd", best.jacobian, best.residuals)
+    pulls = plain @ by_direction.reshape(len(plain), -1, _CLUSTER).sum(axis=2)
+    return np.asarray(plain + pulls @ pulls.T)
