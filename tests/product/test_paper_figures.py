@@ -128,3 +128,44 @@ def test_the_averaging_that_made_the_wake_lies_on_the_measured_dots(mast, ax):
 def test_the_scatter_of_ratios_refuses_unknown_names(mast, pair, averaging):
     with pytest.raises(wk.ArgumentError, match=r"cup_10m_135|gaussian"):
         wk.plot.ratio_scatter(mast, pair, averaging=averaging)
+
+
+def test_the_profile_and_the_hub_are_means_of_the_records_that_they_share(ax):
+    profile = builders.profile([[4, 6, 8, 10], [5, np.nan, 11, 13]], [20, 40])
+    hub = builders.profile([[6, 9, 14, 20]], [60]).isel(time=slice(3))
+    measured, predicted = wk.plot.profile(profile, hub, ax=ax).lines
+    assert_allclose(measured.get_data(), [[6, 8], [20, 40]])
+    assert_allclose(predicted.get_data(), [[10], [60]])
+    assert legend(ax) == ["Measured", "Hub"]
+
+
+def test_a_month_with_few_records_is_hatched(ax):
+    hub = builders.profile([np.r_[np.full(31 * 144, 6.0), np.full(144, 9.0)]], [80])
+    hub["time"] = np.datetime64("2021-01-01", "ns") + np.arange(32 * 144) * np.timedelta64(10, "m")
+    with pytest.warns(wk.WindkernWarning):
+        energy = wk.annual_energy(hub, wk.power_curve("V80"))
+    bars = [bar for bar in wk.plot.speed_by_month(energy, ax=ax).patches if bar.get_height()]
+    assert [(bar.get_height(), bar.get_hatch()) for bar in bars] == [(6, None), (9, "///")]
+    assert legend(ax) == ["Few records"]
+    assert wk.plot.power_by_month(energy, ax=ax).get_ylabel() == "Mean gross power (kW)"
+
+
+def test_the_power_curve_drops_to_nothing_at_either_end(ax):
+    (line,) = wk.plot.turbine_curve(wk.PowerCurve([4, 12, 25], [50, 900, 900]), ax=ax).lines
+    assert_array_equal(line.get_data(), [[4, 4, 12, 25, 25], [0, 50, 900, 900, 0]])
+
+
+def test_the_methods_are_shown_best_first(mast, ax):
+    methods = ["fixed_alpha", "per_record", "mean_profile"]
+    comparison = wk.compare_methods(wk.to_profile(mast), methods=methods)
+    ranked = comparison.sortby("rank")
+    names = ranked["extrapolation"].values.tolist()
+    assert names != methods
+    wk.plot.method_errors(comparison, ax=ax)
+    assert [label.get_text() for label in ax.get_yticklabels()] == names
+    assert_array_equal(ax.lines[0].get_xdata(), ranked["mean_absolute_error"])
+    ax.clear()
+    wk.plot.method_errors_by(comparison, "hour", ax=ax)
+    assert legend(ax) == names
+    errors = ranked["mean_error_by_hour"].isel(extrapolation=0)
+    assert_array_equal(ax.lines[0].get_ydata(), errors)
