@@ -1,5 +1,6 @@
 """All masts here are simulated. Their wakes are cast by the functions below, not by windkern."""
 
+import functools
 import warnings
 
 import builders
@@ -35,30 +36,38 @@ def no_wake(angle):
     return np.ones_like(angle)
 
 
+@functools.lru_cache(4)
+def free_mast(days, seed, heights, booms):
+    return wk.simulate_mast(days, seed=seed, heights=heights, booms=booms, tower=None, dtype=float)
+
+
 def cast(shape, booms, *, heights=(60,), days=365, seed=0, gains=None, stated=False):
     """A mast whose cups read ``shape(angle from the wake's centre)`` times the free wind."""
-    mast = wk.simulate_mast(days, seed=seed, heights=heights, booms=booms, tower=None, dtype=float)
+    mast = free_mast(days, seed, tuple(heights), tuple(booms)).copy(deep=True)
     shapes = shape if isinstance(shape, list) else [shape] * mast.sizes["anemometer"]
+    z, weights = np.polynomial.hermite_e.hermegauss(15)
     for cup, own in enumerate(shapes):
         level, boom = cup // len(booms), booms[cup % len(booms)]
         wind, spread = (
             mast["true_wind_from_direction"][level].values,
             mast["wind_from_direction_std"][level].fillna(6).values,
         )
-        z, weights = np.polynomial.hermite_e.hermegauss(15)
-        angle = (wind[:, None] + spread[:, None] * z - boom) % 360 - 180
-        mast["wind_speed"][cup] *= (
-            own(angle) @ weights / weights.sum() * (gains[cup] if gains else 1)
+        # Looking the shape up by hundredths of a degree is quicker than evaluating it.
+        table = own((np.arange(36_000) + 0.5) / 100 - 180)
+        factor = sum(
+            weight
+            * table.take(np.floor(100 * (wind + spread * node - boom)).astype(int), mode="wrap")
+            for node, weight in zip(z, weights / weights.sum(), strict=True)
         )
+        mast["wind_speed"].values[cup] *= factor * (gains[cup] if gains else 1)
     return mast if stated else mast.drop_vars("boom_direction")
 
 
 def bias(mast, fit):
     """Each cup's corrected mean over the free wind's, less 1."""
-    corrected = wk.correct_shadow(mast, fit)["wind_speed"]
-    return (
-        corrected.mean("time") / mast["true_wind_speed"].where(corrected.notnull()).mean("time") - 1
-    ).values
+    corrected = wk.correct_shadow(mast, fit)["wind_speed"].values
+    free = np.where(np.isnan(corrected), NAN, mast["true_wind_speed"].values)
+    return np.nanmean(corrected, axis=1) / np.nanmean(free, axis=1) - 1
 
 
 def apart(found, expected):
@@ -185,6 +194,27 @@ def test_a_gain_that_jumps_is_reported():
         fit = wk.fit_shadow(mast)
     # Left in, 3% on a third of the records would add 0.01 to the error by itself.
     assert (fit["held_out_error"] < 0.01).all()
+
+
+def test_a_long_series_is_thinned_and_its_changes_are_still_dated():
+    mast, turned = (cast(published, (boom, 225), days=7 * 365) for boom in (45, 55))
+    mast["wind_speed"][0, 1500 * 144 :] = turned["wind_speed"].values[0, 1500 * 144 :]
+    mast["wind_speed"][1, 600 * 144 :] *= 0.97
+    with pytest.warns(wk.WindkernWarning, match="moved by|fell by"):
+        fit = wk.fit_shadow(mast)
+    days = (fit["epoch"].values[1:] - mast["time"].values[0]) / np.timedelta64(1, "D")
+    assert_allclose(days, [600, 1500], atol=4)
+    assert_allclose(fit["boom_turn"][:, -1], [10, 0], atol=0.5)
+    gain = fit["gain_change"].values
+    assert gain[1, -1] / gain[0, -1] / (gain[1, 0] / gain[0, 0]) == pytest.approx(0.97, abs=0.001)
+    paired = int((mast["wind_speed"] > 4).all("anemometer").sum())
+    assert fit["held_out_count"][0] == pytest.approx(paired / 4 / 2, rel=0.1)
+
+
+def test_a_lone_cup_that_never_runs_with_its_donor_is_left_alone():
+    mast = cast(published, (45, 225), heights=(40, 60), days=120).isel(anemometer=[0, 1, 2])
+    mast["wind_speed"][:2, :2000] = mast["wind_speed"][2, 2000:] = NAN
+    assert wk.fit_shadow(mast)["source"][2] == ShadowSource.NO_WAKE_FOUND
 
 
 def test_icing_hardly_moves_the_fit():

@@ -53,10 +53,12 @@ def _sample(values: np.ndarray, size: int = _SAMPLE) -> np.ndarray:
 
 def _typical_spread(spread: Floats, direction: Floats, records: Positions) -> float:
     """An assumed spread is this times the unsteadiness, which is not 1 on every site."""
+    if records.size == 0:
+        return DEFAULT_SPREAD
     records = _sample(records, _SAMPLE // len(spread))
     # The unsteadiness of a record depends on its neighbours, so they are taken along.
     around = records[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)
-    factors = unsteadiness(direction.take(around.ravel(), mode="clip")) if records.size else around
+    factors = unsteadiness(direction.take(around.ravel(), mode="clip"))
     steady = spread[:, records] / factors.reshape(around.shape)[:, _NEIGHBOURS]
     return float(np.median(steady[steady > 0])) if (steady > 0).any() else DEFAULT_SPREAD
 
