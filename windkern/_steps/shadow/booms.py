@@ -13,6 +13,7 @@ _LEAST_DEPTH, _LEAST_SIGNIFICANCE = 0.012, 5.0
 _LEAST_SHARE_OF_DEEPEST = 0.25
 _LEAST_RECORDS, _BACKGROUND_BINS = 2.0, 30
 _TOLERANCE, _SAME_SIDE = 10.0, 45.0
+_FROM_NORTH = (DIRECTIONS + 180) % 360 - 180
 # For each bin, the bins that make up its background.
 _NEIGHBOURS = (
     np.arange(SECTORS)[:, None] + np.arange(-_BACKGROUND_BINS, _BACKGROUND_BINS + 1)
@@ -48,18 +49,19 @@ def find_dip(log_ratio: Means) -> Dip:
     visited = np.flatnonzero(has_records)
     if visited.size < 10:
         return Dip()
-    around = np.where(has_records, curve, np.nan)[_NEIGHBOURS[visited]]
-    depth = _row_medians(around) - curve[visited]
+    curve = np.where(has_records, curve, np.nan)
+    depth = _row_medians(curve[_NEIGHBOURS[visited]]) - curve[visited]
     depth[depth * np.sqrt(4 * precision[visited]) < _LEAST_SIGNIFICANCE] = 0
     # Where the records end beside the partner's wake, that wake drags the running median along.
-    depth[np.median(curve[visited]) - curve[visited] < depth / 3] = 0
+    depth[_row_medians(curve[None]) - curve[visited] < depth / 3] = 0
     deepest = depth.argmax()
     if depth[deepest] < _LEAST_DEPTH:
         return Dip()
     # The middle of the dip's lower half, since a lattice's wake has two humps.
-    angle = circular_difference(DIRECTIONS[visited], DIRECTIONS[visited[deepest]])
+    middle = visited[deepest]
+    angle = _FROM_NORTH[visited - middle]
     lower = np.maximum(depth - depth[deepest] / 2, 0) * (np.abs(angle) <= 40)
-    centre = DIRECTIONS[visited[deepest]] + np.average(angle, weights=lower)
+    centre = DIRECTIONS[middle] + angle @ lower / lower.sum()
     return Dip((centre + 180) % 360, float(-np.expm1(-depth[deepest])))
 
 
