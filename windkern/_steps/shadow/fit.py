@@ -117,7 +117,7 @@ def fit_shadow(
     speed = without_stuck(turning, mast["anemometer"].values, lambda: turning)
 
     windy = speed > SHADOW_MIN_SPEED
-    vane_model = fit_vanes(mast, vanes, windy.any(axis=0))
+    vane_model = fit_vanes(mast, vanes, np.logical_or.reduce(windy))
     levels = levels_of(mast)
     winds = [vane_model.wind_at(level.height, mast, vanes) for level in levels]
     time = mast["time"].values

@@ -100,7 +100,7 @@ def fit_physics(
         return np.asarray((parameters - centre)[free] / scale)
 
     def from_solver(position: Floats) -> Floats:
-        parameters = start.copy()
+        parameters: Floats = start.copy()
         parameters[free] = centre[free] + position * scale
         return parameters
 
