@@ -11,7 +11,7 @@ import xarray as xr
 from windkern._io.metadata.load import PathLike, as_path
 from windkern._io.netcdf.lazy import ChunkSize, open_own, records_in_chunk
 from windkern._io.netcdf.library import raw_group
-from windkern._io.netcdf.own import is_netcdf
+from windkern._io.netcdf.loading import is_netcdf
 from windkern._io.read import read
 from windkern._io.tables.text import explaining_os_errors
 from windkern._model.errors import ReadError, listed, naming_mast, warn

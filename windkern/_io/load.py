@@ -12,7 +12,8 @@ from windkern._io.formats.binary import UnexportedFileError, explain_binary
 from windkern._io.metadata.load import Metadata
 from windkern._io.metadata.task43 import is_json
 from windkern._io.netcdf.cf import read_cf
-from windkern._io.netcdf.own import from_disk, is_netcdf, is_own, load_netcdf
+from windkern._io.netcdf.loading import is_netcdf, load_netcdf
+from windkern._io.netcdf.own import from_disk, is_own, needless_variables
 from windkern._io.tables.delimited import read_delimited, scan_delimited
 from windkern._io.tables.text import MEGABYTE, MOST_TABLE_BYTES, read_text
 from windkern._io.tables.timestamps import DateOrders, OpenDateOrderError
@@ -107,7 +108,7 @@ def _load(
 
 
 def _load_netcdf(path: Path, metadata: Metadata, notes: Notes, *, was_named: bool) -> Loaded:
-    file = load_netcdf(path)
+    file = load_netcdf(path, needless_variables)
     if is_own(file):
         if was_named or ("wind_speed" in file and "annual_energy" not in file):
             return from_disk(path, file)

@@ -13,7 +13,8 @@ from windkern._io.core.recording import Notes, Recording
 from windkern._io.load import load_files
 from windkern._io.metadata.load import MetadataSource, PathLike, as_path, load_metadata
 from windkern._io.netcdf.lazy import ChunkSize, open_own, records_in_chunk
-from windkern._io.netcdf.own import as_recording, is_netcdf
+from windkern._io.netcdf.loading import is_netcdf
+from windkern._io.netcdf.own import as_recording
 from windkern._io.tables.text import explaining_os_errors
 from windkern._model.attributes import record_step
 from windkern._model.errors import ArgumentError, LayoutError, ReadError

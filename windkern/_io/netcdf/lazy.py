@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from windkern._io.netcdf.library import opened, raw_group
-from windkern._io.netcdf.own import from_disk, is_own, require_whole, with_times
+from windkern._io.netcdf.loading import require_whole
+from windkern._io.netcdf.own import from_disk, is_own, with_times
 from windkern._io.tables.text import explaining_os_errors
 from windkern._model.errors import ArgumentError, ReadError, require_count
 

@@ -19,7 +19,7 @@ LIBRARY = threading.Lock()
 @contextlib.contextmanager
 def opened(path: Path, **options: Any) -> Iterator[xr.Dataset]:
     """The file through xarray, which takes ``options``."""
-    with _explaining_damage(path), LIBRARY, warnings.catch_warnings():
+    with explaining_damage(path), LIBRARY, warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)
         with xr.open_dataset(path, engine="netcdf4", **options) as file:
             yield file
@@ -31,13 +31,14 @@ def raw_group(path: Path, group: str | None = None) -> Iterator[Any]:
     import netCDF4
     from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
-    with _explaining_damage(path), LIBRARY, NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path) as file:
+    with explaining_damage(path), LIBRARY, NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)
         yield file[group] if group else file
 
 
 @contextlib.contextmanager
-def _explaining_damage(path: Path) -> Iterator[None]:
+def explaining_damage(path: Path) -> Iterator[None]:
+    """Turn whatever the libraries raise on a broken file into a message with a remedy."""
     try:
         yield
     except (OSError, RuntimeError, ValueError, TypeError, IndexError, KeyError, AttributeError):

@@ -1,10 +1,9 @@
-"""windkern's own NetCDF, and what opening any NetCDF file takes."""
+"""windkern's own NetCDF."""
 
 import contextlib
 import json
-import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,9 @@ import xarray as xr
 from windkern._io.core.atomic import staged
 from windkern._io.core.recording import Channel, Notes, Recording
 from windkern._io.metadata.load import PathLike, as_path
-from windkern._io.netcdf.library import LIBRARY, opened
+from windkern._io.netcdf.library import LIBRARY
+from windkern._io.netcdf.loading import CODING
 from windkern._io.netcdf.streaming import append, disk_chunks, in_parts
-from windkern._io.tables.text import first_bytes
 from windkern._model.attributes import describe, record_step
 from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET
 from windkern._model.errors import ArgumentError, LayoutError, ReadError, listed, naming_mast
@@ -33,42 +32,19 @@ from windkern._model.layouts import (
 
 FORMAT_VERSION = 1
 _VERSION = "windkern_format_version"
-_CLASSIC, _SIGNATURES = (b"CDF\x01", b"CDF\x02"), (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_MOST_VALUES, _STAMPS_AT_ONCE = 2_000_000_000, 1 << 18
+_STAMPS_AT_ONCE = 1 << 18
+# Within these years and seconds, a time in nanoseconds fits into 64 bits.
+_OWN_TIME_UNITS = re.compile(r"seconds since ((?:19|20)\d\d-\d\d-\d\d)(?: 00:00:00)?")
+_MOST_SECONDS = 4e9
+_DECODED_ATTRIBUTES = CODING | {"coordinates"}
 #: A global attribute of a file with a group for each mast.
 _ARCHIVE = "windkern_archive"
 _NO_GROUP_NAME = re.compile(r"(^|/)(?![\w\x80-\U0010ffff])|[\x00-\x1f\x7f]| (/|$)")
 
 
-def is_netcdf(path: Path) -> bool:
-    """Tell from the file's first bytes."""
-    return first_bytes(path).startswith(_SIGNATURES)
-
-
-def load_netcdf(path: Path) -> xr.Dataset:
-    """The whole file in memory, unpacked, with times still as numbers."""
-    with opened(path, decode_times=False, decode_timedelta=False) as file:
-        if sum(math.prod(v.shape) for v in file.variables.values()) > _MOST_VALUES:
-            raise ReadError(
-                f"{path} has over {_MOST_VALUES:,} values. Split it by period; or, if windkern "
-                "wrote it, read it with chunks='auto'."
-            )
-        require_whole(path, file)
-        return file.load()
-
-
-def require_whole(path: Path, file: xr.Dataset) -> None:
-    """netCDF-C reads zeros past the end of a truncated classic file, where SciPy refuses."""
-    signature = first_bytes(path)
-    if signature.startswith(_CLASSIC):
-        from scipy.io import netcdf_file
-
-        with path.open("rb") as stream:
-            netcdf_file(stream, mmap=False).close()
-    elif signature.startswith(b"CDF"):
-        sizes = (v.size * np.dtype(v.encoding["dtype"]).itemsize for v in file.variables.values())
-        if sum(sizes) > path.stat().st_size:
-            raise ValueError("shorter than its variables")
+def needless_variables(attrs: Mapping[str, Any]) -> list[str]:
+    """What need not be read: in a file from `write`, the time bounds follow from the stamps."""
+    return ["time_bounds"] if _VERSION in attrs else []
 
 
 def is_own(file: xr.Dataset) -> bool:
@@ -93,18 +69,65 @@ def from_disk(path: Path, file: xr.Dataset) -> xr.Dataset:
         dataset["time"].attrs.pop("bounds", None)
     dataset = with_times(path, dataset)
     with _naming(path):
-        return _checked(dataset.drop_encoding().transpose(..., "time", missing_dims="ignore"))
+        for variable in dataset.variables.values():
+            variable.encoding = {}
+        return _checked(_transposed(dataset, "time"))
 
 
 def with_times(path: Path, stored: xr.Dataset) -> xr.Dataset:
-    """Decode the numbers that stand for times."""
+    """Decode the numbers that stand for times, and whatever else is still coded."""
     with _naming(path):
+        coded = {name: v for name, v in stored.variables.items() if _is_coded(v)}
+        times = {name: _whole_seconds(v) for name, v in coded.items() if name in stored.coords}
+        if len(times) == len(coded) and all(time is not None for time in times.values()):
+            return stored.assign_coords(times) if times else stored
         dataset = xr.decode_cf(stored, decode_timedelta=False)
         # Seconds in a float64 are exact to well under a microsecond.
         for name, coordinate in dataset.coords.items():
             if coordinate.dtype.kind == "M" and stored[name].dtype.kind != "M":
                 dataset = dataset.assign_coords({name: coordinate.dt.round("us").variable})
         return dataset
+
+
+def _is_coded(variable: xr.Variable) -> bool:
+    """Tell whether `xarray.decode_cf` could change the variable."""
+    return (
+        "since" in str(variable.attrs.get("units"))
+        or variable.dtype.kind in "SO"
+        or not _DECODED_ATTRIBUTES.isdisjoint(variable.attrs)
+    )
+
+
+def _whole_seconds(stored: xr.Variable) -> xr.Variable | None:
+    """Times as `write` stores them, which need no calendar and no rounding; None for others."""
+    attrs = dict(stored.attrs)
+    units, calendar = attrs.pop("units", ""), attrs.pop("calendar", "")
+    epoch = _OWN_TIME_UNITS.fullmatch(str(units))
+    if epoch is None or str(calendar) != "standard" or stored.dtype != np.float64:
+        return None
+    if "bounds" in attrs or not _DECODED_ATTRIBUTES.isdisjoint(attrs):
+        return None
+    seconds = stored.values
+    if not (seconds.size and -_MOST_SECONDS < seconds.min() <= seconds.max() < _MOST_SECONDS):
+        return None
+    ticks = seconds.astype(np.int64)
+    if not (ticks == seconds).all():
+        return None
+    ticks *= 10**9
+    ticks += np.datetime64(epoch[1], "ns").astype(np.int64)
+    return xr.Variable(stored.dims, ticks.view("M8[ns]"), attrs)
+
+
+def _transposed(dataset: xr.Dataset, *last: str) -> xr.Dataset:
+    """With these dimensions last. xarray would copy every variable, even if none changes."""
+
+    def is_in_order(dims: tuple[Any, ...]) -> bool:
+        ending = tuple(dim for dim in last if dim in dims)
+        return dims[len(dims) - len(ending) :] == ending
+
+    if all(is_in_order(variable.dims) for variable in dataset.variables.values()):
+        return dataset
+    return dataset.transpose(..., *last, missing_dims="ignore")
 
 
 @contextlib.contextmanager
@@ -248,10 +271,13 @@ def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
         is_numeric = name in dataset.dims and index.dtype.kind in "fiu"
         if is_numeric and not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
             stored = stored.sortby(name)
-    for name, coordinate in dataset.coords.items():
-        if coordinate.dtype.kind in "UO" and (name in dataset.dims or name in SENSORS):
-            stored = stored.rename_vars({name: f"{name}_name"})
-            stored = stored.drop_indexes(f"{name}_name", errors="ignore")
+    labels = {
+        name: f"{name}_name"
+        for name, coordinate in dataset.coords.variables.items()
+        if coordinate.dtype.kind in "UO" and (name in dataset.dims or name in SENSORS)
+    }
+    if labels:
+        stored = stored.rename_vars(labels).drop_indexes(labels.values(), errors="ignore")
     if "time" in stored.dims and stored["time"].dtype.kind == "M" and stored.sizes["time"]:
         time: Any = stored["time"].values
         epoch = time[0].astype("M8[D]")
@@ -270,7 +296,7 @@ def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
             stored["time_bounds"] = ("time", "bounds"), np.stack([seconds, seconds + step], axis=1)
         stored = stored.assign_coords(xr.Coordinates({"time": ("time", seconds, attrs)}, {}))
         # CF wants time before height, and other dimensions before both.
-        stored = stored.transpose(..., "time", "height", "bounds", missing_dims="ignore")
+        stored = _transposed(stored, "time", "height", "bounds")
     stored.attrs = {
         "title": "Wind records",
         **{key: _as_attribute(value) for key, value in stored.attrs.items()},

@@ -1,0 +1,122 @@
+"""Loads a whole NetCDF file.
+
+Opening a small file through xarray takes several times as long as reading it. So numbers and
+names are read with netCDF4, and xarray decodes only the variables that are packed or masked.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windkern._io.netcdf.library import explaining_damage, opened, raw_group
+from windkern._io.tables.text import first_bytes
+from windkern._model.errors import ReadError
+
+_CLASSIC, _SIGNATURES = (b"CDF\x01", b"CDF\x02"), (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_MOST_VALUES = 2_000_000_000
+#: The attributes that say how to decode a variable's values.
+CODING = frozenset(
+    {"_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned", "_Encoding", "dtype"}
+)
+
+
+def is_netcdf(path: Path) -> bool:
+    """Tell from the file's first bytes."""
+    return first_bytes(path).startswith(_SIGNATURES)
+
+
+def load_netcdf(path: Path, needless: Callable[[Mapping[str, Any]], Collection[str]]) -> xr.Dataset:
+    """The file in memory, unpacked, with times still as numbers.
+
+    From the file's attributes, ``needless`` tells which variables may be left unread.
+    """
+    with raw_group(path) as file:
+        _require_few_values(path, file.variables.values())
+        is_plain = file.data_model.startswith("NETCDF4") and all(
+            map(_is_plain, file.variables.values())
+        )
+        if is_plain:
+            attrs = vars(file)
+            unread = needless(attrs)
+            variables = {name: _read(v) for name, v in file.variables.items() if name not in unread}
+    if is_plain:
+        with explaining_damage(path):
+            return _as_dataset(variables, attrs)
+    with opened(path, decode_times=False, decode_timedelta=False) as dataset:
+        require_whole(path, dataset)
+        return dataset.load()
+
+
+def require_whole(path: Path, file: xr.Dataset) -> None:
+    """netCDF-C reads zeros past the end of a truncated classic file, where SciPy refuses."""
+    signature = first_bytes(path)
+    if signature.startswith(_CLASSIC):
+        from scipy.io import netcdf_file
+
+        with path.open("rb") as stream:
+            netcdf_file(stream, mmap=False).close()
+    elif signature.startswith(b"CDF"):
+        sizes = (v.size * np.dtype(v.encoding["dtype"]).itemsize for v in file.variables.values())
+        if sum(sizes) > path.stat().st_size:
+            raise ValueError("shorter than its variables")
+
+
+def _require_few_values(path: Path, variables: Iterable[Any]) -> None:
+    if sum(math.prod(variable.shape) for variable in variables) > _MOST_VALUES:
+        raise ReadError(
+            f"{path} has over {_MOST_VALUES:,} values. Split it by period; or, if windkern "
+            "wrote it, read it with chunks='auto'."
+        )
+
+
+def _is_plain(stored: Any) -> bool:
+    """Tell numbers and lists of names from characters, enumerations and other types."""
+    if stored.dtype is str:
+        return stored.ndim == 1 and CODING.isdisjoint(stored.ncattrs())
+    kind = stored.datatype
+    return isinstance(kind, np.dtype) and kind.kind in "fiu" and kind.isnative
+
+
+def _read(stored: Any) -> xr.Variable:
+    values, attrs = np.asarray(stored[...]), vars(stored)
+    attrs.pop("least_significant_digit", None)  # xarray does not count it as an attribute
+    return xr.Variable(
+        stored.dimensions, values.astype(str) if stored.dtype is str else values, attrs
+    )
+
+
+def _as_dataset(variables: dict[str, xr.Variable], attrs: dict[str, Any]) -> xr.Dataset:
+    coordinates = {name for name, variable in variables.items() if name in variable.dims}
+    for name, variable in variables.items():
+        if "coordinates" in variable.attrs:
+            variable.encoding["coordinates"] = named = variable.attrs.pop("coordinates")
+            coordinates.update(named.split())
+        variables[name] = _decoded(variable)
+    if isinstance(attrs.get("coordinates"), str):
+        coordinates.update(attrs.pop("coordinates").split())
+    return xr.Dataset(
+        {name: variable for name, variable in variables.items() if name not in coordinates},
+        {name: variable for name, variable in variables.items() if name in coordinates},
+        attrs,
+    )
+
+
+def _decoded(variable: xr.Variable) -> xr.Variable:
+    """Unpacked, and NaN where missing. Floats with just a fill value are changed in place."""
+    coding, fill = CODING & variable.attrs.keys(), variable.attrs.get("_FillValue")
+    if coding == {"_FillValue"} and variable.dtype.kind == "f" and isinstance(fill, np.floating):
+        del variable.attrs["_FillValue"]
+        if not np.isnan(fill):
+            variable.data[variable.data == fill] = np.nan
+    elif coding:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", xr.SerializationWarning)
+            alone = xr.Dataset({"coded variable": variable})
+            decoded = xr.decode_cf(alone, decode_times=False, decode_timedelta=False)
+            return decoded.variables["coded variable"].load()
+    return variable
