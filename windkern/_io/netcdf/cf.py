@@ -1,5 +1,6 @@
 """NetCDF that others wrote: by CF's standard names, or failing those by the variables' names."""
 
+import functools
 import re
 from pathlib import Path
 
@@ -29,6 +30,8 @@ _LENGTH = re.compile(r"\[?(\d+(?:\.\d*)?)\]? ?(m|ft|feet|met(?:er|re)s?)?(?: agl
 _STATISTIC = re.compile(r"\b(max|minimum|gust|deviation|std|variance|vertical)", re.IGNORECASE)
 # After a standard name, these make it a statement about that quantity.
 _MODIFIERS = (" standard_error", " detection_minimum", " number_of_observations", " status_flag")
+# Decoded time axes are remembered up to this length, a little over a year of ten-minute records.
+_SHORT_AXIS = 60_000
 _ALIASES = {"wind_to_direction": "wind_from_direction", "surface_air_pressure": "air_pressure"}
 
 
@@ -143,32 +146,39 @@ def _clock(path: Path, file: xr.Dataset, name: str) -> Recording:
 def _decode(path: Path, numbers: np.ndarray, attrs: dict[str, str]) -> Times:
     """Dates from numbers, without the jitter that float32 puts on them."""
     unit, _, origin = re.sub(r"(?i) since ", " since ", str(attrs["units"])).partition(" since ")
-    encoded = {
-        "units": f"{unit.lower()} since {origin}",
-        "calendar": attrs.get("calendar", "standard"),
-    }
+    calendar = attrs.get("calendar", "standard")
+    decode = _recent_dates if numbers.size <= _SHORT_AXIS else _dates
+    try:
+        time = decode(numbers.tobytes(), numbers.dtype, f"{unit.lower()} since {origin}", calendar)
+    except (ValueError, OverflowError, TypeError):
+        raise ReadError(
+            f"{path}: its times in '{attrs['units']}' ({calendar} calendar) are no "
+            "dates. Use units such as 'seconds since 2020-01-01' in the standard calendar."
+        ) from None
+    return time.reshape(numbers.shape).copy()
 
+
+def _dates(stored: bytes, dtype: np.dtype, units: str, calendar: str) -> Times:
     def decode(values: np.ndarray) -> Times:
-        variable = xr.Variable("time", values.ravel(), encoded)
+        variable = xr.Variable("time", values, {"units": units, "calendar": calendar})
         return np.asarray(
             xr.coders.CFDatetimeCoder(use_cftime=False).decode(variable).values, "M8[ns]"
         )
 
-    try:
-        time = decode(numbers.astype(np.float64) if numbers.dtype.kind == "f" else numbers)
-        unit_seconds = float(np.diff(decode(np.array([0, 1])))[0] / SECOND)
-    except (ValueError, OverflowError, TypeError):
-        raise ReadError(
-            f"{path}: its times in '{attrs['units']}' ({encoded['calendar']} calendar) are no "
-            "dates. Use units such as 'seconds since 2020-01-01' in the standard calendar."
-        ) from None
-    if numbers.dtype.kind == "f" and not np.isnat(time).all():
+    numbers = np.frombuffer(stored, dtype)
+    time = decode(numbers.astype(np.float64) if dtype.kind == "f" else numbers)
+    unit_seconds = float(np.diff(decode(np.array([0, 1])))[0] / SECOND)
+    if dtype.kind == "f" and not np.isnat(time).all():
         jitter = max(float(np.spacing(np.nanmax(np.abs(numbers)))) * unit_seconds, 1e-3)
         for seconds in (600, 300, 60, 30, 10, 1, 1e-3):
             snapped = pd.DatetimeIndex(time).round(pd.Timedelta(seconds=seconds)).to_numpy()
             if np.nanmax(np.abs(snapped - time) / SECOND) <= jitter:
-                return np.asarray(snapped, "M8[ns]").reshape(numbers.shape)
-    return time.reshape(numbers.shape)
+                return np.asarray(snapped, "M8[ns]")
+    return time
+
+
+# Archives with a file for each sensor and month repeat the same few time axes.
+_recent_dates = functools.lru_cache(32)(_dates)
 
 
 def _meaning(name: str, array: xr.DataArray, file: xr.Dataset, time: str) -> Meaning:
