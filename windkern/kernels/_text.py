@@ -152,23 +152,23 @@ def scan_lines(
         while not is_last:
             if column == roles.size:
                 return IRREGULAR
-            role, slot = roles[uint64(column)], uint64(slots[uint64(column)])
-            column += 1
+            # First the run of short, bare cells. The spare column ends it at the latest.
+            while True:
+                role, word = roles[uint64(column)], _word_at(data, at)
+                unlike = word ^ delimiters
+                stops = ((unlike - _ONES) & ~unlike) | ((word - _PAST_QUOTES) & ~word)
+                length = _first_marked(stops & _HIGH_BITS)
+                if (role > NUMBER) | (length == 8) | (data[uint64(at + length)] != delimiter):
+                    break
+                if (role == NUMBER) & (length > 0):
+                    value = _short_number(word, length, decimal)
+                    if value != value:
+                        break
+                    out_numbers[uint64(slots[uint64(column)]), uint64(line)] = value
+                    has_value = True
+                at, column, has_text = at + length + 1, column + 1, has_text | (length > 0)
 
-            word = _word_at(data, at)
-            unlike = word ^ delimiters
-            stops = ((unlike - _ONES) & ~unlike) | ((word - _PAST_QUOTES) & ~word)
-            length = _first_marked(stops & _HIGH_BITS)
-            if (length < 8) & (data[uint64(at + length)] == delimiter) & (role <= NUMBER):
-                if (role == SKIPPED) | (length == 0):
-                    at, has_text = at + length + 1, has_text | (length > 0)
-                    continue
-                value = _short_number(word, length, decimal)
-                if value == value:
-                    out_numbers[slot, uint64(line)] = value
-                    at, has_value = at + length + 1, True
-                    continue
-
+            slot, column = uint64(slots[column]), column + 1
             while (data[uint64(at)] == _BLANK) & (delimiter != _TAB):
                 at += 1
             is_quoted = data[at] == _QUOTE
