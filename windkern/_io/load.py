@@ -22,9 +22,11 @@ from windkern._model.errors import ReadError, listed
 
 #: A file's tables, or the dataset in one of windkern's own.
 Loaded: TypeAlias = list[Recording] | xr.Dataset
-# The tolerant reader takes as long for so much text as Numba takes to start. It takes as long
-# for a file, however small, as for the second figure.
-_BYTES_WORTH_NUMBA, _BYTES_FOR_FILE = 16 * MEGABYTE, MEGABYTE // 4
+# Starting Numba takes as long as the tolerant reader takes for this much text.
+_BYTES_WORTH_NUMBA = 24 * MEGABYTE
+# Each file, however small, costs the tolerant reader as much time as this much text does.
+_BYTES_FOR_FILE = MEGABYTE // 4
+# Logger files shrink by about this factor when they are gzipped.
 _USUAL_PACKING = 3
 
 
