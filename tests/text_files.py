@@ -124,9 +124,10 @@ def write_file(path, draw, changes):
 @contextlib.contextmanager
 def scanning(*, allowed, block=scan._LEAST_BLOCK):
     """Force or forbid the compiled loop. Yields a mock that counts the tolerant reader's calls."""
+    few = scan._FEW_ROWS if block >= scan._LEAST_BLOCK else 0  # small blocks mimic a long file
     with (
         mock.patch.object(load, "is_worth_scanning", return_value=allowed),
-        mock.patch.multiple(scan, _LEAST_BLOCK=block, _LEAST_PIECE=block // 4),
+        mock.patch.multiple(scan, _LEAST_BLOCK=block, _LEAST_PIECE=block // 4, _FEW_ROWS=few),
         mock.patch.object(table.pd, "read_csv", wraps=table.pd.read_csv) as tolerant,
     ):
         yield tolerant

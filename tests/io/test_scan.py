@@ -2,9 +2,11 @@
 
 import gzip
 import random
+import re
 import subprocess
 import sys
 import tracemalloc
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -16,9 +18,11 @@ from text_files import both_outcomes, scanning, write_file
 
 import windkern as wk
 from windkern._io.core.recording import Notes
+from windkern._io.tables import table
 from windkern._io.tables.scan import scan_table
 from windkern._io.tables.table import Layout
-from windkern._io.tables.text import IrregularError
+from windkern._io.tables.text import IrregularError, read_text
+from windkern._io.tables.timestamps import is_date
 
 PLAIN = "Time,Spd80m,Note,Spd60m\n2021-03-13 23:50,7.5,x,-0.25\n2021-03-14 00:00,8,y,\n"
 ORDINARY = {
@@ -57,6 +61,33 @@ def test_ordinary_files_need_no_tolerant_reader(path, content):
 def test_both_readers_agree_on_values_notes_warnings_and_errors(path, seed, changes, block):
     scanned, tolerant, _ = both_outcomes(write_file(path, random.Random(seed), changes), block)
     assert scanned == tolerant
+
+
+@settings(max_examples=50)
+@given(st.integers(0, 10**6), st.integers(0, 2), st.booleans())
+def test_the_shortcuts_in_finding_the_layout_change_nothing(path, seed, changes, with_blanks):
+    def layout():
+        try:
+            text = read_text(write_file(path, random.Random(seed), changes), 1 << 20)
+            text = re.sub("[;|\t]", " ", text) if with_blanks else text
+            return table.find_layout(path, text, is_date, "readings")
+        except wk.ReadError as error:
+            return str(error)
+
+    found = layout()
+    with mock.patch.multiple(table, _LONG_LINE=0, _blanks_add_nothing=lambda *_: False):
+        assert found == layout()
+
+
+def test_daily_files_with_one_heading_keep_their_own_decimal_marks_and_gaps(tmp_path):
+    for day, cell in enumerate(["7.5", "8,5", "-999", "ERR", "9"], 1):
+        rows = (f"2021-03-0{day} 00:{minute}0;{cell};6\n" for minute in range(2))
+        (tmp_path / f"{day}.csv").write_text("Time;Spd80m;Spd60m\n" + "".join(rows))
+    scanned, tolerant, _ = both_outcomes(tmp_path, 1 << 20)
+    assert scanned == tolerant
+    with pytest.warns(wk.WindkernWarning, match="4.csv: Spd80m has 2 cells"):
+        speeds = wk.read(tmp_path)["wind_speed"].sel(anemometer="Spd80m")
+    assert_array_equal(speeds[::2], [7.5, 8.5, np.nan, np.nan, 9])
 
 
 def scanned_numbers(path, cells):

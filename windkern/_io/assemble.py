@@ -1,5 +1,6 @@
 """Joins the recordings of one or more files into a mast, and counts what that took."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -122,16 +123,19 @@ def _distinct(time: Times) -> Times:
     return np.unique(time, return_index=True)[0]
 
 
+def _is_gapless(time: Times, step: float) -> bool:
+    """Tell quickly whether each stamp follows the last by a step of whole seconds."""
+    is_comparable = step == round(step) and time.dtype == "M8[ns]"
+    return is_comparable and bool(np.all(np.diff(time.view(np.int64)) == step * 1e9))
+
+
 def _count_stamps(
     recordings: list[Recording], time: Times, step: float | None, notes: Notes
 ) -> None:
     for recording in recordings:
         if repeated := recording.time.size - _distinct(recording.time).size:
             notes.add(f"{recording.path.name}: {repeated:,} rows repeat an earlier time stamp.")
-    is_whole_seconds = step and step == round(step) and time.dtype == "M8[ns]"
-    if is_whole_seconds and (np.diff(time.view(np.int64)) == step * 1e9).all():
-        return
-    if step:
+    if step and not _is_gapless(time, step):
         steps = np.diff(time) / SECOND
         other = steps[1:][(steps[1:] == steps[:-1]) & (np.abs(np.log(steps[1:] / step)) > 0.4)]
         if other.size > 50 and other.sum() > 0.05 * steps.sum():
@@ -172,7 +176,7 @@ def _group(recordings: list[Recording], time: Times) -> dict[str, dict[str, _Sen
     for recording in recordings:
         where = _positions(recording.time, time)
         places = {
-            (c.variable, c.sensor_name): {k: v for k, v in c.place.items() if np.isfinite(v)}
+            (c.variable, c.sensor_name): {k: v for k, v in c.place.items() if math.isfinite(v)}
             for c in reversed(recording.channels)
         }
         for channel in recording.channels:

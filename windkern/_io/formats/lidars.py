@@ -21,7 +21,7 @@ _AIR = ("air_temperature", "air_pressure", "relative_humidity")
 
 
 def _spell_windcube(heading: Heading) -> Row:
-    listing = next((line for line in heading.lines() if line.lower().startswith("altitudes")), "")
+    listing = next((line for line in heading.lines if line.lower().startswith("altitudes")), "")
     heights = re.findall(r"\d+(?:\.\d+)?", listing)
     seen: collections.Counter[str] = collections.Counter()
     spelled = []

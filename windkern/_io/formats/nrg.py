@@ -24,7 +24,7 @@ def _settings(heading: Heading) -> dict[int, dict[str, str]]:
     """By channel. A setting that changed within the export is empty, so the column's name holds."""
     channels: dict[int, dict[str, str]] = {}
     own: dict[str, str] = {}
-    for found in filter(None, map(_SETTING.fullmatch, heading.lines())):
+    for found in filter(None, map(_SETTING.fullmatch, heading.lines)):
         key, value = found[1].lower(), found[2].strip("- ")
         if key == "channel" and re.fullmatch("[0-9]{1,6}", value):
             own = channels.setdefault(int(value), {})

@@ -90,7 +90,7 @@ _PLACE_KEYS: dict[str, _Check] = {
 _COLUMN_KEYS = {"variable": _one_of([*READINGS, "ignore"]), "sensor": _text, "unit": _text}
 
 
-@dataclass
+@dataclass(eq=False)  # hashed by identity, so that it can be part of a cache's key
 class Metadata:
     """A checked metadata file. The fields are its keys, and any Task 43 data model."""
 

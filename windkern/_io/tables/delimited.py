@@ -1,5 +1,6 @@
 """The one reader of tables, whatever the maker. `formats` holds what each adds to it."""
 
+import functools
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -52,6 +53,8 @@ class _Columns(NamedTuple):
     meanings: list[Meaning]
     #: Those whose values end up in the mast, or may decide a message.
     needed: set[int]
+    #: False if no column is known as a reading.
+    is_related: bool
 
 
 def read_delimited(
@@ -158,16 +161,25 @@ def _parse(
 
 
 def _describe(path: Path, layout: Layout, kind: Format, metadata: Metadata) -> _Columns:
-    heading = find_heading(path, layout.heading, layout.width, metadata.columns)
-    spelled = kind.spell_out(heading)
-    is_known = (_meaning(heading, n, name).variable for n, name in enumerate(spelled))
-    if not (metadata.columns.keys() & heading.names or any(is_known)):
+    columns = _columns_under(tuple(map(tuple, layout.heading)), layout.width, kind, metadata)
+    if not columns.is_related:
         raise UnrelatedFileError(
             f"{path} has no column that is known as a mean wind speed, only: "
-            f'{listed(heading.names)}. Name it like Spd80mN, or give variable = "wind_speed" '
-            "and its height under [columns.NAME] in a metadata file."
+            f"{listed(columns.heading.names)}. Name it like Spd80mN, or give variable = "
+            '"wind_speed" and its height under [columns.NAME] in a metadata file.'
         )
-    columns, in_feet = _Columns(heading, [], set()), heading.heights_are_feet()
+    return columns
+
+
+@functools.lru_cache(4)  # the files of a folder repeat their heading
+def _columns_under(
+    rows: tuple[tuple[str, ...], ...], width: int, kind: Format, metadata: Metadata
+) -> _Columns:
+    heading = find_heading(list(map(list, rows)), width, metadata.columns)
+    spelled = kind.spell_out(heading)
+    is_known = (_meaning(heading, n, name).variable for n, name in enumerate(spelled))
+    is_related = bool(metadata.columns.keys() & heading.names) or any(is_known)
+    columns, in_feet = _Columns(heading, [], set(), is_related), heading.heights_are_feet()
     components, numbered = components_among(heading.names), numbered_among(heading.names)
     for column, name in enumerate(heading.names):
         plain = "" if name in components else spelled[column]
@@ -215,19 +227,20 @@ def _channels(
     table: Table, columns: _Columns, time_columns: list[int], metadata: Metadata
 ) -> list[Channel]:
     heading, unread = columns.heading, (no_values(len(table.lines)), 0)
-    channels, meanings, codes = [], [], heading.missing_codes()
+    channels, meanings, codes = [], [], heading.missing_codes
     for column, (name, meaning) in enumerate(zip(heading.names, columns.meanings, strict=True)):
         if column in time_columns:
             continue
         values, unreadable = table.numbers(column) if column in columns.needed else unread
         if name == f"column {column + 1}" and np.isnan(values).all():
             continue
-        if meaning.variable and not (meaning.unit or "unit" in metadata.columns.get(name, ())):
-            meaning.unit = heading.unit_of(name, READINGS[meaning.variable].unit_kind)
+        unit = meaning.unit
+        if meaning.variable and not (unit or "unit" in metadata.columns.get(name, ())):
+            unit = heading.unit_of(table.path, name, READINGS[meaning.variable].unit_kind)
         if codes and column in columns.needed:
             # As the usual code, so that they are counted with the others.
             values = np.where(np.isin(values, codes), -999.0, values)
-        channels.append(Channel(name, values, meaning.variable, None, meaning.unit, meaning.place))
+        channels.append(Channel(name, values, meaning.variable, None, unit, dict(meaning.place)))
         channels[-1].unreadable = unreadable
         meanings.append(meaning)
     link_spreads(channels, [meaning.stem for meaning in meanings])

@@ -1,5 +1,6 @@
 """The rows above a table's data: the names of its columns, and what else they state."""
 
+import functools
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -34,31 +35,31 @@ _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 class Heading:
     """What stands above the data."""
 
-    path: Path
     names: Row
     #: Rows with a cell for each column, such as its unit, statistic or height.
     beside: list[Row]
     #: The lines above those: titles, settings and remarks.
     preamble: list[Row]
 
+    @functools.cached_property
     def lines(self) -> list[str]:
         """The preamble as plain lines."""
         return [" ".join(filter(None, row)) for row in self.preamble]
 
-    def unit_of(self, name: str, kind: str) -> str | None:
+    def unit_of(self, path: Path, name: str, kind: str) -> str | None:
         """A unit on the preamble's line about this column; for a speed, also on any other line."""
         about = (cell for row in self.preamble if name in row for cell in row[1:])
         if own := next((cell for cell in about if cell != "1" and is_unit(cell, kind)), None):
             return own
         if kind != "speed":
             return None
-        lines = [line for line in self.lines() if _SPEED_UNIT.search(line)]
+        lines = [line for line in self.lines if _SPEED_UNIT.search(line)]
         naming = [line for line in lines if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", line)]
         telling = naming or [line for line in lines if _ABOUT_UNITS.search(line)]
         units = [unit for line in telling for unit in _SPEED_UNIT.findall(line)]
         if len({to_standard(1.0, unit, kind, name) for unit in units}) > 1:
             raise ReadError(
-                f"{self.path}: the header names several units of speed ({listed(sorted({*units}))})"
+                f"{path}: the header names several units of speed ({listed(sorted({*units}))})"
                 f", and {name} has none of its own. Give its unit under [columns.NAME] in a "
                 "metadata file."
             )
@@ -66,7 +67,7 @@ class Heading:
 
     def heights_are_feet(self) -> bool:
         """Tell whether the preamble makes a bare number in a name a height in feet."""
-        return any(re.search(r"heights?\b\D{0,20}\b(ft|feet)\b", s, re.I) for s in self.lines())
+        return any(re.search(r"heights?\b\D{0,20}\b(ft|feet)\b", s, re.I) for s in self.lines)
 
     def height_unit(self, row: Row, column: int) -> str:
         """The unit of a number in a row of heights: by its label, another row or the preamble."""
@@ -79,7 +80,11 @@ class Heading:
         """The hours east of UTC of the stamps, if stated."""
         if (offset := stated_offset(time_name)) is not None:
             return offset
-        for line in self.lines():
+        return self._offset_in_preamble
+
+    @functools.cached_property
+    def _offset_in_preamble(self) -> float | None:
+        for line in self.lines:
             if found := re.search(
                 rf"(?:time|utc) offset \((h|min)\w*\)\W*?({_NUMBER})", line, re.I
             ):
@@ -103,14 +108,15 @@ class Heading:
         """Where in its period a stamp lies, if stated: "start", "middle" or "end"."""
         if re.search(r"(?<![a-z])end(ing)?(?![a-z])|end(time|date)|timeend", time_name.lower()):
             return "end"
-        return stated_position("\n".join(self.lines()))
+        return stated_position("\n".join(self.lines))
 
+    @functools.cached_property
     def missing_codes(self) -> list[float]:
         """The numbers that the preamble says stand for no reading."""
         pattern = (
             rf"(?:missing|no ?data|fill)[ _]?(?:value|data|code)?s?(?: G| is|\W)*?({_NUMBER})$"
         )
-        found = (re.search(pattern, line, re.IGNORECASE) for line in self.lines())
+        found = (re.search(pattern, line, re.IGNORECASE) for line in self.lines)
         codes = [float(match[1].replace(",", ".")) for match in found if match]
         # "Missing values: 12" is a count.
         return [code for code in codes if code < 0 or code > 360]
@@ -123,11 +129,11 @@ def stated_position(text: str) -> str | None:
     return word and _POSITIONS.get(word, word)
 
 
-def find_heading(path: Path, rows: list[Row], width: int, described: Collection[str]) -> Heading:
+def find_heading(rows: list[Row], width: int, described: Collection[str]) -> Heading:
     """Take the row that names the most known quantities for the names."""
     numbered = [f"column {n + 1}" for n in range(width)]
     if not rows:
-        return Heading(path, numbered, [], rows)
+        return Heading(numbered, [], rows)
     padded = [(row + [""] * width)[:width] for row in rows]
 
     def recognised(n: int) -> tuple[bool, int, int, int]:
@@ -150,7 +156,7 @@ def find_heading(path: Path, rows: list[Row], width: int, described: Collection[
         names = _merged(names, statistics)
     beside = [_merged(row, names) if _spans_groups(row, names) else row for row in above] + below
     names = [name or number for name, number in zip(names, numbered, strict=True)]
-    return Heading(path, _told_apart(names, beside), beside, rows[:first])
+    return Heading(_told_apart(names, beside), beside, rows[:first])
 
 
 def _describes_columns(row: Row, names: Row) -> bool:

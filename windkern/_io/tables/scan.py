@@ -4,6 +4,7 @@ This gives what `table.read_cells` gives, or raises `IrregularError`. Importing 
 """
 
 import functools
+import itertools
 import re
 from collections.abc import Collection, Generator, Iterator
 from pathlib import Path
@@ -38,8 +39,9 @@ _MISSING = np.array([word.encode() for word in MISSING_WORDS], "S8").view(np.uin
 _RARE_NUMBER = re.compile(rb"[-+]?(\d{1,18}|(\d+\.\d*|\.\d+|\d+(?=e))(e[-+]?\d\d?)?)", re.I)
 _INFINITIES = (b"inf", b"-inf", b"INF", b"-INF", b"Inf", b"-Inf")
 # Two blocks are in memory at a time, so they are a small share of the file.
-_BLOCKS_IN_FILE, _LEAST_BLOCK, _MOST_BLOCK = 16, MEGABYTE, 8 * MEGABYTE
+_BLOCKS_IN_FILE, _LEAST_BLOCK, _MOST_BLOCK = 16, MEGABYTE // 2, 4 * MEGABYTE
 _LEAST_PIECE, _MOST_PIECES = MEGABYTE // 4, 7
+_FEW_ROWS = 1000
 
 
 class _Block(NamedTuple):
@@ -128,7 +130,11 @@ def scan_table(path: Path, layout: Layout, wanted: Collection[int], notes: Notes
         text and ":" not in text for n in clocks - layout.keys for text in cells[n].starts.texts
     ):
         raise IrregularError
-    numbers = {column: scan.numbers.pop(0)[kept] for column in scan.number_slots}
+    numbers = dict(zip(scan.number_slots, scan.numbers, strict=True))
+    if len(lines) < scan.blank.size:
+        scan.numbers.clear()  # so that each column is freed as soon as it is copied
+        for column in numbers:
+            numbers[column] = numbers[column][kept]
     if reader.is_cut:
         warn_of_cut_line(path, notes)
     return ScannedTable(path, layout, lines, numbers, cells, first_rows)
@@ -175,18 +181,20 @@ class _Reader:
 
 def _first_rows(block: _Block, layout: Layout) -> list[Row]:
     rows: list[Row] = []
-    for start, end in zip(block.starts[: 10 * FIRST_ROWS], block.starts[1:], strict=False):
-        line = block.data[start:end].tobytes().rstrip(b"\r\n")
+    text = block.data[: block.starts[: 10 * FIRST_ROWS][-1]].tobytes().decode("latin-1")
+    for line in text.split("\n"):
         if not line.isascii():
             raise IrregularError
-        if any(row := split_line(line.decode(), layout.delimiter)):
+        if any(row := split_line(line.rstrip("\r"), layout.delimiter)):
             rows.append((row + [""] * layout.width)[: layout.width])
         if len(rows) == FIRST_ROWS:
             break
     # Whether a long number passes for a date depends on the type that pandas gives its column.
-    long = (c for row in rows for n, c in enumerate(row) if len(c) > 7 and n not in layout.keys)
-    if any(is_date(cell.lstrip("+0").replace(",", ".")) and is_number(cell) for cell in long):
-        raise IrregularError
+    for column, cells in enumerate(zip(*rows, strict=True)):
+        if column not in layout.keys and max(map(len, cells)) >= len("20210301"):
+            numbers = (cell.lstrip("+0").replace(",", ".") for cell in cells if is_number(cell))
+            if any(map(is_date, numbers)):
+                raise IrregularError
     return rows
 
 
@@ -268,6 +276,8 @@ def _rare_number(cell: bytes, decimal: int) -> float:
 
 def _as_cells(words: list[NDArray[np.uint64]], lines: Any) -> Cells:
     starts, ends = words[: kernel.START_WORDS], words[kernel.START_WORDS :]
+    if len(lines) <= _FEW_ROWS:
+        return Cells(_coded_few(starts), _coded_few(ends), lines)
     # A date lasts for many rows, and only the first of those needs looking up.
     is_new = np.ones(len(lines), bool)
     is_new[1:] = functools.reduce(np.logical_or, (word[1:] != word[:-1] for word in starts))
@@ -276,6 +286,14 @@ def _as_cells(words: list[NDArray[np.uint64]], lines: Any) -> Cells:
     return Cells(
         Coded(texts, np.repeat(codes, np.diff(firsts, append=len(lines)))), _coded(ends), lines
     )
+
+
+def _coded_few(words: list[NDArray[np.uint64]]) -> Coded:
+    """What `_coded` gives. For a day's rows a dictionary is quicker than pandas."""
+    texts = np.column_stack(words).view(f"S{8 * len(words)}").ravel().tolist()
+    code_of = dict(zip(dict.fromkeys(texts), itertools.count()))
+    codes = np.fromiter(map(code_of.__getitem__, texts), np.intp, len(texts))
+    return Coded(list(map(bytes.decode, code_of)), codes)
 
 
 def _coded(words: list[NDArray[np.uint64]]) -> Coded:

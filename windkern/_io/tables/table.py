@@ -2,6 +2,7 @@
 
 import collections
 import csv
+import functools
 import io
 import itertools
 import re
@@ -26,6 +27,8 @@ MOST_COLUMNS = 10_000
 #: The layout is told from so many lines, and the kinds of the columns from so many rows.
 SAMPLE_LINES, FIRST_ROWS = 2000, 20
 _SAMPLE_CHARACTERS, _ENOUGH_ROWS = 4_000_000, 120
+_START_OF_LINE, _LONG_LINE = 32, csv.field_size_limit()
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = {
     ".": r"-?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?",
@@ -129,7 +132,7 @@ def find_layout(
     """Look for the rows that have a key cell, such as a time stamp, and a number beside it.
 
     Key columns stay text if ``keep_text``. ``wanted`` describes the rows for the message when
-    there are none.
+    there are none. ``is_key`` must treat all digits alike, except in runs of eight or more.
     """
     sample = text[:_SAMPLE_CHARACTERS].split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
     data_lines = _data_lines_by_delimiter(sample, is_key)
@@ -181,22 +184,62 @@ def _data_lines_by_delimiter(
     sample: list[str], is_key: Callable[[str], bool]
 ) -> dict[str, list[int]]:
     """The numbers of the lines that look like data, until one delimiter has shown enough."""
-    keys: dict[str, dict[int, int]] = {delimiter: {} for delimiter in _DELIMITERS}
-    is_enough = False
-    for number, line in enumerate(sample):
-        for delimiter, found in keys.items():
-            if delimiter in line and (key := _key_column(line, delimiter, is_key)) is not None:
+    keys: dict[str, dict[int, int]] = {}
+    end = len(sample)
+    for delimiter in _DELIMITERS:
+        numbers = [number for number, line in enumerate(sample[:end]) if delimiter in line]
+        if delimiter == " " and _blanks_add_nothing(keys.values(), numbers, sample, is_key):
+            numbers = []
+        found = keys[delimiter] = {}
+        for number in numbers:
+            if (key := _key_column(sample[number], delimiter, is_key)) is not None:
                 found[number] = key
-                is_enough |= len(found) >= _ENOUGH_ROWS
-        if is_enough:
-            break
-    return {delimiter: _without_preamble(found) for delimiter, found in keys.items()}
+                if len(found) == _ENOUGH_ROWS:
+                    end = number + 1
+                    break
+    return {
+        delimiter: _without_preamble({line: key for line, key in found.items() if line < end})
+        for delimiter, found in keys.items()
+    }
+
+
+def _blanks_add_nothing(
+    others: Iterable[dict[int, int]],
+    with_blanks: list[int],
+    sample: list[str],
+    is_key: Callable[[str], bool],
+) -> bool:
+    """Tell whether splitting at blanks finds no row of data that another delimiter misses.
+
+    Most stamps hold a blank, so this spares most files a second look at each line.
+    """
+    best = max(others, key=len)
+    missed = (sample[number] for number in with_blanks if number not in best)
+    has_no_preamble = len(set(best.values())) == 1
+    return has_no_preamble and all(_key_column(line, " ", is_key) is None for line in missed)
 
 
 def _key_column(line: str, delimiter: str, is_key: Callable[[str], bool]) -> int | None:
-    """The first key's, if another cell is a reading. As a rule, two cells tell."""
+    """The column of the line's first key, if another cell is a reading."""
+    if len(line) < _LONG_LINE:
+        pattern = line[:_START_OF_LINE].encode().translate(_DIGITS_AS_ZEROS)
+        if (key := _key_in_pattern(pattern, delimiter, is_key)) is not None:
+            return key
+    return _key_among(_cells(line, delimiter), is_key)
+
+
+@functools.lru_cache(1024)
+def _key_in_pattern(pattern: bytes, delimiter: str, is_key: Callable[[str], bool]) -> int | None:
+    """From the start of a line with zeros for its digits, which most lines have in common."""
+    if b"00000000" in pattern:  # only the digits tell a date such as 20210301 from a number
+        return None
+    whole_cells = list(_cells(pattern.decode(), delimiter))[:-1]
+    return _key_among(whole_cells, is_key)
+
+
+def _key_among(cells: Iterable[str], is_key: Callable[[str], bool]) -> int | None:
     key, has_reading = None, False
-    for column, cell in enumerate(_cells(line, delimiter)):
+    for column, cell in enumerate(cells):
         if key is None and is_key(cell):
             key = column
         elif not has_reading:

@@ -21,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A run of zeros counts once.
+_CONTROL_CHARACTERS = re.compile(r"[\0-\x08\x0e-\x19](?:(?<=\0)\0+)?")
 
 # What is not UTF-8 is taken as Windows-1252, so that one stray byte does not garble the rest.
 _AS_WINDOWS = "windkern-cp1252"
@@ -105,7 +107,7 @@ def _as_text(path: Path, data: bytes) -> str:
 
     # A logger that loses power pads with zeros, and DOS ends a file with Ctrl-Z.
     start = decode(data[:4096]).rstrip("\0\x1a")
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]|\0+", start)) > max(len(start) / 100, 1):
+    if len(_CONTROL_CHARACTERS.findall(start)) > max(len(start) / 100, 1):
         raise UnrelatedFileError(
             f"{path} is a binary file of no known format. Export it as text or NetCDF."
         )

@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import math
 
 import numpy as np
 
@@ -106,10 +107,14 @@ def _likely_unit(values: Floats, kind: str) -> str | None:
     def unit_at(value: float) -> str:
         return next(unit for limit, unit in _LIKELY_UNITS[kind] if value < limit)
 
+    if len(_LIKELY_UNITS[kind]) == 1 and values.size and math.isfinite(values[0]):
+        return unit_at(values[0])
     low, high = _extremes(values)
     if np.isnan(low):
         return None
-    return unit_at(low if unit_at(low) == unit_at(high) else np.median(values[~np.isnan(values)]))
+    if unit_at(low) == unit_at(high):
+        return unit_at(low)
+    return unit_at(float(np.median(values[~np.isnan(values)])))
 
 
 def _scale_intensities(recording: Recording) -> None:
