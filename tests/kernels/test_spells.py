@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from windkern.kernels._spells import extend_loop, lasting_loop, may_repeat_loop, repeated_loop
+from windkern.kernels._spells import extend_loop, lasting_loop, runs_loop
 
 MASKS = st.lists(st.tuples(*[st.booleans()] * 3), min_size=1, max_size=30).map(
     lambda rows: np.array(rows).T.copy()
@@ -40,7 +40,7 @@ def test_extending_reaches_what_a_walk_from_each_seed_does(masks, before, after)
     ),
     st.integers(0, 3),
 )
-def test_a_repeat_is_the_reading_before_across_a_few_nans_but_no_gap(records, most_missing):
+def test_a_run_of_one_value_goes_on_across_a_few_nans_but_no_gap(records, most_missing):
     values, follows = map(np.array, zip(*records, strict=True))
     readings = np.flatnonzero(~np.isnan(values))
     expected = {
@@ -50,9 +50,18 @@ def test_a_repeat_is_the_reading_before_across_a_few_nans_but_no_gap(records, mo
         and later - earlier - 1 <= most_missing
         and follows[earlier + 1 : later + 1].all()
     }
-    suspects = np.empty(values.size, bool)
-    assert may_repeat_loop(values, suspects) == readings.size
-    at = np.flatnonzero(suspects)
-    repeated = np.empty_like(at)
-    repeated_loop(most_missing, values, follows, at, repeated)
-    assert dict(zip(at[repeated >= 0], repeated[repeated >= 0], strict=True)) == expected
+    runs = []
+    for reading in readings.tolist():
+        runs[-1].append(reading) if reading in expected else runs.append([reading])
+    table = np.empty((values.size, 5), np.int64)
+    rows, *counts = runs_loop(most_missing, 2, (0, values.size), values, follows, table)
+    repeated = [run for run in runs if len(run) > 1]
+    assert counts == [len(runs), len(repeated)]
+    assert table[:rows].tolist() == [
+        [
+            *(run[0], run[-1], len(run)),
+            max(readings[readings < run[0]], default=run[0]),
+            min(readings[readings > run[-1]], default=run[-1]),
+        ]
+        for run in repeated
+    ]

@@ -1,7 +1,7 @@
 """The time axis: its step, its gaps, and local standard time."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -87,12 +87,27 @@ def local_time(dataset: xr.Dataset | xr.DataArray) -> Times:
     return (_nanoseconds(time) + offset.astype(np.int64)).view("M8[ns]") if offset else time
 
 
-def month_index(time: Times) -> NDArray[Any]:
-    """0 for January to 11 for December, for ascending stamps."""
+class Months(NamedTuple):
+    """Consecutive months of ascending stamps."""
+
+    #: The first record of each, and then the number of records.
+    edges: NDArray[np.int64]
+    #: 0 for January to 11 for December.
+    number: NDArray[np.int32]
+
+
+def months_of(time: Times) -> Months:
+    """Cut ascending stamps into months."""
     # A search among the months' starts is far quicker than a calendar date for each stamp.
     months = np.arange(time[0].astype("M8[M]"), time[-1].astype("M8[M]") + 2)
-    starts = np.searchsorted(time, months[:-1].astype(time.dtype))
-    return np.repeat(months[:-1].astype(np.int64) % 12, np.diff(starts, append=time.size))
+    edges = np.searchsorted(time, months.astype(time.dtype)).astype(np.int64)
+    return Months(edges, (months[:-1].astype(np.int64) % 12).astype(np.int32))
+
+
+def month_index(time: Times) -> NDArray[Any]:
+    """0 for January to 11 for December, for ascending stamps."""
+    edges, index = months_of(time)
+    return np.repeat(index.astype(np.int64), np.diff(edges))
 
 
 def hour_index(time: Times) -> NDArray[Any]:

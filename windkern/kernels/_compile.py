@@ -38,7 +38,8 @@ def scalar(function: _Function) -> _Function:
 class Loop:
     """A serial loop over contiguous arrays that releases the GIL and is cached on disk.
 
-    Parameters whose names start with ``out`` are written to; all others are only read.
+    Parameters whose names start with ``out`` are written to; all others are only read. Named
+    tuples may group arrays, which must then be writable.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -50,9 +51,7 @@ class Loop:
         functools.update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
-        kinds = tuple(
-            [(a.dtype, a.ndim) if isinstance(a, np.ndarray) else type(a) for a in arguments]
-        )
+        kinds = _kinds(arguments)
         compiled = self._compiled.get(kinds)
         if compiled is None:
             compiled = self._compiled[kinds] = self._compile(self._signature(arguments))
@@ -87,6 +86,20 @@ class Loop:
             return _compile_with_cache(twin, signature)
         except (RuntimeError, OSError):  # no folder to write to, or a full disk
             return _compile_now(_jit(twin, cache=False), signature)
+
+
+def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Tells signatures apart, far more quickly than Numba's own types."""
+    return tuple(
+        [
+            (a.dtype, a.ndim)
+            if isinstance(a, np.ndarray)
+            else _kinds(a)
+            if isinstance(a, tuple)
+            else type(a)
+            for a in arguments
+        ]
+    )
 
 
 def can_cache() -> bool:

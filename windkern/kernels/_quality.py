@@ -4,7 +4,7 @@ import numpy as np
 
 from windkern._types import Booleans, Floats, Integers
 from windkern.kernels._circular import circular_difference
-from windkern.kernels._compile import Loop, scalar
+from windkern.kernels._compile import BLOCK, Loop, scalar
 from windkern.kernels._primitives import like, nan_unless
 
 
@@ -35,34 +35,44 @@ def excursion_loop(values: Floats, follows: Booleans, at: Integers, out: Floats)
 
 
 @Loop
-def steady_loop(limit: float, values: Floats, follows: Booleans, out: Booleans) -> None:
-    """Mark the speeds or directions that lie within the limit of the record before or after."""
-    out[:] = False
-    earlier, later, joins = values[:-1], values[1:], follows[1:]
-    for marks in (out[:-1], out[1:]):
-        for i in range(marks.size):
-            change = abs(circular_difference(later[i], earlier[i]))
-            marks[i] |= joins[i] & (change <= like(change, limit))
+def steady_loop(
+    limit: float, values: Floats, is_sound: Booleans, follows: Booleans, at: Integers, out: Booleans
+) -> None:
+    """Mark the speeds or directions at ``at`` that lie within the limit of a sound neighbour."""
+    for i in at:
+        for later in range(max(i, 1), min(i + 2, values.size)):
+            change = abs(circular_difference(values[later], values[later - 1]))
+            is_pair = follows[later] & is_sound[later] & is_sound[later - 1]
+            if is_pair & (change <= like(change, limit)):
+                out[i] = True
+                break
 
 
 @Loop
 def fastest_loop(scales: Floats, speed: Floats, out: Floats) -> None:
     """The greatest ``scales[cup] * speed[cup, record]`` of each record, leaving out NaNs."""
-    out[:] = np.nan
-    for cup in range(speed.shape[0]):
-        if scales[cup] == scales[cup]:
-            readings = speed[cup]
-            for i in range(out.size):
-                scaled = readings[i] * like(readings[i], scales[cup])
-                out[i] = scaled if (scaled > out[i]) | (out[i] != out[i]) else out[i]
+    for start in range(0, out.size, BLOCK):
+        block = out[start : start + BLOCK]
+        for i in range(block.size):
+            block[i] = np.nan
+        for cup in range(speed.shape[0]):
+            readings, scale = speed[cup, start : start + BLOCK], like(block[0], scales[cup])
+            for i in range(block.size if scale == scale else 0):
+                scaled, best = readings[i] * scale, block[i]
+                block[i] = scaled if (scaled > best) | (best != best) else best
 
 
 @Loop
 def vanes_disagree_loop(limit: float, direction: Floats, out: Booleans) -> None:
-    """Mark the records of ``direction[vane, record]`` where two vanes differ by over the limit."""
-    out[:] = False
-    for vane in range(1, direction.shape[0]):
-        for other in range(vane):
-            first, second = direction[vane], direction[other]
-            for i in range(out.size):
-                out[i] |= abs(circular_difference(first[i], second[i])) > like(first[i], limit)
+    """Mark the records of ``direction[vane, record]`` where two vanes differ by over the limit.
+
+    ``out`` starts false.
+    """
+    for start in range(0, out.size, BLOCK):
+        block = out[start : start + BLOCK]
+        for vane in range(1, direction.shape[0]):
+            for other in range(vane):
+                first, second = direction[vane, start:], direction[other, start:]
+                for i in range(block.size):
+                    angle = abs(circular_difference(first[i], second[i]))
+                    block[i] |= angle > like(angle, limit)

@@ -1,37 +1,68 @@
 """Spells of consecutive records. ``follows`` is false for the first record after a gap in time.
 
-Faults are rare, so the loops visit only the ascending positions that they are given.
+Faults are rare, so the loops that are given ascending positions visit only those.
 """
+
+import numpy as np
 
 from windkern._types import Booleans, Floats, Integers
 from windkern.kernels._compile import Loop
 
 
 @Loop
-def may_repeat_loop(values: Floats, out: Booleans) -> int:
-    """Mark the readings that equal the record before or follow a NaN; return the readings."""
-    out[0], readings = False, int(values[0] == values[0])
-    earlier, later, marks = values[:-1], values[1:], out[1:]
-    for i in range(marks.size):
-        is_reading = later[i] == later[i]
-        marks[i] = (later[i] == earlier[i]) | (is_reading & (earlier[i] != earlier[i]))
-        readings += is_reading
-    return readings
+def runs_loop(
+    most_missing: int,
+    least: int,
+    counted: tuple[int, int],
+    values: Floats,
+    follows: Booleans,
+    out: Integers,
+) -> tuple[int, int, int]:
+    """Find the runs of one value. A gap ends a run, and so do over ``most_missing`` NaNs in a row.
+
+    A run of ``least`` readings or more gets a row of ``out``: its first and last record, its number
+    of readings, and the records of the readings before and after it, or else its own ends.
+    Returned are the number of rows and, of the runs that start within ``counted``, the number of
+    all and of those with over one reading.
+    """
+    rows = runs = repeated = length = 0
+    before = first = last = -1
+    latest, is_broken = np.nan, False
+    for i in range(values.size + 1):
+        if i < values.size:
+            is_broken |= not follows[i]
+            if values[i] != values[i]:
+                continue
+            if values[i] == latest and not is_broken and i - last - 1 <= most_missing:
+                length, last = length + 1, i
+                continue
+            latest = values[i]
+        if counted[0] <= first < counted[1]:
+            runs += 1
+            repeated += length > 1
+        if length >= least:
+            out[rows, 0], out[rows, 1], out[rows, 2] = first, last, length
+            out[rows, 3] = before if before >= 0 else first
+            out[rows, 4] = i if i < values.size else last
+            rows += 1
+        before, first, last, length, is_broken = last, i, i, 1, False
+    return rows, runs, repeated
 
 
 @Loop
-def repeated_loop(
-    most_missing: int, values: Floats, follows: Booleans, at: Integers, out: Integers
+def mean_of_runs_loop(
+    runs: Integers, values: Floats, order: Integers, speed: Floats, out: Floats
 ) -> None:
-    """For each position the reading that it repeats, or −1.
-
-    A gap ends a run, and so do over ``most_missing`` NaNs in a row.
-    """
-    for n in range(at.size):
-        earlier, limit = at[n] - 1, max(at[n] - 1 - most_missing, 0)
-        while earlier > limit and values[earlier] != values[earlier] and follows[earlier + 1]:
-            earlier -= 1
-        out[n] = earlier if follows[earlier + 1] and values[earlier] == values[at[n]] else -1
+    """The mean of the first live ``speed[cup]`` in ``order``, over the readings of each run."""
+    for n in range(len(runs)):
+        total = count = 0.0
+        for i in range(runs[n, 0], runs[n, 1] + 1):
+            for cup in order:
+                if speed[cup, i] == speed[cup, i]:
+                    total += speed[cup, i] if values[i] == values[i] else 0.0
+                    count += values[i] == values[i]
+                    break
+        out[n] = total / count
 
 
 @Loop

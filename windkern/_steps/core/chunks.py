@@ -19,6 +19,7 @@ import xarray as xr
 from windkern._model.clock import SETTLED_STEP, Times, duration, time_step
 from windkern._model.errors import collecting_warnings, warn
 from windkern._model.layouts import chunks_at_once, is_chunked
+from windkern._steps.core.readings import Readings
 
 _State = TypeVar("_State")
 _Sums = TypeVar("_Sums")
@@ -37,26 +38,32 @@ class Chunks(Generic[_State]):
     """The pieces of a record, each with its halo. A record in memory is one piece.
 
     ``prepare`` turns a piece into what the step works on. The functions given to `total` and `map`
-    take that, and the slice of the piece's own records, which alone they may count.
+    take that, and the slice of the piece's own records, which alone they may count. ``only`` names
+    the variables that a chunk needs, if it is not all.
     """
 
     def __init__(
         self,
-        record: xr.Dataset,
-        prepare: Callable[[xr.Dataset], _State],
+        readings: Readings,
+        prepare: Callable[[Readings], _State],
         halo: Halo = Halo(),  # noqa: B008 (immutable)
+        *,
+        only: Sequence[str] | None = None,
     ) -> None:
-        self._record, self._prepare, self._halo = record, prepare, halo
-        self._is_lazy = is_chunked(record)
+        self._readings, self._prepare, self._halo = readings, prepare, halo
+        self._is_lazy = is_chunked(readings.dataset)
+        self._record = readings.dataset[list(only)] if only and self._is_lazy else readings.dataset
+        self._is_lazy = self._is_lazy and is_chunked(self._record)
 
     @functools.cached_property
-    def _whole(self) -> _State:
-        return self._prepare(self._record)
+    def whole(self) -> _State:
+        """The one piece of a record in memory."""
+        return self._prepare(self._readings)
 
     def total(self, count: Callable[[_State, slice], _Sums]) -> _Sums:
         """Add up numbers and arrays, or tuples and dicts of them, in one streaming pass."""
         if not self._is_lazy:
-            return count(self._whole, slice(None))
+            return count(self.whole, slice(None))
         sums: _Sums
         sums, messages = self._stream(count)
         for message in messages.values():
@@ -73,9 +80,9 @@ class Chunks(Generic[_State]):
         The step also gets the value of each of ``totals``, except when only its layout is wanted.
         """
         if not self._is_lazy:
-            return step(self._whole, slice(None))
+            return step(self.whole, slice(None))
         with collecting_warnings():
-            layout = step(self._prepare(blank(self._record)), slice(None))
+            layout = step(self._prepare(Readings(blank(self._record))), slice(None))
         name, graph = self._graph(functools.partial(_map_piece, self._prepare, step, totals))
         sizes = tuple(np.diff(self._edges).tolist())
         counts = Deferred(lambda: self._stream(functools.partial(_counts, step, totals))[0])
@@ -175,6 +182,11 @@ def _known(value: Any) -> Deferred:
     return Deferred(lambda: value)
 
 
+def as_it_is(piece: Readings) -> Readings:
+    """The ``prepare`` of a step that works on the readings themselves."""
+    return piece
+
+
 def blank(record: xr.Dataset) -> xr.Dataset:
     """One record in memory with this layout, and no reading."""
     first = record.isel(time=slice(1))
@@ -202,12 +214,12 @@ class _Piece(NamedTuple):
     skipped: int
     own: slice
 
-    def joined(self, blocks: Sequence[Sequence[Any]]) -> xr.Dataset:
+    def joined(self, blocks: Sequence[Sequence[Any]]) -> Readings:
         variables = {
             name: (dims, self._cut(parts))
             for (name, dims), parts in zip(self.dims.items(), blocks, strict=True)
         }
-        return self.frame.assign_coords(time=self.time).assign(variables)
+        return Readings(self.frame.assign_coords(time=self.time).assign(variables))
 
     def _cut(self, blocks: Sequence[Any]) -> Any:
         start, parts = -self.skipped, []

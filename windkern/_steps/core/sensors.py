@@ -1,6 +1,7 @@
 """Which sensors can be used, which share a level, and which stand in for which."""
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,12 +11,12 @@ from numpy.typing import NDArray
 
 from windkern._arrays.bins import BinnedSums
 from windkern._arrays.tallies import any_outside
+from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import FLAG_TYPE, Flag
 from windkern._model.errors import InsufficientDataError, listed, warn
-from windkern._model.layouts import good_readings
-from windkern._steps.core.chunks import Chunks
 from windkern._steps.core.median import histogram, median_of
-from windkern._types import Floats
+from windkern._types import Floats, Integers
+from windkern.kernels._readings import first_live_loop, unflagged_loop
 
 Positions = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -74,28 +75,33 @@ def nearest_first(heights: Floats, height: float) -> Positions:
 
 
 def rows_of(values: Floats, rows: Positions) -> Floats:
-    """``values[rows]``, without a copy where the rows follow each other."""
-    return values[rows[0] : rows[-1] + 1] if (np.diff(rows) == 1).all() else values[rows]
+    """``values[rows]``, without a copy where the rows are evenly spaced or all the same."""
+    steps = np.unique(np.diff(rows)).tolist() or [1]
+    if len(steps) > 1:
+        return values[rows]
+    if steps[0] == 0:
+        return np.broadcast_to(values[rows[0]], (len(rows), values.shape[1]))
+    return values[rows[0] :: steps[0]][: len(rows)]
 
 
-def first_live(
-    values: Floats, order: Iterable[Any], *companions: Floats, out: list[Floats] | None = None
-) -> list[Floats]:
+def first_live(values: Floats, order: Iterable[Any], *companions: Floats) -> list[Floats]:
     """Each record from the first row in ``order`` that has it, and the same from companions."""
-    arrays, rows = [values, *companions], list(order)
-    found = out or [np.empty(values.shape[-1], array.dtype) for array in arrays]
-    for target, array in zip(found, arrays, strict=True):
-        target[:] = array[rows[0]] if rows else np.nan
-    gaps = np.flatnonzero(np.isnan(found[0]))
-    for row in rows[1:]:
-        if gaps.size == 0:
-            break
-        for target, array in zip(found, arrays, strict=True):
-            target[gaps] = array[row, gaps]
-        gaps = gaps[np.isnan(found[0][gaps])]
-    for target in found[1:]:
-        target[gaps] = np.nan
-    return found
+    rows = list(order)
+    if not rows:
+        return [np.full(values.shape[-1], np.nan, a.dtype) for a in (values, *companions)]
+    merged, others = np.empty(values.shape[-1], values.dtype), [a[rows[0]] for a in companions]
+    so_far = np.ascontiguousarray(values[rows[0]])
+    for row in rows[1:] or rows:
+        if companions:
+            is_gap = np.isnan(so_far)
+            others = [np.where(is_gap, a[row], b) for a, b in zip(companions, others, strict=True)]
+        gaps = first_live_loop(so_far, np.ascontiguousarray(values[row]), merged)
+        so_far = merged
+        if gaps == 0:
+            return [merged, *others]
+    for other in others:
+        other[np.isnan(merged)] = np.nan
+    return [merged, *others]
 
 
 def raise_flag(mast: xr.Dataset, name: str, flag: Flag, where: Mask) -> None:
@@ -106,15 +112,34 @@ def raise_flag(mast: xr.Dataset, name: str, flag: Flag, where: Mask) -> None:
     mast[f"{name}_flag"] = mast[name].dims, bits
 
 
+def unflagged(values: Floats, flags: Integers, low: float, high: float) -> tuple[Floats, Mask]:
+    """A copy of the rows with NaN where flagged, and which rows had a value outside the limits."""
+    values, flags = np.ascontiguousarray(values), np.ascontiguousarray(flags)
+    good = np.empty_like(values)
+
+    def copy(row: int) -> bool:
+        return bool(unflagged_loop(float(low), float(high), values[row], flags[row], good[row]))
+
+    return good, np.array(side_by_side(copy, range(len(values)), values.shape[1]), bool)
+
+
 def usable(dataset: xr.Dataset, name: str) -> Floats:
     """Good readings. Impossible ones that no flag caught become NaN too, with a warning."""
-    return possible(good_readings(dataset, name), name)
+    values, flag = dataset[name].values, f"{name.removesuffix('_std')}_flag"
+    if flag in dataset and (flags := dataset[flag].values).any():
+        values, is_suspect = unflagged(values, flags, *_possible_range(name))
+        return possible(values, name) if is_suspect.any() else values
+    return possible(values, name) if name.startswith("wind") else values
+
+
+def _possible_range(name: str) -> tuple[int, int]:
+    # Directions outside 0 to 360° still point somewhere, unless they are codes such as −999.
+    return (-360, 720) if name == "wind_from_direction" else (0, 360)
 
 
 def possible(values: Floats, name: str) -> Floats:
     """The readings of this variable, with NaN and a warning for impossible ones."""
-    # Directions outside 0 to 360° still point somewhere, unless they are codes such as −999.
-    low, high = (-360, 720) if name == "wind_from_direction" else (0, 360)
+    low, high = _possible_range(name)
     if not any_outside(values, low, high):
         return values
     impossible = (values < low) | (values > high)
@@ -165,12 +190,13 @@ class Vanes:
     spread: Floats | None = None
 
     @classmethod
-    def of(cls, mast: xr.Dataset) -> "Vanes":
-        """From the mast's usable readings. Without vanes there are no rows."""
+    def of(cls, mast: xr.Dataset, good: Callable[[str], Floats] | None = None) -> "Vanes":
+        """From the mast's ``good`` readings, by default `usable`. Without vanes it has no rows."""
+        good = good or functools.partial(usable, mast)
         if "wind_from_direction" not in mast:
             return cls(np.empty((0, mast.sizes["time"]), mast["wind_speed"].dtype), np.empty(0))
-        direction, name = usable(mast, "wind_from_direction"), "wind_from_direction_std"
-        spread = usable(mast, name) if name in mast else None
+        direction, name = good("wind_from_direction"), "wind_from_direction_std"
+        spread = good(name) if name in mast else None
         return cls(direction, mast["vane_height"].values, spread)
 
     def direction_at(self, height: float) -> Floats:
@@ -193,25 +219,3 @@ class Vanes:
     def _spread_at(self, height: float) -> Floats:
         logged = self.direction[:0] if self.spread is None else self.spread
         return first_live(logged, nearest_first(self.heights[: len(logged)], height))[0]
-
-
-def live_levels(profile: xr.Dataset) -> xr.Dataset:
-    """The profile without impossible speeds, and without the levels that have none at all.
-
-    A chunked profile takes one streaming pass, and stays lazy.
-    """
-    chunks = Chunks(profile[["wind_speed"]], lambda piece: usable(piece, "wind_speed"))
-    activity = chunks.total(lambda speed, own: Activity.of(speed))
-    live = activity.live
-    if (stopped := activity.stopped).any():
-        heights = listed(f"{height:g}" for height in profile["height"].values[stopped])
-        warn(f"The level at {heights} m is dead: it never reaches 1 m/s, and is left out.")
-    if not live.any():
-        raise InsufficientDataError(
-            f"No level has a valid wind speed ({listed(profile['height'].values)} m). "
-            "Check the file and its flags with `windkern info`."
-        )
-    _, speed = chunks.map(lambda speed, own: {"speed": (("height", "time"), speed)})["speed"]
-    if speed is not profile["wind_speed"].data:
-        profile = profile.assign(wind_speed=profile["wind_speed"].copy(data=speed))
-    return profile if live.all() else profile.isel(height=live)

@@ -8,7 +8,8 @@ from windkern._model.attributes import attributes_of
 from windkern._model.clock import TIME_STEP, UTC_OFFSET
 from windkern._model.errors import LayoutError, listed
 from windkern._model.layouts import as_profile
-from windkern._steps.core.sensors import live_levels
+from windkern._steps.core.levels import live_levels
+from windkern._steps.core.readings import Readings
 from windkern._types import Floats
 
 _INHERITED = (UTC_OFFSET, TIME_STEP)
@@ -23,7 +24,7 @@ def as_series(
     return xr.DataArray(values, coords, "time", name, attrs)
 
 
-def one_level(wind: xr.Dataset | xr.DataArray, *, keep_lazy: bool = False) -> xr.Dataset:
+def one_level(wind: xr.Dataset | xr.DataArray, *, keep_lazy: bool = False) -> Readings:
     """A checked profile of one level, from such a profile or from a speed with a ``height``."""
     if isinstance(wind, xr.DataArray) and "height" in wind.coords:
         wind = wind.to_dataset(name="wind_speed").assign_attrs(_clock(wind))
@@ -33,7 +34,7 @@ def one_level(wind: xr.Dataset | xr.DataArray, *, keep_lazy: bool = False) -> xr
             f"The profile has levels at {listed(profile['height'].values)} m, and a turbine has "
             "one hub. Use windkern.extrapolate, or select a level with .sel(height=...)."
         )
-    return live_levels(profile)
+    return live_levels(Readings(profile))
 
 
 def _clock(source: xr.Dataset | xr.DataArray) -> dict[str, object]:

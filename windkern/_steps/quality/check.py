@@ -1,18 +1,19 @@
 """Runs the tests in turn, so that what one has found does not mislead the next."""
 
 import functools
+import inspect
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.tallies import any_outside
+from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import FLAG_TYPE, Flag, record_step
-from windkern._model.clock import time_step
 from windkern._model.errors import ArgumentError, require_number, require_positive
-from windkern._model.layouts import READINGS, as_mast, blanked, good_readings, is_chunked
+from windkern._model.layouts import READINGS, as_mast, is_chunked
 from windkern._steps.core.chunks import Chunks, Halo, Variables
-from windkern._steps.core.sensors import Mask, Vanes, levels_of, possible
+from windkern._steps.core.readings import Readings
+from windkern._steps.core.sensors import Mask, Vanes, levels_of, possible, unflagged
 from windkern._steps.core.trees import for_each_mast
 from windkern._steps.quality import icing
 from windkern._steps.quality.disagreement import disagreeing_cups, disagreeing_vanes
@@ -26,10 +27,12 @@ from windkern._steps.quality.stuck import (
     stuck_vanes,
 )
 from windkern._types import Floats
+from windkern.kernels._readings import raise_flag_loop
 
 # How far a flag depends on other records: a month of wake history, and the spells chained to it.
 # At a step of days it is the tests' least numbers of records that reach further.
 _REACH_DAYS, _REACH_RECORDS = 45, 64
+_LARGEST = float(np.finfo(np.float32).max)
 
 
 @for_each_mast
@@ -85,29 +88,14 @@ def check_quality(
     >>> int((check_quality(mast)["wind_speed_flag"] == Flag.STUCK).sum())
     10
     """
-    if (thaw_hours := require_number("thaw_hours", thaw_hours, "hours")) < 0:
-        raise ArgumentError(f"thaw_hours is {thaw_hours:g}. Give 0 hours or more.")
-    limits = _Limits(
-        _threshold("max_speed", max_speed, "m/s"),
-        _threshold("max_spike", max_spike, "m/s"),
-        _threshold("stuck_hours", stuck_hours, "hours"),
-        _threshold("icing_temperature", icing_temperature, "K", icing.COLDEST, icing.HOTTEST),
-        thaw_hours,
-        _threshold("max_cup_difference", max_cup_difference, "as a share", 0, 1),
-        _threshold("max_vane_difference", max_vane_difference, "degrees"),
-        require_positive("vane_min_speed", vane_min_speed, "m/s"),
-    )
-    mast, whole_runs = as_mast(mast), []
-    screen = functools.partial(_screen, limits)
-    if is_chunked(mast) and limits.stuck_hours is not None:
-        reach = Halo(reach_of_counting(time_step(mast) or USUAL_STEP_SECONDS))
-        whole_runs.append(Chunks(mast, screen, reach).lazy_total(_count_runs))
-    halo = Halo(_REACH_RECORDS, _REACH_DAYS * DAY + 4 * (limits.stuck_hours or 0) + 2 * thaw_hours)
-    flags = Chunks(mast, screen, halo).map(functools.partial(_flags, limits), *whole_runs)
-    return record_step(mast.assign(flags), "check_quality", **limits._asdict())
+    thresholds = (max_speed, max_spike, stuck_hours, icing_temperature, thaw_hours)
+    limits = Limits(*thresholds, max_cup_difference, max_vane_difference, vane_min_speed).checked()
+    return flag_faults(Readings(as_mast(mast)), limits).dataset
 
 
-class _Limits(NamedTuple):
+class Limits(NamedTuple):
+    """The thresholds of `check_quality`."""
+
     max_speed: float | None
     max_spike: float | None
     stuck_hours: float | None
@@ -116,6 +104,41 @@ class _Limits(NamedTuple):
     max_cup_difference: float | None
     max_vane_difference: float | None
     vane_min_speed: float
+
+    def checked(self) -> "Limits":
+        """As floats, or an error that names the one at fault."""
+        if (thaw_hours := require_number("thaw_hours", self.thaw_hours, "hours")) < 0:
+            raise ArgumentError(f"thaw_hours is {thaw_hours:g}. Give 0 hours or more.")
+        coldest, hottest = icing.COLDEST, icing.HOTTEST
+        return Limits(
+            _threshold("max_speed", self.max_speed, "m/s"),
+            _threshold("max_spike", self.max_spike, "m/s"),
+            _threshold("stuck_hours", self.stuck_hours, "hours"),
+            _threshold("icing_temperature", self.icing_temperature, "K", coldest, hottest),
+            thaw_hours,
+            _threshold("max_cup_difference", self.max_cup_difference, "as a share", 0, 1),
+            _threshold("max_vane_difference", self.max_vane_difference, "degrees"),
+            require_positive("vane_min_speed", self.vane_min_speed, "m/s"),
+        )
+
+
+USUAL_LIMITS = Limits(**inspect.unwrap(check_quality).__kwdefaults__)
+
+
+def flag_faults(mast: Readings, limits: Limits = USUAL_LIMITS) -> Readings:
+    """The core of `check_quality`. The result keeps the good readings that the tests left."""
+    screen, whole_runs = functools.partial(_screen, limits), []
+    if is_chunked(mast.dataset) and limits.stuck_hours is not None:
+        reach = Halo(reach_of_counting(mast.timeline.step or USUAL_STEP_SECONDS))
+        whole_runs.append(Chunks(mast, screen, reach).lazy_total(_count_runs))
+    hours = _REACH_DAYS * DAY + 4 * (limits.stuck_hours or 0) + 2 * limits.thaw_hours
+    chunks = Chunks(mast, screen, Halo(_REACH_RECORDS, hours))
+    flags = chunks.map(functools.partial(_flags, limits), *whole_runs)
+    flagged = record_step(mast.dataset.assign(flags), "check_quality", **limits._asdict())
+    if is_chunked(flagged) or limits != USUAL_LIMITS or "shadow_factor" in flagged:
+        return Readings(flagged, mast.timeline)
+    good = {kind.name: kind.good for kind in (chunks.whole.cups, chunks.whole.vanes)}
+    return Readings(flagged, mast.timeline, good)
 
 
 class _Screened(NamedTuple):
@@ -127,8 +150,8 @@ class _Screened(NamedTuple):
     vanes: "_Sensors"
 
 
-def _screen(limits: _Limits, mast: xr.Dataset) -> _Screened:
-    spells = Spells(mast)
+def _screen(limits: Limits, piece: Readings) -> _Screened:
+    mast, spells = piece.dataset, Spells(piece.timeline)
     cups = _Sensors(mast, "wind_speed", limits.max_speed, limits.icing_temperature)
     highest_direction = None if limits.max_speed is None else 360
     vanes = _Sensors(mast, "wind_from_direction", highest_direction, limits.icing_temperature)
@@ -142,11 +165,9 @@ def _count_runs(piece: _Screened, own: slice) -> tuple[WholeRuns, ...]:
 
 
 def _flags(
-    limits: _Limits, piece: _Screened, own: slice, runs: tuple[WholeRuns, ...] | None = None
+    limits: Limits, piece: _Screened, own: slice, runs: tuple[WholeRuns, ...] | None = None
 ) -> Variables:
     mast, spells, cups, vanes = piece
-    # A frozen sensor is stuck too, and the icing tests need to see it.
-    with_stuck = cups.good, vanes.good
     if (hours := limits.stuck_hours) is not None:
         of_cups, of_vanes = runs or (None, None)
         cups.flag(Flag.STUCK, stuck_cups(cups.good, cups.heights, spells, hours, of_cups))
@@ -154,23 +175,32 @@ def _flags(
             vanes.good, vanes.heights, cups.good, cups.heights, spells, hours, of_vanes
         )
         vanes.flag(Flag.STUCK, stuck)
-    directions = Vanes(possible(vanes.good, "wind_from_direction"), vanes.heights)
-    # Both tests for slow cups start from these, or the weeks that each consults would add up.
-    running, iced, thaw = cups.good, None, limits.thaw_hours
+    directions = _directions_at(cups.heights, vanes, is_in_range=limits.max_speed is not None)
+    # Both tests for slow cups start from the same readings, or the weeks that each consults would
+    # add up. So the ice is flagged only after the second.
+    iced, thaw = np.zeros(cups.good.shape, bool), limits.thaw_hours
     if cups.cold.any() or vanes.cold.any():
-        all_cups, all_vanes = cups.readings(with_stuck[0]), vanes.readings(with_stuck[1])
-        iced = icing.iced_cups(all_cups, running, directions, spells, thaw)
-        cups.flag(Flag.ICED, iced)
+        all_cups, all_vanes = cups.with_stuck(), vanes.with_stuck()
+        iced = icing.iced_cups(all_cups, cups.good, directions, spells, thaw)
         vanes.flag(Flag.ICED, icing.iced_vanes(all_vanes, all_cups, iced, spells, thaw))
     if (share := limits.max_cup_difference) is not None:
-        icy = cups.cold if iced is None else cups.cold | iced
-        faulty = disagreeing_cups(running, cups.heights, directions, spells, share, icy)
-        cups.flag(Flag.CUPS_DISAGREE, faulty if iced is None else faulty & ~iced)
+        icy = cups.cold | iced
+        faulty = disagreeing_cups(cups.good, cups.heights, directions, spells, share, icy)
+        cups.flag(Flag.CUPS_DISAGREE, faulty & ~iced)
+    cups.flag(Flag.ICED, iced)
     if (angle := limits.max_vane_difference) is not None:
         levels = levels_of(mast)
         faulty = disagreeing_vanes(vanes.good, cups.good, levels, angle, limits.vane_min_speed)
         vanes.flag(Flag.VANES_DISAGREE, faulty)
     return cups.flag_variable | vanes.flag_variable
+
+
+def _directions_at(heights: Floats, vanes: "_Sensors", *, is_in_range: bool) -> list[Floats]:
+    """For each cup, the readings of the nearest live vane."""
+    good = vanes.good if is_in_range else possible(vanes.good, vanes.name)
+    distinct, level = np.unique(heights, return_inverse=True)
+    by_height = side_by_side(Vanes(good, vanes.heights).direction_at, distinct, good.shape[1])
+    return [by_height[n] for n in level]
 
 
 def _threshold(
@@ -192,41 +222,42 @@ class _Sensors:
     def __init__(
         self, mast: xr.Dataset, name: str, highest: float | None, cold_limit: float | None
     ) -> None:
-        self._mast, self._name = mast, name
-        #: The readings that no test has flagged yet. A mast without vanes has no rows.
-        self.good: Floats = np.empty((0, mast.sizes["time"]), mast["wind_speed"].dtype)
-        self.heights: Floats = np.empty(0)
+        self._mast, self.name, self.heights = mast, name, np.empty(0)
+        self._logged = np.empty((0, mast.sizes["time"]), mast["wind_speed"].dtype)
         if name in mast:
             self.heights = mast[f"{READINGS[name].sensor}_height"].values
-            self.good = good_readings(mast, name)
-            if name == "wind_speed" and "shadow_factor" in mast:  # faults show in what was logged
-                self.good = np.round(self.good * mast["shadow_factor"].values, 4)
-            self.good = np.ascontiguousarray(self.good)
-        self._flags = np.zeros(self.good.shape, FLAG_TYPE)
+            self._logged = np.ascontiguousarray(mast[name].values)
+        self._flags = np.zeros(self._logged.shape, FLAG_TYPE)
         if f"{name}_flag" in mast and name in mast:
             self._flags[:] = mast[f"{name}_flag"].values
-        if name in mast:
-            logged = mast[name].values
-            if highest is None:
-                self.flag(Flag.OUT_OF_RANGE, np.isinf(logged))
-            elif any_outside(logged, 0, highest):
-                self.flag(Flag.OUT_OF_RANGE, (logged < 0) | (logged > highest))
+        low, high = (-_LARGEST, _LARGEST) if highest is None else (0.0, highest)
+        #: The readings that no test has flagged yet. A mast without vanes has no rows.
+        self.good, is_suspect = unflagged(self._logged, self._flags, low, high)
+        if is_suspect.any():
+            self.flag(Flag.OUT_OF_RANGE, (self._logged < low) | (self._logged > high))
+        if name == "wind_speed" and "shadow_factor" in mast:  # faults show in what was logged
+            self.good = np.round(self.good * mast["shadow_factor"].values, 4)
+            self._logged = self.good.copy()
         self.cold = icing.cold_at(mast, self.heights, cold_limit)
+        self._stuck: Mask | bool = False
 
     def flag(self, flag: Flag, where: Mask) -> None:
-        if where.any():
-            np.bitwise_or(self._flags, flag.value, out=self._flags, where=where)
-            self.good = blanked(self.good, where)
+        def raise_in(row: int) -> None:
+            raise_flag_loop(flag.value, where[row], self._flags[row], self.good[row])
+
+        side_by_side(raise_in, np.flatnonzero(where.any(axis=1)).tolist(), where.shape[1])
+        self._stuck = where if flag is Flag.STUCK else self._stuck
 
     @property
     def flag_variable(self) -> Variables:
-        if self._name not in self._mast:
+        if self.name not in self._mast:
             return {}
-        return {f"{self._name}_flag": (self._mast[self._name].dims, self._flags)}
+        return {f"{self.name}_flag": (self._mast[self.name].dims, self._flags)}
 
-    def readings(self, means: Floats) -> icing.Readings:
-        name = f"{self._name}_std"
-        has_spread = name in self._mast and self._name in self._mast
-        spread = self._mast[name].values if has_spread else np.broadcast_to(np.nan, means.shape)
-        # A negative spread is a code for none.
-        return icing.Readings(means, blanked(spread, spread < 0), self.heights, self.cold)
+    def with_stuck(self) -> icing.Sensors:
+        """A frozen sensor is stuck too, and the icing tests need to see it."""
+        name, shape = f"{self.name}_std", self.good.shape
+        has_spread = name in self._mast and self.name in self._mast
+        spread = self._mast[name].values if has_spread else np.broadcast_to(np.nan, shape)
+        is_sound = (self.good == self.good) | self._stuck
+        return icing.Sensors(self._logged, is_sound, spread, self.heights, self.cold)

@@ -1,11 +1,11 @@
 """Cups of one level, and vanes, that contradict each other."""
 
-import functools
+from collections.abc import Sequence
 
 import numpy as np
 
 from windkern._arrays.threads import side_by_side
-from windkern._steps.core.sensors import Level, Mask, Positions, Vanes, first_live
+from windkern._steps.core.sensors import Level, Mask, Positions, first_live
 from windkern._steps.quality.slow import slow_outside_wakes
 from windkern._steps.quality.spells import Spells
 from windkern._steps.quality.witnesses import fastest, others_nearest_first
@@ -18,12 +18,17 @@ _TYPICAL_SHEAR = 0.2
 
 
 def disagreeing_cups(
-    speed: Floats, heights: Floats, vanes: Vanes, spells: Spells, limit: float, icy: Mask
+    speed: Floats,
+    heights: Floats,
+    directions: Sequence[Floats],
+    spells: Spells,
+    limit: float,
+    icy: Mask,
 ) -> Mask:
     """Mark the cup at fault where one reads the share ``limit`` less than its partner.
 
     That is the slow one, as friction makes it, unless a third cup sides with it. Where it is
-    ``icy`` the third may be slow as well, and has no say.
+    ``icy`` the third may be slow as well, and has no say. ``directions`` are those at the cups.
     """
 
     def judge(cup: int) -> tuple[Positions, Mask]:
@@ -32,7 +37,7 @@ def disagreeing_cups(
         wind = speed[is_partner.argmax()]
         if np.count_nonzero(is_partner) > 1:
             wind = fastest(speed, np.where(is_partner, 1.0, np.nan))
-        slow = slow_outside_wakes(readings, wind, direction_at(heights[cup]), spells, limit)
+        slow = slow_outside_wakes(readings, wind, directions[cup], spells, limit)
         at = np.flatnonzero(slow)
         if at.size == 0:
             return at, np.empty((len(speed), 0), bool)
@@ -44,7 +49,6 @@ def disagreeing_cups(
         at_fault[cup] = ~is_cleared
         return at, at_fault
 
-    direction_at = functools.lru_cache(4)(vanes.direction_at)
     partners = np.abs(np.log(heights / heights[:, None])) <= np.log(_PAIRED)
     np.fill_diagonal(partners, False)
     faulty = np.zeros(speed.shape, bool)
@@ -67,7 +71,7 @@ def disagreeing_vanes(
     direction: Floats, speed: Floats, levels: list[Level], limit: float, min_speed: float
 ) -> Mask:
     """Mark all live vanes of the records in which two differ by over the limit (Lubitz 2006)."""
-    disagree = np.empty(direction.shape[1], bool)
+    disagree = np.zeros(direction.shape[1], bool)
     vanes_disagree_loop(limit, direction, disagree)
     at = np.flatnonzero(disagree)
     # The faster cup of a level is the one outside the wake.

@@ -1,15 +1,17 @@
 """Cups and vanes that ice has stopped or slowed."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from windkern._steps.core.sensors import Mask, Vanes, first_live, nearest_first
+from windkern._arrays.threads import side_by_side
+from windkern._steps.core.sensors import Mask, first_live, nearest_first
 from windkern._steps.quality.slow import slow_outside_wakes
-from windkern._steps.quality.spells import DAY, Spells
+from windkern._steps.quality.spells import DAY, Spells, narrowed
 from windkern._steps.quality.witnesses import BREEZE, CALM, DEEPEST_WAKE, least_wind
-from windkern._types import Floats
+from windkern._types import Floats, Integers
 from windkern.kernels._quality import steady_loop
 
 #: K. A thermometer that reads beyond these is broken or unplugged.
@@ -24,14 +26,24 @@ _LEAST_HOURS, _LAST_CUP_HOURS = 0.5, 3.0
 _SLOWED, _RECOVERED = 0.2, 0.1
 
 
-class Readings(NamedTuple):
-    """The sensors of one kind, stuck ones included."""
+class Sensors(NamedTuple):
+    """The cups or the vanes, as ``[sensor, record]``."""
 
-    mean: Floats
-    #: NaN where none is logged.
+    logged: Floats
+    #: Where the logged reading has passed the earlier tests, or is stuck: a frozen sensor is.
+    is_sound: Mask
+    #: Negative or NaN where none is logged.
     spread: Floats
     heights: Floats
     cold: Mask
+
+    def at(self, sensor: int, records: Integers) -> Floats:
+        """A sensor's readings in some records; NaN where not sound."""
+        return np.where(self.is_sound[sensor, records], self.logged[sensor, records], np.nan)
+
+    def below(self, sensor: int, limit: float) -> Mask:
+        """Where a sensor's sound readings lie under the limit."""
+        return np.asarray(self.is_sound[sensor] & (self.logged[sensor] < limit))
 
 
 def cold_at(mast: xr.Dataset, heights: Floats, limit: float | None) -> Mask:
@@ -39,74 +51,99 @@ def cold_at(mast: xr.Dataset, heights: Floats, limit: float | None) -> Mask:
     cold = np.zeros((heights.size, mast.sizes["time"]), bool)
     if limit is not None and "air_temperature" in mast:
         logged = mast["air_temperature"].values
-        possible = np.where((logged > COLDEST) & (logged < HOTTEST), logged, np.nan)
-        for row, height in enumerate(heights):
-            order = nearest_first(mast["thermometer_height"].values, height)
-            cold[row] = first_live(possible, order)[0] <= limit
+        is_cold, works = logged <= limit, (logged > COLDEST) & (logged < HOTTEST)
+        for row, height in zip(cold, heights, strict=True):
+            for thermometer in nearest_first(mast["thermometer_height"].values, height)[::-1]:
+                row &= ~works[thermometer]
+                row |= works[thermometer] & is_cold[thermometer]
     return cold
 
 
 def iced_cups(
-    cups: Readings, running: Floats, vanes: Vanes, spells: Spells, thaw_hours: float
+    cups: Sensors, running: Floats, directions: Sequence[Floats], spells: Spells, thaw_hours: float
 ) -> Mask:
     """Mark cups that stop or lag in the cold, until they recover. ``running`` has no stuck cup."""
-    iced = np.zeros(cups.mean.shape, bool)
-    for cup in np.flatnonzero(cups.cold.any(axis=1)).tolist():
-        readings, cold = cups.mean[cup], cups.cold[cup]
-        wind = least_wind(running, cups.heights, cup)
-        direction = vanes.direction_at(cups.heights[cup])
-        seeds = slow_outside_wakes(running[cup], wind, direction, spells, _SLOWED) & cold
-        outrun = cold & (wind >= _LIGHT_AIR) & (readings < DEEPEST_WAKE * wind)
-        frozen = _frozen_cup(readings, cups.spread[cup], cold, wind, spells)
-        seeds |= spells.lasting(outrun, _LEAST_HOURS) | frozen
-        iced[cup] = spells.extend(seeds, (readings < CALM) | (readings < (1 - _RECOVERED) * wind))
+    iced = np.zeros(running.shape, bool)
+
+    def judge(cup: int) -> None:
+        def is_outrun(at: Integers) -> Mask:
+            return (wind[at] >= _LIGHT_AIR) & (cups.at(cup, at) < DEEPEST_WAKE * wind[at])
+
+        def is_still_slow(at: Integers) -> Mask:
+            return np.asarray(cups.at(cup, at) < np.fmax(CALM, (1 - _RECOVERED) * wind[at]))
+
+        wind, cold = least_wind(running, cups.heights, cup), cups.cold[cup]
+        seeds = slow_outside_wakes(running[cup], wind, directions[cup], spells, _SLOWED) & cold
+        seeds |= spells.lasting(narrowed(cold, is_outrun), _LEAST_HOURS)
+        seeds |= _frozen_cup(cups, cup, wind, spells)
+        iced[cup] = spells.extend(seeds, narrowed(spells.extend(seeds), is_still_slow))
+
+    def spread_to(cup: int) -> None:
+        creeping = cups.cold[cup] & cups.below(cup, _LIGHT_AIR)
+        iced[cup] |= spells.lasting(creeping, DAY) & any_iced
+
+    def finish(cup: int) -> None:
+        stopped = narrowed(cups.cold[cup] & is_last, lambda at: cups.at(cup, at) < CALM)
+        stopped = spells.lasting(stopped, _LAST_CUP_HOURS)
+        iced[cup] = _with_thaw(iced[cup] | stopped, spells, thaw_hours) & cups.is_sound[cup]
+
+    side_by_side(judge, np.flatnonzero(cups.cold.any(axis=1)).tolist(), iced.shape[1])
     if not iced.any():
         return iced
     # No cup is left to outrun one that still creeps, or the last that stops.
-    any_iced = iced.any(axis=0)
-    for cup, creeping in enumerate(cups.cold & (cups.mean < _LIGHT_AIR)):
-        iced[cup] |= spells.lasting(creeping, DAY) & any_iced
-    is_last = any_iced & ((~iced & ~np.isnan(running)).sum(axis=0) == 1)
-    for cup, stopped in enumerate(cups.cold & (cups.mean < CALM) & is_last):
-        stopped = spells.lasting(stopped, _LAST_CUP_HOURS)
-        iced[cup] = _with_thaw(iced[cup] | stopped, spells, thaw_hours)
-    return np.asarray(iced & ~np.isnan(cups.mean))
+    any_iced = np.asarray(iced.any(axis=0))
+    side_by_side(spread_to, range(len(iced)), iced.shape[1])
+    is_last = narrowed(any_iced, lambda at: (~iced[:, at] & ~np.isnan(running[:, at])).sum(0) == 1)
+    side_by_side(finish, range(len(iced)), iced.shape[1])
+    return iced
 
 
-def _frozen_cup(readings: Floats, spread: Floats, cold: Mask, wind: Floats, spells: Spells) -> Mask:
+def _frozen_cup(cups: Sensors, cup: int, wind: Floats, spells: Spells) -> Mask:
     """Mark a cold cup without spread, where something shows that this is no calm."""
-    has_no_spread = (spread <= _STILL_CUP) | (np.isnan(spread) & (readings < CALM))
-    still = _still(readings, cold & has_no_spread, _STILL_CUP, spells)
+
+    def has_no_spread(at: Integers) -> Mask:
+        spread = cups.spread[cup, at]
+        return np.where(spread >= 0, spread <= _STILL_CUP, cups.at(cup, at) < CALM)
+
+    still = _still(cups, cup, narrowed(cups.cold[cup], has_no_spread), _STILL_CUP, spells)
     still = spells.lasting(still, _LEAST_HOURS)
     if not still.any():
         return still
     # A wind dies away, but ice can stop all cups at once, and lets them go at once.
-    is_abrupt = spells.extend(readings >= BREEZE, before=_LEAST_HOURS / 2, after=_LEAST_HOURS / 2)
-    is_no_calm = (wind >= CALM) | is_abrupt | spells.lasting(still, DAY)
-    return spells.extend(still & is_no_calm, still)
+    reach = {"before": _LEAST_HOURS / 2, "after": _LEAST_HOURS / 2}
+    breeze = narrowed(spells.extend(still, None, **reach), lambda at: cups.at(cup, at) >= BREEZE)
+    is_no_calm = narrowed(still, lambda at: wind[at] >= CALM) | spells.lasting(still, DAY)
+    return spells.extend(still & (is_no_calm | spells.extend(breeze, None, **reach)), still)
 
 
 def iced_vanes(
-    vanes: Readings, cups: Readings, cups_iced: Mask, spells: Spells, thaw_hours: float
+    vanes: Sensors, cups: Sensors, cups_iced: Mask, spells: Spells, thaw_hours: float
 ) -> Mask:
     """Mark cold vanes without spread, while the nearest cup shows wind or is iced itself."""
-    iced = np.zeros(vanes.mean.shape, bool)
-    speed = np.where(cups_iced, np.inf, cups.mean)
-    for vane in np.flatnonzero(vanes.cold.any(axis=1)).tolist():
-        still = _still(vanes.mean[vane], vanes.spread[vane] < _STILL_VANE / 2, _STILL_VANE, spells)
-        wind = first_live(speed, nearest_first(cups.heights, vanes.heights[vane]))[0]
-        seeds = spells.lasting(still & vanes.cold[vane] & (wind >= _LIGHT_AIR), _LEAST_HOURS)
+    iced = np.zeros(vanes.logged.shape, bool)
+
+    def judge(vane: int) -> None:
+        def has_wind(at: Integers) -> Mask:
+            order = nearest_first(cups.heights, vanes.heights[vane])
+            speed = [np.where(cups_iced[cup, at], np.inf, cups.at(cup, at)) for cup in order]
+            return np.asarray(first_live(np.array(speed), range(order.size))[0] >= _LIGHT_AIR)
+
+        has_no_spread = (vanes.spread[vane] >= 0) & (vanes.spread[vane] < _STILL_VANE / 2)
+        still = _still(vanes, vane, has_no_spread, _STILL_VANE, spells)
+        seeds = spells.lasting(narrowed(still & vanes.cold[vane], has_wind), _LEAST_HOURS)
         iced[vane] = _with_thaw(spells.extend(seeds, still), spells, thaw_hours)
-    return np.asarray(iced & ~np.isnan(vanes.mean))
+
+    side_by_side(judge, np.flatnonzero(vanes.cold.any(axis=1)).tolist(), iced.shape[1])
+    return iced & vanes.is_sound
 
 
-def _still(values: Floats, has_no_spread: Mask, limit: float, spells: Spells) -> Mask:
+def _still(sensors: Sensors, row: int, has_no_spread: Mask, limit: float, spells: Spells) -> Mask:
     """Mark the records without spread whose mean stays within the limit too."""
-    steady = np.empty(values.size, bool)
-    steady_loop(limit, values, spells.follows, steady)
+    steady, at = np.zeros(has_no_spread.size, bool), np.flatnonzero(has_no_spread)
+    steady_loop(limit, sensors.logged[row], sensors.is_sound[row], spells.follows, at, steady)
     # A logger that does not measure the spread may write zeros, while the mean moves on.
     moving = spells.lasting(has_no_spread & ~steady, spells.hours(_MOVING_RECORDS))
-    return np.asarray(has_no_spread & steady & ~spells.extend(moving, has_no_spread))
+    return np.asarray(steady & ~spells.extend(moving, has_no_spread))
 
 
 def _with_thaw(iced: Mask, spells: Spells, hours: float) -> Mask:

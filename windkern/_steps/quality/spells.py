@@ -2,12 +2,12 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
-import xarray as xr
 
-from windkern._model.clock import follows_on, time_step
 from windkern._steps.core.sensors import Mask
+from windkern._steps.core.timeline import Timeline
 from windkern._types import Integers
 from windkern.kernels._spells import extend_loop, lasting_loop
 
@@ -19,10 +19,9 @@ USUAL_STEP_SECONDS = 600.0
 class Spells:
     """The time axis of a mast, as the tests see it."""
 
-    def __init__(self, mast: xr.Dataset) -> None:
-        self.step_seconds = time_step(mast) or USUAL_STEP_SECONDS
-        self.follows = follows_on(mast)
-        self._time = mast["time"].values
+    def __init__(self, timeline: Timeline) -> None:
+        self.step_seconds = timeline.step or USUAL_STEP_SECONDS
+        self.follows, self._time = timeline.follows, timeline.time
 
     @functools.cached_property
     def day_starts(self) -> Integers:
@@ -54,3 +53,10 @@ class Spells:
             reach = self.records(before), self.records(after)
             extend_loop(*reach, at, through, self.follows, extended)
         return extended
+
+
+def narrowed(marked: Mask, test: Callable[[Integers], Mask]) -> Mask:
+    """The marked records that pass a test. It gets their positions, and so reads no others."""
+    kept, at = np.zeros(marked.size, bool), np.flatnonzero(marked)
+    kept[at] = test(at)
+    return kept

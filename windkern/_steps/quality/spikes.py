@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from windkern._arrays.threads import side_by_side
 from windkern._steps.core.sensors import Mask, first_live
 from windkern._steps.quality.spells import Spells
 from windkern._steps.quality.witnesses import others_nearest_first
@@ -20,12 +21,14 @@ def spiking_cups(speed: Floats, heights: Floats, spells: Spells, limit: float) -
     """Mark the readings that lie over ``limit`` m/s beyond both neighbours, and are no squall."""
     # Changes of the wind grow as the cube root of the time between them (Kolmogorov).
     limit *= max(spells.step_seconds / _STATED_FOR_SECONDS, 1) ** (1 / 3)
-    spikes, leaping = np.zeros(speed.shape, bool), np.empty(speed.shape[1], bool)
-    for cup, readings in enumerate(speed):
+    spikes = np.zeros(speed.shape, bool)
+
+    def judge(cup: int) -> None:
+        readings, leaping = speed[cup], np.empty(speed.shape[1], bool)
         leaps_loop(limit, readings, leaping)
         at = np.flatnonzero(leaping)
         if at.size == 0:
-            continue
+            return
         leaps = np.empty((len(speed), at.size), speed.dtype)
         excursion_loop(speed, spells.follows, at, leaps)
         leap, reading = leaps[cup], readings[at]
@@ -38,4 +41,6 @@ def spiking_cups(speed: Floats, heights: Floats, spells: Spells, limit: float) -
         alone = (next_leap / leap < _SHARED) & (beyond_wake | overshoots)
         multiple = np.where(np.isnan(next_leap), _UNWITNESSED, _IMPOSSIBLE)
         spikes[cup, at] = alone | (beyond_wake & (np.abs(leap) > multiple * limit))
+
+    side_by_side(judge, range(len(speed)), speed.shape[1])
     return spikes

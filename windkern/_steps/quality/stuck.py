@@ -6,14 +6,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from windkern._arrays.bins import binned_sums
 from windkern._arrays.threads import side_by_side
 from windkern._model.layouts import blanked
-from windkern._steps.core.sensors import Mask, first_live, nearest_first
-from windkern._steps.quality.spells import DAY, Spells
+from windkern._steps.core.sensors import Mask, nearest_first
+from windkern._steps.quality.spells import DAY, Spells, narrowed
 from windkern._steps.quality.witnesses import BREEZE, CALM, WIND, least_wind, others_nearest_first
 from windkern._types import Floats, Integers
-from windkern.kernels._spells import may_repeat_loop, repeated_loop
+from windkern.kernels._spells import mean_of_runs_loop, runs_loop
 
 _SHORTEST_RUN = 4
 _LONGEST_DROPOUT_HOURS = 0.5
@@ -29,32 +28,12 @@ class Runs(NamedTuple):
     repeated: int
 
 
-class _Repeats(NamedTuple):
-    """A sensor's runs of over one record."""
-
-    #: The number of all its readings.
-    readings: int
-    #: The readings that repeat an earlier one.
-    at: Integers
-    starts: Integers
-    lengths: Integers
-
-    @classmethod
-    def of(cls, readings: Floats, spells: Spells) -> "_Repeats":
-        may_repeat = np.empty(readings.size, bool)
-        count = may_repeat_loop(readings, may_repeat)
-        at = np.flatnonzero(may_repeat)
-        earlier, most_missing = np.empty_like(at), spells.records(_LONGEST_DROPOUT_HOURS)
-        repeated_loop(most_missing, readings, spells.follows, at, earlier)
-        at, earlier = at[earlier >= 0], earlier[earlier >= 0]
-        is_first = np.ones(at.size + 1, bool)
-        is_first[1:-1] = earlier[1:] != at[:-1]
-        edges = np.flatnonzero(is_first)
-        return cls(count, at, earlier[edges[:-1]], edges[1:] - edges[:-1] + 1)
-
-    @property
-    def runs(self) -> Runs:
-        return Runs(self.readings - self.at.size, self.starts.size)
+def _find_runs(readings: Floats, spells: Spells, own: slice) -> tuple[Integers, Runs]:
+    """The rows of `runs_loop`, and the counts of the runs that start among the own records."""
+    table = np.empty((readings.size // _SHORTEST_RUN + 1, 5), np.int64)
+    most_missing, counted = spells.records(_LONGEST_DROPOUT_HOURS), own.indices(readings.size)[:2]
+    rows, *counts = runs_loop(most_missing, _SHORTEST_RUN, counted, readings, spells.follows, table)
+    return table[:rows], Runs(*counts)
 
 
 #: For each sensor the runs of the whole record; None if the readings at hand are all of it.
@@ -63,14 +42,7 @@ WholeRuns: TypeAlias = Sequence[Runs] | None
 
 def count_runs(sensors: Floats, spells: Spells, own: slice) -> tuple[Runs, ...]:
     """For each sensor, the runs that start among a chunk's own records."""
-    counts = []
-    for readings in sensors:
-        found = _Repeats.of(readings, spells)
-        repeats, repeated = (
-            int(np.ptp(at.searchsorted([own.start, own.stop]))) for at in (found.at, found.starts)
-        )
-        counts.append(Runs(int(np.count_nonzero(~np.isnan(readings[own]))) - repeats, repeated))
-    return tuple(counts)
+    return tuple(_find_runs(readings, spells, own)[1] for readings in sensors)
 
 
 def reach_of_counting(step_seconds: float) -> int:
@@ -83,24 +55,22 @@ def stuck_cups(
 ) -> Mask:
     """Mark runs of one value, and cups at rest in a wind even if their reading flickers."""
 
-    def repeating(cup: int) -> None:
+    def repeating(cup: int) -> Mask:
         others, runs = others_nearest_first(heights, cup), whole[cup] if whole else None
-        stuck[cup, _repeating(speed[cup], CALM, speed, others, spells, hours, runs)] = True
+        return _repeating(speed[cup], CALM, speed, others, spells, hours, runs)
 
-    def resting(cup: int) -> None:
+    def resting(cup: int) -> Mask:
+        def has_wind(at: Integers) -> Mask:
+            running = blanked(speed.take(at, axis=1), repeats.take(at, axis=1))
+            return np.asarray(least_wind(running, heights, cup) >= WIND)
+
         at_rest = speed[cup] < CALM
-        at = np.flatnonzero(at_rest)
-        at = at[least_wind(running.take(at, axis=1), heights, cup) >= WIND]
-        if at.size:
-            stopped = np.zeros_like(at_rest)
-            stopped[at] = True
-            stuck[cup] |= stopped | spells.extend(spells.lasting(stopped, hours), at_rest)
+        stopped = narrowed(at_rest, has_wind)
+        return repeats[cup] | stopped | spells.extend(spells.lasting(stopped, hours), at_rest)
 
-    stuck, (cups, records) = np.zeros(speed.shape, bool), speed.shape
-    side_by_side(repeating, range(cups), records)
-    running = blanked(speed, stuck)
-    side_by_side(resting, range(cups), records)
-    return stuck
+    cups, records = speed.shape
+    repeats = np.array(side_by_side(repeating, range(cups), records))
+    return np.array(side_by_side(resting, range(cups), records))
 
 
 def stuck_vanes(
@@ -116,7 +86,7 @@ def stuck_vanes(
 
     def repeating(vane: int) -> None:
         cups, runs = nearest_first(heights, vane_heights[vane]), whole[vane] if whole else None
-        stuck[vane, _repeating(direction[vane], np.inf, speed, cups, spells, hours, runs)] = True
+        stuck[vane] = _repeating(direction[vane], np.inf, speed, cups, spells, hours, runs)
 
     stuck = np.zeros(direction.shape, bool)
     side_by_side(repeating, range(len(direction)), direction.shape[1])
@@ -131,25 +101,22 @@ def _repeating(
     spells: Spells,
     hours: float,
     runs: Runs | None,
-) -> Integers:
-    """Find long runs of one value. Those below ``calm`` need wind at the first live of ``cups``."""
-    found = _Repeats.of(readings, spells)
-    by_chance = min(_run_beyond_chance(runs or found.runs), DAY / spells.hours(1))
-    is_long = found.lengths >= max(spells.records(hours), _SHORTEST_RUN, by_chance)
-    starts, lengths = found.starts[is_long], found.lengths[is_long]
-    if starts.size == 0:
-        return starts
-    # Among the readings alone, a run is unbroken.
-    live = np.flatnonzero(~np.isnan(readings))
-    firsts, run = live.searchsorted(starts), np.repeat(np.arange(starts.size), lengths)
-    at = live[np.arange(run.size) + (firsts + lengths - lengths.cumsum())[run]]
-    before, after = (readings[live.take(n, mode="clip")] for n in (firsts - 1, firsts + lengths))
-    wind = binned_sums(first_live(speed[:, at], cups)[0], run, starts.size).mean
+) -> Mask:
+    """Mark long runs of one value. Those below ``calm`` need wind at the first live of ``cups``."""
+    table, counts = _find_runs(readings, spells, slice(None))
+    by_chance = min(_run_beyond_chance(runs or counts), DAY / spells.hours(1))
+    table = table[table[:, 2] >= max(spells.records(hours), by_chance)]
+    first, last, length, before, after = table.T
+    wind = np.empty(len(table))
+    mean_of_runs_loop(table, readings, np.fromiter(cups, np.int64), speed, wind)
     # Where no other cup can tell, a calm that sets in and ends gently gets more credit.
-    is_gentle = np.isnan(wind) & (np.maximum(before, after) < BREEZE)
+    is_gentle = np.isnan(wind) & (np.maximum(readings[before], readings[after]) < BREEZE)
     longest = np.where(is_gentle, spells.records(_LONGEST_CALM_HOURS), spells.records(DAY))
-    is_no_calm = (wind >= BREEZE) | (lengths > longest)
-    return np.asarray(at[is_no_calm[run] | (readings[at] >= calm)])
+    is_stuck = (wind >= BREEZE) | (length > longest) | (readings[first] >= calm)
+    stuck = np.zeros(readings.size, bool)
+    for start, stop in zip(first[is_stuck].tolist(), (last[is_stuck] + 1).tolist(), strict=True):
+        stuck[start:stop] = readings[start:stop] == readings[start]
+    return stuck
 
 
 def _run_beyond_chance(counts: Runs) -> float:
