@@ -164,7 +164,7 @@ def vector_rows() -> Iterator[list[str]]:
         )
         loops = {
             _shear.extrapolate_two_levels_loop: (row, row, one, one, one, row, row),
-            _shear.least_squares_alpha_loop: (row, grid, row),
+            _shear.least_squares_loop: (True, row, grid, row),
             _blend.blend_pair_loop: (row, row, row, one, one, row),
             _blend.blend_booms_loop: (row, row, grid, row),
             _shadow.velocity_field_loop: (tower, row, row, row),

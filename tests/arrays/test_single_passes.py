@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import windkern as wk
 from windkern._arrays.tallies import any_outside, row_totals
 from windkern._steps.core.groupings import Groupings
+from windkern._steps.core.readings import Readings
 from windkern._steps.shadow.model import SPEEDS, CupModel
 
 SEEDS, SIZES = st.integers(0, 2**32), st.integers(1, 2000)
@@ -55,8 +56,10 @@ def test_groupings_count_a_record_without_direction_in_all_other_tables(sectors)
         "_by_speed": np.floor(speed),
         "_by_sector": np.floor(direction.astype(float) * sectors / 360 + 0.5) % sectors,
     }
-    sums = Groupings(profile, sectors).sums([values])
-    assert sums[""].total == pytest.approx([np.nansum(values)])
+    means = Groupings(Readings(profile), sectors).means(values.astype(np.float32))
+    values = values.astype(np.float32).astype(float)
+    assert means[""].mean == pytest.approx(np.nanmean(values))
     for suffix, index in bins.items():
-        expected = [np.nansum(values[index == n]) for n in range(sums[suffix].total.shape[1])]
-        np.testing.assert_allclose(sums[suffix].total[0], expected, 1e-12)
+        expected = [np.nansum(values[index == n]) for n in range(means[suffix].mean.size)]
+        totals = np.nan_to_num(means[suffix].mean) * means[suffix].records
+        np.testing.assert_allclose(totals, expected, 1e-12)

@@ -38,11 +38,16 @@ class Pattern:
     def table(self, dtype: Any) -> Floats:
         """The pattern for a boom towards north, smoothed for every spread."""
         if dtype not in self._tables:
-            columns = 256 * math.ceil(360 * _COLUMNS_PER_WIDTH / self.width / 256)
-            columns = min(max(columns, _LEAST_COLUMNS), _MOST_COLUMNS)
-            values = self.exact(np.arange(columns) * 360 / columns, np.zeros(()))
+            values = self.exact(table_directions(self.width), np.zeros(()))
             self._tables[dtype] = gaussian_table(values.astype(dtype))
         return self._tables[dtype]
+
+
+def table_directions(width: float) -> Floats:
+    """The columns of a table for a wake with this standard deviation, all in degrees."""
+    columns = 256 * math.ceil(360 * _COLUMNS_PER_WIDTH / width / 256)
+    columns = min(max(columns, _LEAST_COLUMNS), _MOST_COLUMNS)
+    return np.arange(columns) * 360 / columns
 
 
 def choose_averaging(averaging: str | None, *, has_spread: bool) -> str:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from windkern._arrays.containers import Values, as_numbers
 from windkern._arrays.threads import run_in_blocks
 from windkern._model.errors import ArgumentError, require_count
+from windkern._types import Floats, Integers
 from windkern.kernels._bins import binned_sums_loop
 
 # Parts of a fixed length are summed alike on any number of threads.
@@ -47,7 +48,9 @@ def binned_sums(values: Values, index: Values, bins: int) -> BinnedSums:
             "Give one index for each record along the last axis of values."
         )
     data = np.require(data, np.float32 if data.dtype == np.float32 else np.float64, ["C", "A"])
-    labels = np.require(labels, np.float64, ["C", "A"])
+    if labels.dtype != np.int32:  # `fmax` turns NaN into −1, which names no bin
+        labels = np.fmin(np.fmax(np.floor(labels), np.int8(-1)), np.int32(bins))
+    labels = np.require(labels, np.int32, ["C", "A"])
     length = max(_PART, 8 * bins)
     shape = (*data.shape[:-1], max(-(-labels.size // length), 1))
     cells = (*shape, _LANES if bins <= _FEW_BINS else 1, bins)
@@ -61,3 +64,8 @@ def binned_sums(values: Values, index: Values, bins: int) -> BinnedSums:
 
     run_in_blocks(add, len(parts), 2 * min(length, labels.size))
     return BinnedSums(total.sum(axis=(-3, -2)), records.sum(axis=(-3, -2)))
+
+
+def totals_by(index: Integers, values: Floats, bins: int) -> Floats:
+    """The sum of the values in each bin, for short arrays without NaN."""
+    return np.asarray(np.bincount(index, values, bins), np.float64)

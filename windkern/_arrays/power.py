@@ -1,16 +1,18 @@
 """A turbine's power curve."""
 
+import functools
+
 import numpy as np
+from numpy.typing import DTypeLike
 
 from windkern._arrays.containers import Result, Values, as_numbers, elementwise
+from windkern._arrays.evaluate import run_flat
 from windkern._model.errors import ArgumentError, require_number, require_positive
 from windkern._types import Booleans, Floats
-from windkern.kernels._power import turbine_power_loop
+from windkern.kernels._power import DENSEST_AIR, THINNEST_AIR, density_gain_loop, turbine_power_loop
 
 STANDARD_AIR_DENSITY = 1.225
 _MOST_POINTS = 10_000
-# In kg/m³. Air at a turbine lies well within these, so a value beyond is a gap or another unit.
-_THINNEST_AIR, _DENSEST_AIR = 0.5, 2.0
 
 
 class PowerCurve:
@@ -101,21 +103,43 @@ class PowerCurve:
         turbine_power_loop(self.speed.astype(out.dtype), self.power.astype(out.dtype), speed, out)
 
     def _look_up_in_air(self, speed: Floats, air_density: Floats, out: Floats) -> None:
-        ratio = np.where(is_air(air_density), air_density, np.nan) / self.air_density
-        self._look_up(speed * np.cbrt(ratio), out)
+        self._look_up(speed * density_gain(self, np.atleast_1d(air_density), out.dtype), out)
+
+
+def density_gain(curve: PowerCurve, density: Floats, dtype: DTypeLike) -> Floats:
+    """The factor on the speed at which the curve is read, for a row of densities in kg/m³."""
+    gain = np.empty(density.size, dtype)
+    loop = functools.partial(density_gain_loop, curve.air_density)
+    run_flat(loop, [np.ascontiguousarray(density, np.float64), gain], nanoseconds=1)
+    return gain
+
+
+def corners(curve: PowerCurve, dtype: DTypeLike = np.float64) -> Floats:
+    """The curve's speeds and powers, without the points within a level stretch."""
+    rises = np.diff(curve.power) != 0
+    kept = np.concatenate([[True], rises[1:] | rises[:-1], [True]])
+    return np.array([curve.speed[kept], curve.power[kept]], dtype)
+
+
+def require_curve(curve: object) -> None:
+    """Refuse anything but a power curve."""
+    if not isinstance(curve, PowerCurve):
+        raise ArgumentError(
+            f"curve is {curve!r:.60}. Give one such as windkern.power_curve('V80')."
+        )
 
 
 def is_air(density: Floats) -> Booleans:
     """Where a value in kg/m³ can be the density of air at a turbine."""
-    return (density >= _THINNEST_AIR) & (density <= _DENSEST_AIR)
+    return (density >= THINNEST_AIR) & (density <= DENSEST_AIR)
 
 
 def require_air_density(value: object) -> float:
     """Return a density in kg/m³ as a float, or say why it is not that of air."""
     density = require_number("air_density", value, "kg/m³")
-    if not _THINNEST_AIR <= density <= _DENSEST_AIR:
+    if not THINNEST_AIR <= density <= DENSEST_AIR:
         raise ArgumentError(
-            f"air_density is {density:g}. Give {_THINNEST_AIR:g} to {_DENSEST_AIR:g} kg/m³."
+            f"air_density is {density:g}. Give {THINNEST_AIR:g} to {DENSEST_AIR:g} kg/m³."
         )
     return density
 

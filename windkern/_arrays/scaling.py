@@ -4,17 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windkern._arrays.power import PowerCurve
+from windkern._arrays.power import PowerCurve, corners
 from windkern._arrays.threads import run_in_blocks
 from windkern._types import Floats
 from windkern.kernels._scaling import scaled_power_loop
-
-
-def corners(curve: PowerCurve) -> Floats:
-    """The curve's speeds and powers, without the points within a level stretch."""
-    rises = np.diff(curve.power) != 0
-    kept = np.concatenate([[True], rises[1:] | rises[:-1], [True]])
-    return np.array([curve.speed[kept], curve.power[kept]])
 
 
 def pieces_of(curve: PowerCurve) -> Floats:

@@ -1,5 +1,7 @@
 """The power law and the log law on arrays."""
 
+import functools
+
 from windkern._arrays.containers import Result, Values, elementwise
 from windkern._arrays.sensors import across_sensors
 from windkern._types import Floats
@@ -42,13 +44,13 @@ def fit_shear_exponent(speed: Values, height: Values) -> Result:
     >>> fit_shear_exponent([[4, 4], [8, float("nan")], [16, 8]], [10, 40, 160]).round(3)
     array([0.5 , 0.25])
     """
-    loop = _shear.least_squares_alpha_loop
+    loop = functools.partial(_shear.least_squares_loop, True)
     return across_sensors(loop, speed, ("height", height), {}, "shear_exponent")
 
 
 def fit_log_slope(speed: Values, height: Values) -> Result:
     """As `fit_shear_exponent`, but the slope of the speed itself on ln(height), in m/s."""
-    loop = _shear.least_squares_log_loop
+    loop = functools.partial(_shear.least_squares_loop, False)
     return across_sensors(loop, speed, ("height", height), {}, "log_slope")
 
 

@@ -26,3 +26,9 @@ def row_totals(rows: Floats, companions: Floats | None = None) -> BinnedSums:
     for n, pair in enumerate(zip(rows, companions, strict=True)):
         records[n] = total_loop(*map(np.ascontiguousarray, pair), lanes[n])
     return BinnedSums(lanes.sum(axis=1), records)
+
+
+def common_totals(rows: Floats) -> BinnedSums:
+    """The sum and number of each row's values, over the records that all rows have."""
+    # A minimum passes NaN on. Two rows can simply be each other's companions.
+    return row_totals(rows, rows[::-1] if len(rows) <= 2 else np.minimum.reduce(rows))

@@ -1,8 +1,6 @@
 """The work on one mast: planned where the batch starts, and done by a worker."""
 
-import gc
 import json
-import threading
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, cast
@@ -17,24 +15,17 @@ from windkern._io.core.atomic import staged_folder
 from windkern._io.netcdf.lazy import ALL_RECORDS
 from windkern._io.netcdf.own import write_draft
 from windkern._model.errors import ArgumentError, WindkernError, collecting_warnings
-from windkern._pipeline.analysis import Analysis, analyse
-from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months
-from windkern._pipeline.estimate import Options, estimate
+from windkern._pipeline.analysis import Analysis, Scope, run_analysis
+from windkern._pipeline.estimate import Options
 from windkern._report.page import render
 from windkern._version import __version__
 
-# A cluster's workers may have several threads, and Matplotlib is not thread-safe.
-_DRAWING = threading.Lock()
-
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(Scope):
     """What all masts of a run share. The files in ``options`` are absolute paths."""
 
     options: Options
-    study_min_speed: float
-    draws: int
-    quick: bool
     report: bool
 
 
@@ -102,9 +93,6 @@ def run_job(job: Job) -> Row:
         return failed_row(
             name, f"Unexpected {error!r:.300}. Run analyse on this mast alone, and report it."
         )
-    finally:
-        if job.settings.report:
-            gc.collect()  # figures hold the mast's arrays in cycles
 
 
 def _require_same_setup(job: Job) -> None:
@@ -124,17 +112,7 @@ def _analysis(job: Job) -> Analysis:
     source: Path | xr.Dataset = path
     if group is not None:  # on a cluster, Dask's default would hand the reads to other workers
         source = open_group(path, group, ALL_RECORDS).compute(scheduler="synchronous")
-    if not job.settings.quick:
-        arguments = _arguments(options)
-        arguments["turbine"] = arguments.pop("curve")
-        arguments |= {"study_min_speed": job.settings.study_min_speed, "draws": job.settings.draws}
-        return analyse(source, **arguments)
-    with collecting_warnings() as warnings:
-        found = estimate(source, options, lambda _step: None, back_test=False)
-        warn_of_doubts(found.hub, found.curve)
-        warn_of_thin_months(found.energy)
-    steps = {field.name: getattr(found, field.name) for field in fields(found)}
-    return Analysis(**steps, warnings=tuple(warnings))
+    return run_analysis(source, options.curve, options, job.settings)
 
 
 def _save(analysis: Analysis, job: Job) -> dict[str, Any]:
@@ -142,7 +120,7 @@ def _save(analysis: Analysis, job: Job) -> dict[str, Any]:
     with staged_folder(job.folder, job.stage, last=results.SUMMARY) as draft:
         write_draft(analysis.to_dataset(), draft / results.RESULT)
         if job.settings.report:
-            with _DRAWING, collecting_warnings():  # the analysis holds them already
+            with collecting_warnings():  # the analysis holds them already
                 page = render(analysis, summary)
             (draft / results.REPORT).write_text(page, "utf-8", "replace")
         summary |= results.seal(job.fingerprint, sorted(draft.iterdir()))

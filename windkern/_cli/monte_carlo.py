@@ -30,6 +30,10 @@ def monte_carlo_command(
         bool, typer.Option("--sensitivity", help="Also find the Sobol indices.")
     ] = False,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the draws.")] = 0,
+    all_records: Annotated[
+        bool,
+        typer.Option("--all-records", help="Take each draw through all records, not a sample."),
+    ] = False,
     metadata: options.Metadata = None,
     cleaning: options.Cleaning = None,
     date_order: options.DateOrder = None,
@@ -57,6 +61,7 @@ def monte_carlo_command(
             sampling=sampling,
             sensitivity=sensitivity,
             seed=seed,
+            all_records=all_records,
             progress=progress,
             metadata=metadata,
             cleaning=cleaning,

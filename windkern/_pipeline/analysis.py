@@ -1,8 +1,11 @@
 """Takes a mast through all the steps."""
 
+import copy
+import functools
 import json
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any, cast
 
 import xarray as xr
@@ -12,10 +15,16 @@ from windkern._io.curves import power_curve
 from windkern._io.metadata.load import MetadataSource, PathLike
 from windkern._io.read import Paths
 from windkern._model.attributes import record_step, settings_of
-from windkern._model.errors import InsufficientDataError, WindkernError, collecting_warnings
+from windkern._model.errors import (
+    InsufficientDataError,
+    WindkernError,
+    collecting_warnings,
+    require_number,
+)
+from windkern._pipeline.alternatives import alternatives
 from windkern._pipeline.cleaning import Cleaning
-from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months
 from windkern._pipeline.estimate import Estimate, Options, estimate
+from windkern._pipeline.on_demand import Later, on_demand
 from windkern._pipeline.provenance import (
     InputFile,
     describe_arguments,
@@ -24,13 +33,6 @@ from windkern._pipeline.provenance import (
 )
 from windkern._pipeline.ranking import rank_warnings
 from windkern._pipeline.shadow import Shadow, describe_fit
-from windkern._pipeline.sidelights import (
-    hub_climate,
-    rotor_energy,
-    rotor_span,
-    with_curve_density,
-    without_shadow_correction,
-)
 from windkern._pipeline.summary import (
     describe_climate,
     describe_comparison,
@@ -38,13 +40,15 @@ from windkern._pipeline.summary import (
     summarise,
 )
 from windkern._pipeline.uncertainty import as_case
+from windkern._steps.energy.climate import climate_of
+from windkern._steps.shadow.profile import with_own_arrays
 from windkern._steps.shear.method import Method
-from windkern._steps.shear.study import shear_study
+from windkern._steps.shear.study import study_shear
 from windkern._steps.uncertainty.run import Plan, run
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Analysis(Estimate):
+class Analysis:
     """What `analyse` found; `save_analysis` writes it to a folder.
 
     ``measured`` and ``mast`` are the mast before and after the shadow correction. ``fit``,
@@ -53,18 +57,47 @@ class Analysis(Estimate):
     the mast does not allow its step.
     """
 
+    #: The mast as measured, with its flags.
+    measured: xr.Dataset
+    #: The mast after `correct_shadow`; the same as ``measured`` if nothing was corrected.
+    mast: xr.Dataset = on_demand()  # noqa: RUF009 (a descriptor)
+    #: From `fit_shadow`; None if no fit was made or given.
+    fit: xr.Dataset | None
+    #: From `to_profile`.
+    profile: xr.Dataset = on_demand()  # noqa: RUF009
+    #: From `extrapolate`.
+    hub: xr.Dataset
+    #: At the hub in kg/m³, from `air_density` or as given; None for the power curve's own.
+    air_density: xr.DataArray | float | None
+    #: From `annual_energy`.
+    energy: xr.Dataset
+    curve: PowerCurve
     climate: xr.Dataset | None = None
     study: xr.Dataset | None = None
     uncertainty: xr.Dataset | None = None
     warnings: tuple[str, ...] = ()
+    _nominal: Estimate
     _files: tuple[InputFile, ...] = ()
+    #: None in a quick analysis, whose summary has no alternatives either.
     _arguments: dict[str, Any] | None = None
-    #: The headline figures under other assumptions, by their key in the summary.
-    _alternatives: dict[str, Any] | None = None
+
+    @property
+    def comparison(self) -> xr.Dataset | None:
+        """The back-test on the top level, from `compare_methods`; None without three levels."""
+        return self._nominal.choice.comparison
+
+    @functools.cached_property
+    def hub_height(self) -> float:
+        """In m."""
+        return float(self.hub["height"][0])
 
     def summary(self) -> dict[str, Any]:
         """The figures of ``summary.json``, as plain numbers and text."""
-        summary = summarise(self, self.study, self._settings(), self.warnings)
+        return copy.deepcopy(self._summary)
+
+    @functools.cached_property
+    def _summary(self) -> dict[str, Any]:
+        summary = summarise(self._nominal, self.study, self._settings(), self.warnings)
         for key in ("warnings", "reading_notes"):
             summary[key] = list(without_folders(summary[key], self._files))
         return summary | {
@@ -78,7 +111,7 @@ class Analysis(Estimate):
             "uncertainty": None
             if self.uncertainty is None
             else describe_uncertainty(self.uncertainty),
-            **(self._alternatives or {}),
+            **(alternatives(self._nominal) if self._arguments else {}),
             "arguments": self._arguments or {},
             "input_files": [
                 {"role": file.role, "name": file.name, "sha256": file.sha256}
@@ -197,41 +230,70 @@ def analyse(
             air_density=air_density,
             elevation=elevation,
         )
-        plan = None if draws == 0 else Plan(draws=draws)
-        announce = progress or (lambda _step: None)
-        found = estimate(source, options, announce)
-        warn_of_doubts(found.hub, found.curve)
-        warn_of_thin_months(found.energy)
-        announce("Studying the shear and the climate")
-        try:
-            study = shear_study(found.profile, found.curve, min_speed=study_min_speed)
-        except InsufficientDataError:
-            study = None
-    with collecting_warnings():  # they would repeat those of the main run
-        files = input_files(source, turbine, options, found.measured)
-        climate = hub_climate(found)
-        alternatives = {
-            "without_shadow_correction": without_shadow_correction(found),
-            "with_curve_density": with_curve_density(found),
-            "rotor": rotor_energy(found),
-            "rotor_span": rotor_span(found),
-        }
-    uncertainty = None
+    scope = Scope(study_min_speed=study_min_speed, draws=draws)
+    return run_analysis(source, turbine, options, scope, progress, warnings)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scope:
+    """How far an analysis goes beyond the energy. A quick one goes no further."""
+
+    study_min_speed: float
+    draws: int
+    quick: bool = False
+
+
+def run_analysis(
+    source: xr.Dataset | Paths,
+    turbine: PathLike | PowerCurve,
+    options: Options,
+    scope: Scope,
+    progress: Callable[[str], object] | None = None,
+    earlier_warnings: Iterable[str] = (),
+) -> Analysis:
+    """The work of `analyse`, and of a batch on each of its masts."""
+    announce, further = progress or (lambda _step: None), {}
+    plan = None if scope.draws == 0 or scope.quick else Plan(draws=scope.draws)
+    study_min_speed = require_number("min_speed", scope.study_min_speed, "m/s")
+    with collecting_warnings() as warnings:
+        nominal = estimate(source, options, announce, back_test=not scope.quick)
+        if not scope.quick:
+            announce("Studying the shear and the climate")
+            further = _studies(nominal, study_min_speed)
+    if not scope.quick:
+        with collecting_warnings():  # reading has given them
+            files = input_files(source, turbine, options, nominal.prepared.measured.dataset)
+        arguments = describe_arguments(turbine, options, files)
+        arguments |= {"study_min_speed": study_min_speed, "draws": int(scope.draws)}
+        further |= {"_files": files, "_arguments": arguments}
     try:
         with collecting_warnings() as of_draws:
-            uncertainty = None if plan is None else run(as_case(found), plan, announce)
+            further["uncertainty"] = plan and run(as_case(nominal), plan, announce)
         warnings.extend(of_draws)
     except WindkernError as error:
         warnings.append(f"There is no P50 or P90: {error}")
-    arguments = describe_arguments(turbine, options, files)
-    arguments |= {"study_min_speed": float(study_min_speed), "draws": int(draws)}
+    later: dict[str, Any] = {
+        "mast": Later(functools.partial(operator.attrgetter("mast"), nominal.prepared)),
+        "profile": Later(functools.partial(with_own_arrays, nominal.blended.profile.dataset)),
+    }
     return Analysis(
-        **{field.name: getattr(found, field.name) for field in fields(found)},
-        climate=climate,
-        study=study,
-        uncertainty=uncertainty,
-        warnings=tuple(warnings),
-        _files=files,
-        _arguments=arguments,
-        _alternatives=alternatives,
+        measured=nominal.prepared.measured.dataset,
+        fit=nominal.prepared.fit,
+        hub=nominal.hub.dataset,
+        air_density=nominal.air_density,
+        energy=nominal.energy,
+        curve=options.curve,
+        warnings=(*earlier_warnings, *warnings),
+        _nominal=nominal,
+        **later | further,
     )
+
+
+def _studies(nominal: Estimate, min_speed: float) -> dict[str, Any]:
+    try:
+        study = study_shear(nominal.live, nominal.options.curve, min_speed)
+    except InsufficientDataError:
+        study = None
+    with collecting_warnings():  # they would repeat those of the energy
+        climate = climate_of(nominal.hub, nominal.air, nominal.blended.profile)
+    return {"study": study, "climate": climate}

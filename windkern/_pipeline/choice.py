@@ -1,8 +1,7 @@
 """How `analyse` chooses the method for the hub, and how wrong it expects that to be."""
 
+import functools
 import math
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,11 +9,13 @@ import xarray as xr
 from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import Origin
 from windkern._model.errors import InsufficientDataError
-from windkern._steps.core.sensors import live_levels
+from windkern._steps.core.readings import Readings
+from windkern._steps.energy.output import Turbine
 from windkern._steps.shear.catalogue import CATALOGUE
 from windkern._steps.shear.comparison import score_methods
-from windkern._steps.shear.extrapolation import choose_method
+from windkern._steps.shear.extrapolation import carry_to, choose_method
 from windkern._steps.shear.method import Method, spaced_levels
+from windkern._types import Floats
 
 #: The methods that need nothing but the mast, and hold at any height. The first wins a tie.
 CANDIDATES = (
@@ -35,69 +36,77 @@ _LEAST_ERROR, _UNTESTED_ERROR, _ASSUMED_ERROR = 0.03, 0.06, 0.1
 Z_90 = 1.645
 
 
-@dataclass(frozen=True)
 class Choice:
-    """The method for the hub."""
+    """The method for the hub: the one given, or that with the least RMSE + |ME| in a back-test.
 
-    #: The arguments of `extrapolate` that give it.
-    options: dict[str, Any]
-    reason: str
-    #: The standard error of the mean α above the mast.
-    alpha_error: float
-    #: The back-test on the mast's top level, as from `compare_methods`; None without three levels.
-    comparison: xr.Dataset | None
-
-
-def choose_for_hub(
-    profile: xr.Dataset,
-    curve: PowerCurve | None,
-    method: str | Method = "auto",
-    *,
-    alpha: float | None = None,
-    roughness: float | None = None,
-    displacement: float = 0.0,
-) -> Choice:
-    """Back-test on the top level, and take the least RMSE + |ME| unless a method is given.
-
-    Without a curve there is no back-test.
+    The back-test predicts the top level of a profile of live levels. Without a curve there is none.
     """
-    is_auto = method == "auto" and alpha is None and roughness is None
-    method = CANDIDATES[0] if method == "auto" else method
-    name, given = choose_method(method, alpha, roughness)
-    options = {
-        "method": method,
-        "alpha": alpha,
-        "roughness": roughness,
-        "displacement": displacement,
-    }
-    methods = {n: CATALOGUE[n].method for n in (*CANDIDATES, *_SHOWN_TOO)} | {name: given}
-    table = None if curve is None else _back_test(profile, curve, methods, displacement)
-    if table is None:
-        heights = live_levels(profile)["height"].values
-        is_assumed = name not in CANDIDATES or len(spaced_levels(heights, heights[-1])) < 2
-        reason = "The default" if is_auto else "As asked for"
-        reason += "; a back-test needs three levels that measured together." if curve else "."
-        return Choice(options, reason, _ASSUMED_ERROR if is_assumed else _UNTESTED_ERROR, None)
 
-    tested = table.sel(extrapolation=list(CANDIDATES))
-    scores = tested["root_mean_square_error"] + abs(tested["mean_error"])
-    task = f"predicting {float(table['hidden_height']):g} m from the levels below"
-    if is_auto:
-        name = options["method"] = CANDIDATES[int(np.nanargmin(scores.values.round(6)))]
-        reason = f"It had the least RMSE + |ME| of {int(scores.count())} methods in {task}."
-    else:
-        reason = f"As asked for; it was also tested by {task}."
-    return Choice(options, reason, _alpha_error(table, name), table)
+    def __init__(
+        self,
+        profile: Readings,
+        curve: PowerCurve | None,
+        method: str | Method = "auto",
+        *,
+        alpha: float | None = None,
+        roughness: float | None = None,
+        displacement: float = 0.0,
+    ) -> None:
+        self._profile, self._curve, self.displacement = profile, curve, displacement
+        self._is_auto = method == "auto" and alpha is None and roughness is None
+        method = CANDIDATES[0] if method == "auto" else method
+        self.name, self.method = choose_method(method, alpha, roughness)
+        # A user's own method may fail or change later, so only a named one is tested on demand.
+        table = self.comparison if self._is_auto or not isinstance(method, str) else None
+        if self._is_auto and table is not None:
+            best = int(np.nanargmin(_scores(table).round(6)))
+            self.name, self.method = choose_method(CANDIDATES[best])
+
+    def carry(self, profile: Readings, height: float) -> Readings:
+        """Take a profile of live levels to a height by this method."""
+        return carry_to(profile, [height], self.name, self.method, self.displacement)
+
+    @functools.cached_property
+    def comparison(self) -> xr.Dataset | None:
+        """The back-test, as from `compare_methods`; None without three levels."""
+        if self._curve is None:
+            return None
+        methods = {name: CATALOGUE[name].method for name in (*CANDIDATES, *_SHOWN_TOO)}
+        methods[self.name] = self.method
+        try:
+            table = score_methods(
+                self._profile, self._curve, methods, displacement=self.displacement
+            )
+        except InsufficientDataError:
+            return None
+        return table if table["rank"].sel(extrapolation=CANDIDATES[0]) else None
+
+    @property
+    def reason(self) -> str:
+        """Why it is this method, as a sentence."""
+        if (table := self.comparison) is None:
+            untested = "; a back-test needs three levels that measured together"
+            why = "The default" if self._is_auto else "As asked for"
+            return f"{why}{untested if self._curve else ''}."
+        task = f"predicting {float(table['hidden_height']):g} m from the levels below"
+        if not self._is_auto:
+            return f"As asked for; it was also tested by {task}."
+        count = np.count_nonzero(~np.isnan(_scores(table)))
+        return f"It had the least RMSE + |ME| of {count} methods in {task}."
+
+    @functools.cached_property
+    def alpha_error(self) -> float:
+        """The standard error of the mean α above the mast."""
+        if self.comparison is not None:
+            return _alpha_error(self.comparison, self.name)
+        heights = self._profile.heights
+        is_assumed = self.name not in CANDIDATES or len(spaced_levels(heights, heights[-1])) < 2
+        return _ASSUMED_ERROR if is_assumed else _UNTESTED_ERROR
 
 
-def _back_test(
-    profile: xr.Dataset, curve: PowerCurve, methods: dict[str, Method], displacement: float
-) -> xr.Dataset | None:
-    try:
-        table = score_methods(profile, curve, methods, displacement=displacement)
-    except InsufficientDataError:
-        return None
-    return table if table["rank"].sel(extrapolation=CANDIDATES[0]) else None
+def _scores(table: xr.Dataset) -> Floats:
+    tested = table[["root_mean_square_error", "mean_error"]].sel(extrapolation=list(CANDIDATES))
+    return np.asarray(tested["root_mean_square_error"].values + abs(tested["mean_error"].values))
 
 
 def _alpha_error(table: xr.Dataset, name: str) -> float:
@@ -108,22 +117,20 @@ def _alpha_error(table: xr.Dataset, name: str) -> float:
     return math.hypot(np.fmax(abs(errors[name]), typical), _LEAST_ERROR)
 
 
-def extrapolated_span(hub: xr.Dataset) -> np.ndarray:
-    """ln(hub / nearest level) of each record that lies beyond its levels, and else 0."""
-    is_beyond = hub["wind_speed_origin"].values[0] >= Origin.EXTRAPOLATED
-    return np.where(is_beyond, np.log(float(hub["height"][0]) / hub["base_height"].values[0]), 0)
-
-
-def expected_error(hub: xr.Dataset, choice: Choice, curve: PowerCurve) -> dict[str, float]:
+def expected_error(hub: Readings, choice: Choice, curve: PowerCurve) -> dict[str, float]:
     """The half widths of the 90% ranges of mean speed and of energy, as fractions."""
-    speed = hub["wind_speed"].values[0]
-    valid = ~np.isnan(speed)
-    shift = Z_90 * choice.alpha_error * np.abs(extrapolated_span(hub)[valid])
-    speed, factor = speed[valid], np.exp(shift.astype(speed.dtype))
-    speeds = np.stack([speed / factor, speed, speed * factor])
+    speed, timeline = hub.speed[0], hub.timeline
+    base = hub.dataset["base_height"].values[0].astype(np.float32)
+    is_beyond = hub.dataset["wind_speed_origin"].values[0] >= Origin.EXTRAPOLATED
+    span = np.where(is_beyond, np.abs(np.log(float(hub.heights[0]) / base)), 0)
+    factor, turbine = np.exp(Z_90 * choice.alpha_error * span), Turbine.of(curve, None, speed.dtype)
+    sums = [
+        turbine.sums(speeds, timeline.weight, timeline.months.edges)
+        for speeds in (speed / factor, speed, speed * factor)
+    ]
     ranges = {
-        name: values.sum(axis=1, dtype=np.float64)
-        for name, values in (("mean_speed", speeds), ("energy", curve(speeds)))
+        "mean_speed": [total.speed.sum() for total in sums],
+        "energy": [total.power.sum() for total in sums],
     }
     return {
         name: float(abs(high - low) / (2 * middle)) if middle else 0.0

@@ -12,6 +12,7 @@ from windkern._model.attributes import record_step, settings_of
 from windkern._model.errors import ArgumentError, InsufficientDataError, WindkernError, warn
 from windkern._model.layouts import as_profile
 from windkern._pipeline.masts import Masts, as_levels, by_mast, named_masts
+from windkern._steps.core.levels import live_profile
 from windkern._steps.shear.catalogue import CATALOGUE, as_method
 from windkern._steps.shear.comparison import score_methods
 from windkern._steps.shear.method import Method, Predictor
@@ -83,7 +84,9 @@ def compare_methods(
     def score(mast: xr.Dataset, others: list[xr.Dataset]) -> xr.Dataset:
         own = {name: method or _AcrossMasts(others) for name, method in chosen.items()}
         settings = {"min_speed": min_speed, "displacement": displacement}
-        return score_methods(as_levels(mast), curve, own, height=height, seed=seed, **settings)
+        return score_methods(
+            live_profile(as_levels(mast)), curve, own, height=height, seed=seed, **settings
+        )
 
     if named is None:
         return score(masts, [])  # type: ignore[arg-type]

@@ -2,12 +2,15 @@
 
 import calendar
 
+import numpy as np
 import xarray as xr
 
 from windkern._arrays.power import PowerCurve
+from windkern._arrays.tallies import row_totals
 from windkern._model.attributes import Origin
 from windkern._model.clock import expected_records
 from windkern._model.errors import warn
+from windkern._steps.core.readings import Readings
 
 _LOW_AVAILABILITY = 0.9
 _WILD_ALPHA, _MOST_WILD_SHARE = 1.5, 0.005
@@ -16,25 +19,37 @@ _HIGHEST_MEAN, _LOWEST_CUT_OUT = 16.0, 18.0  # m/s
 _MOST_EXCESS, _MOST_LEVERAGE = 0.1, 4.0
 
 
-def warn_of_doubts(hub: xr.Dataset, curve: PowerCurve) -> None:
+def records_by_base_height(hub: Readings) -> dict[float, int]:
+    """How many of the hub's records start from each level, lowest first."""
+    base = hub.dataset["base_height"].values[0]
+    starts = np.append(0, np.flatnonzero(base[1:] != base[:-1]) + 1)
+    heights, which = np.unique(base[starts], return_inverse=True)
+    counts = np.bincount(which, np.diff(starts, append=base.size))
+    return {float(z): int(n) for z, n in zip(heights, counts, strict=True) if np.isfinite(z)}
+
+
+def warn_of_doubts(hub: Readings, curve: PowerCurve) -> None:
     """Say what an analyst would want to check before quoting the result."""
-    height, base = float(hub["height"][0]), float(hub["base_height"].median())
-    share = int(hub["wind_speed"].count()) / expected_records(hub)
+    height, speed, bases = float(hub.heights[0]), row_totals(hub.speed), records_by_base_height(hub)
+    share = speed.records[0] / expected_records(hub.dataset)
     if share < _LOW_AVAILABILITY:
         warn(f"Only {share:.0%} of the period's records have a speed at the hub.")
-    beyond = hub["wind_speed_origin"] >= Origin.EXTRAPOLATED
-    if height > 1.5 * base and beyond.mean() > 0.5:
+    below = np.cumsum([0, *bases.values()])
+    base = [*bases, np.nan][np.searchsorted(below[1:], below[-1] / 2)]  # the median
+    beyond = hub.dataset["wind_speed_origin"].values[0] >= Origin.EXTRAPOLATED.value
+    if height > 1.5 * base and np.count_nonzero(beyond) > beyond.size / 2:
         warn(
             f"The hub at {height:g} m is {height / base:.1f} times as high as the level it is "
             f"taken from ({base:g} m). Errors grow quickly beyond 1.5 times."
         )
-    wild = float((abs(hub["shear_exponent"]) > _WILD_ALPHA).where(beyond, False).mean())
+    alpha = hub.dataset["shear_exponent"].values[0]
+    wild = np.count_nonzero(((alpha > _WILD_ALPHA) | (alpha < -_WILD_ALPHA)) & beyond) / alpha.size
     if wild > _MOST_WILD_SHARE:
         warn(
             f"{wild:.1%} of the records were extrapolated with an α beyond ±{_WILD_ALPHA:g}. "
             "Look for an iced or dragging cup, or a wrong height."
         )
-    if (mean := float(hub["wind_speed"].mean())) > _HIGHEST_MEAN:
+    if (mean := speed.mean[0]) > _HIGHEST_MEAN:
         warn(f"The mean speed is {mean:.0f} m/s, above that of any wind farm. Check the unit.")
     if curve.speed[-1] < _LOWEST_CUT_OUT:
         warn(
@@ -50,7 +65,7 @@ def warn_of_doubts(hub: xr.Dataset, curve: PowerCurve) -> None:
 
 def warn_of_thin_months(energy: xr.Dataset) -> None:
     """Weighting by month lets a few stormy days at the end of a record speak for a whole month."""
-    part = (energy["mean_power_by_month"] * energy["month_weight"]).fillna(0).values
+    part = np.nan_to_num(energy["mean_power_by_month"].values * energy["month_weight"].values)
     records = energy["record_count_by_month"].values
     if not part.any():
         return

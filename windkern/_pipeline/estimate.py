@@ -1,6 +1,5 @@
 """The straight way from a mast to the energy at the hub, which every further study starts from."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,14 +10,18 @@ from windkern._arrays.power import PowerCurve, require_air_density
 from windkern._io.metadata.load import MetadataSource
 from windkern._io.read import Paths
 from windkern._model.errors import InsufficientDataError, require_choice, require_positive
-from windkern._pipeline.choice import Choice, choose_for_hub
+from windkern._pipeline.choice import Choice
 from windkern._pipeline.cleaning import Cleaning
-from windkern._pipeline.prepare import prepare
+from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months
+from windkern._pipeline.prepare import Prepared, prepare
 from windkern._pipeline.shadow import Shadow
-from windkern._steps.energy.annual import annual_energy
-from windkern._steps.energy.density import air_density
-from windkern._steps.shadow.profile import to_profile
-from windkern._steps.shear.extrapolation import choose_method, extrapolate
+from windkern._steps.core.levels import live_levels
+from windkern._steps.core.readings import Readings
+from windkern._steps.energy.annual import energy_of, turbine_in
+from windkern._steps.energy.density import Air, air_of_records, density_at
+from windkern._steps.energy.output import Turbine
+from windkern._steps.shadow.profile import Blended, blend_levels
+from windkern._steps.shear.extrapolation import choose_method
 from windkern._steps.shear.method import Method
 
 
@@ -53,34 +56,25 @@ class Options:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Estimate:
-    """The result of each step up to the energy."""
+    """What the cores of the steps gave, up to the energy."""
 
-    #: The mast as measured, with its flags.
-    measured: xr.Dataset
-    #: The mast after `correct_shadow`; the same as ``measured`` if nothing was corrected.
-    mast: xr.Dataset
-    #: From `fit_shadow`; None if no fit was made or given.
-    fit: xr.Dataset | None
-    #: From `to_profile`.
-    profile: xr.Dataset
-    #: From `extrapolate`.
-    hub: xr.Dataset
+    options: Options
+    prepared: Prepared
+    blended: Blended
+    #: The profile without its dead levels.
+    live: Readings
+    choice: Choice
+    hub: Readings
     #: At the hub in kg/m³, from `air_density` or as given; None for the power curve's own.
     air_density: xr.DataArray | float | None
-    #: From `annual_energy`.
+    turbine: Turbine
+    #: As from `annual_energy`.
     energy: xr.Dataset
-    curve: PowerCurve
-    _choice: Choice
 
     @property
-    def comparison(self) -> xr.Dataset | None:
-        """The back-test on the top level, from `compare_methods`; None without three levels."""
-        return self._choice.comparison
-
-    @functools.cached_property
-    def hub_height(self) -> float:
-        """In m."""
-        return float(self.hub["height"][0])
+    def air(self) -> Air:
+        """The density of each record, which is the power curve's own if no other is known."""
+        return self.turbine.air or air_of_records(self.options.curve.air_density, self.hub)
 
 
 def estimate(
@@ -90,15 +84,19 @@ def estimate(
     *,
     back_test: bool = True,
 ) -> Estimate:
-    """Without ``back_test`` the method "auto" is the default one."""
+    """Check and mask a mast once, and take it through the cores of the steps.
+
+    Without ``back_test`` the method "auto" is the default one.
+    """
     files: dict[str, Any] = {
         name: getattr(options, name) for name in ("metadata", "cleaning", "date_order", "shadow")
     }
-    measured, mast, fit = prepare(source, announce, **files)
-    profile = to_profile(mast)
+    prepared = prepare(source, announce, **files)
+    blended = blend_levels(prepared.plan or prepared.measured)
+    live = live_levels(blended.profile)
     announce("Comparing methods")
-    choice = choose_for_hub(
-        profile,
+    choice = Choice(
+        live,
         options.curve if back_test else None,
         options.method,
         alpha=options.alpha,
@@ -106,20 +104,22 @@ def estimate(
         displacement=options.displacement,
     )
     announce("Extrapolating to the hub")
-    hub, density = (
-        extrapolate(profile, options.hub_height, **choice.options),
-        _density(mast, options),
-    )
+    hub = live_levels(choice.carry(live, options.hub_height))
+    density = _density(prepared.measured.dataset, options)
+    turbine = turbine_in(hub, options.curve, density)
+    energy = energy_of(hub, options.curve, lambda _hub: turbine)
+    warn_of_doubts(hub, options.curve)
+    warn_of_thin_months(energy)
     return Estimate(
-        measured=measured,
-        mast=mast,
-        fit=fit,
-        profile=profile,
+        options=options,
+        prepared=prepared,
+        blended=blended,
+        live=live,
+        choice=choice,
         hub=hub,
         air_density=density,
-        energy=annual_energy(hub, options.curve, air_density=density),
-        curve=options.curve,
-        _choice=choice,
+        turbine=turbine,
+        energy=energy,
     )
 
 
@@ -127,7 +127,7 @@ def _density(mast: xr.Dataset, options: Options) -> xr.DataArray | float | None:
     if options.air_density != "auto":
         return None if options.air_density == "curve" else float(options.air_density)
     try:
-        density = air_density(mast, options.hub_height, elevation=options.elevation)
+        density = density_at(mast, options.hub_height, options.elevation)
     except InsufficientDataError:
         return None
-    return density if density.count() else None
+    return density if density.attrs["missing_count"] < density.size else None

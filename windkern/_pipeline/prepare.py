@@ -1,26 +1,36 @@
 """From files to a mast that is flagged and free of tower shadow."""
 
+import functools
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import xarray as xr
 
 from windkern._io.metadata.load import MetadataSource
 from windkern._io.read import Paths, read
 from windkern._model.errors import ArgumentError
-from windkern._model.layouts import loaded
+from windkern._model.layouts import as_mast, loaded
 from windkern._pipeline.cleaning import Cleaning, load_logs
-from windkern._pipeline.shadow import Shadow, remove_shadow
-from windkern._steps.quality.check import check_quality
+from windkern._pipeline.shadow import Shadow, plan_shadow
+from windkern._steps.core.readings import Readings
+from windkern._steps.quality.check import flag_faults
 from windkern._steps.quality.cleaning import apply_cleaning
+from windkern._steps.shadow.correction import Plan, corrected
 
 
-class Prepared(NamedTuple):
-    """The fields are those of `Analysis`."""
+@dataclass(frozen=True)
+class Prepared:
+    """A flagged mast, and what is to be done about its shadow."""
 
-    measured: xr.Dataset
-    mast: xr.Dataset
+    measured: Readings
+    #: None if nothing is corrected.
+    plan: Plan | None
     fit: xr.Dataset | None
+
+    @functools.cached_property
+    def mast(self) -> xr.Dataset:
+        """The corrected mast. The way to the energy does without it."""
+        return self.measured.dataset if self.plan is None else corrected(self.plan)
 
 
 def prepare(
@@ -48,6 +58,6 @@ def prepare(
     announce("Checking quality")
     for log in logs:
         source = apply_cleaning(source, log)
-    measured = check_quality(source)
+    measured = flag_faults(Readings(as_mast(source)))
     announce("Removing tower shadow")
-    return Prepared(measured, *remove_shadow(measured, shadow))
+    return Prepared(measured, *plan_shadow(measured, shadow))

@@ -8,10 +8,10 @@ from windkern._io.metadata.load import PathLike
 from windkern._io.read import read
 from windkern._model.attributes import ShadowSource
 from windkern._model.errors import ArgumentError, InsufficientDataError, warn
-from windkern._pipeline.numbers import pick
-from windkern._steps.core.sensors import levels_of
-from windkern._steps.shadow.correction import correct_shadow
-from windkern._steps.shadow.fit import fit_shadow
+from windkern._pipeline.numbers import pick_rows
+from windkern._steps.core.readings import Readings
+from windkern._steps.shadow.correction import Plan, plan_correction
+from windkern._steps.shadow.fit import fit_mast
 from windkern._steps.shadow.geometry import NAMES
 
 #: "fit", "tower", "none", or a fit, or the path of a stored one.
@@ -28,26 +28,26 @@ _BY_CUP = (
 )
 
 
-def remove_shadow(mast: xr.Dataset, shadow: Shadow) -> tuple[xr.Dataset, xr.Dataset | None]:
-    """The corrected mast, or the given one if nothing can be done; and the fit, if there is one."""
+def plan_shadow(mast: Readings, shadow: Shadow) -> tuple[Plan | None, xr.Dataset | None]:
+    """The correction, or None if nothing can be done; and the fit, if there is one."""
     choice = shadow if isinstance(shadow, str) else None
-    if choice == "none" or (choice == "fit" and "shadow_factor" in mast):
-        return mast, None
+    if choice == "none" or (choice == "fit" and "shadow_factor" in mast.dataset):
+        return None, None
     if choice == "tower":
-        return correct_shadow(mast), None
+        return plan_correction(mast, None), None
     if isinstance(shadow, xr.Dataset):
         fit = shadow
     elif choice != "fit":
         fit = _stored(shadow)
     else:
         try:
-            fit = fit_shadow(mast)
+            fit = fit_mast(mast)
         except InsufficientDataError as error:
-            if set(NAMES) & set(mast.coords) or any(n.cups.size > 1 for n in levels_of(mast)):
+            if set(NAMES) & set(mast.dataset.coords) or any(n.cups.size > 1 for n in mast.levels):
                 warn(f"Tower shadow was not removed. {error}")
-            return mast, None
-    corrected = correct_shadow(mast, fit)
-    return (corrected if fit["applied"].any() else mast), fit
+            return None, None
+    plan = plan_correction(mast, fit)
+    return (plan if fit["applied"].any() else None), fit
 
 
 def _stored(path: PathLike) -> xr.Dataset:
@@ -58,12 +58,8 @@ def _stored(path: PathLike) -> xr.Dataset:
 
 def describe_fit(fit: xr.Dataset) -> list[dict[str, Any]]:
     """A row for each anemometer."""
-    cups = (fit.isel(anemometer=n) for n in range(fit.sizes["anemometer"]))
+    rows = zip(fit["anemometer"].values, fit["source"].values, pick_rows(fit, _BY_CUP), strict=True)
     return [
-        {
-            "name": str(cup["anemometer"].item()),
-            "source": ShadowSource(int(cup["source"])).name.lower(),
-            **pick(cup, _BY_CUP),
-        }
-        for cup in cups
+        {"name": str(name), "source": ShadowSource(int(source)).name.lower(), **figures}
+        for name, source, figures in rows
     ]

@@ -6,7 +6,8 @@ import xarray as xr
 from windkern._model.clock import TIME_STEP, UTC_OFFSET
 from windkern._model.errors import ArgumentError, listed, require_positive, warn
 from windkern._model.layouts import as_mast
-from windkern._steps.core.sensors import levels_of, live_levels
+from windkern._steps.core.levels import live_profile
+from windkern._steps.core.sensors import levels_of
 from windkern._steps.shadow.profile import to_profile
 from windkern._steps.shear.extrapolation import level_at
 
@@ -28,7 +29,7 @@ def with_height(mast: xr.Dataset, height: float | None) -> xr.Dataset:
 
 def level_speed(mast: xr.Dataset, height: float | None) -> xr.DataArray:
     """The blended speed at that height, or at the top level."""
-    profile = live_levels(to_profile(mast))
+    profile = live_profile(to_profile(mast)).dataset
     heights = profile["height"].values
     level = heights.size - 1 if height is None else level_at(heights, height)
     if level is None:

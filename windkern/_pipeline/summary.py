@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from windkern._arrays.tallies import row_totals
 from windkern._model.attributes import Origin
 from windkern._model.clock import expected_records
 from windkern._pipeline.choice import expected_error
-from windkern._pipeline.description import describe_mast
+from windkern._pipeline.description import describe_readings
+from windkern._pipeline.doubts import records_by_base_height
 from windkern._pipeline.estimate import Estimate
-from windkern._pipeline.numbers import mean_of, pick, plain
+from windkern._pipeline.numbers import named_rows, pick, pick_rows, plain
+from windkern._steps.core.readings import Readings
 from windkern._steps.energy.annual import HOURS_A_YEAR
-from windkern._steps.quality.availability import availability
+from windkern._steps.quality.availability import availability_of
 from windkern._version import __version__
 
 BASIS = "gross, for the measured period, with each calendar month weighted by its days"
@@ -23,16 +26,16 @@ _STUDY_COLUMNS = ("layer_alpha", "mean_error", "mean_absolute_error", "error_cou
 
 
 def summarise(
-    found: Estimate,
+    nominal: Estimate,
     study: xr.Dataset | None,
     settings: dict[str, Any],
     warnings: Iterable[str],
 ) -> dict[str, Any]:
     """The answer first, then what it rests on. What is undefined is None."""
-    mast, profile, hub, energy = found.mast, found.profile, found.hub, found.energy
-    curve, choice = found.curve, found._choice
-    origin, base = hub["wind_speed_origin"].values, hub["base_height"].values
-    bases, counts = np.unique(base[np.isfinite(base)], return_counts=True)
+    (measured, plan), blended = (nominal.prepared.measured, nominal.prepared.plan), nominal.blended
+    mast = measured.dataset if plan is None else plan.mast.dataset.assign(blended.cup_counts)
+    hub, energy, curve, choice = nominal.hub, nominal.energy, nominal.options.curve, nominal.choice
+    origin, speed = hub.dataset["wind_speed_origin"].values, row_totals(hub.speed)
     months = energy["month"].values[energy["record_count_by_month"].values == 0]
     return {
         "mean_speed": plain(energy["mean_speed"]),
@@ -42,7 +45,7 @@ def summarise(
         "simulated": "simulate_mast" in settings
         or str(mast.attrs.get("source")).startswith("simulated"),
         "missing_months": months.tolist(),
-        "hub_height": plain(hub["height"][0]),
+        "hub_height": plain(hub.heights[0]),
         "turbine": curve.name,
         "rated_power_kw": curve.rated_power,
         "method": settings["extrapolate"]["method"],
@@ -52,23 +55,23 @@ def summarise(
             "expected_error": expected_error(hub, choice, curve),
         },
         "air_density": {
-            "source": _density_source(found.air_density),
+            "source": _density_source(nominal.air_density),
             "mean": plain(energy.get("mean_air_density", curve.air_density)),
             "filled_records": plain(energy.get("filled_density_count", 0)),
         },
-        "shadow_corrected": "shadow_factor" in mast,
-        "mean_speed_of_records": mean_of(hub["wind_speed"]),
-        "mean_alpha": mean_of(hub["shear_exponent"]),
-        "availability": int(hub["wind_speed"].count()) / expected_records(hub),
-        "hub_records": {o.name.lower(): int(np.count_nonzero(origin == o)) for o in Origin},
+        "shadow_corrected": plan is not None or "shadow_factor" in mast,
+        "mean_speed_of_records": plain(speed.mean),
+        "mean_alpha": plain(row_totals(hub.dataset["shear_exponent"].values).mean),
+        "availability": int(speed.records[0]) / expected_records(mast),
+        "hub_records": {o.name.lower(): int(np.count_nonzero(origin == o.value)) for o in Origin},
         "hub_records_by_base_height": {
-            f"{h:g}": int(n) for h, n in zip(bases, counts, strict=True)
+            f"{height:g}": count for height, count in records_by_base_height(hub).items()
         },
         "warnings": list(warnings),
-        **describe_mast(mast),
+        **describe_readings(mast, measured.good, blended.cup_totals),
         "energy_by_month": _energy_by_month(energy),
-        "availability_by_month": _availability_by_month(mast),
-        "levels": [_level(profile, study, height) for height in profile["height"].values],
+        "availability_by_month": _availability_by_month(measured),
+        "levels": list(_levels(blended.profile, study)),
         "study": None
         if study is None
         else {
@@ -82,7 +85,9 @@ def summarise(
 
 def _energy_by_month(energy: xr.Dataset) -> list[dict[str, Any]]:
     """A row a calendar month. The energies add up to the annual one."""
-    parts = energy["mean_power_by_month"] * energy["month_weight"] * HOURS_A_YEAR / 1000
+    parts = (
+        energy["mean_power_by_month"].values * energy["month_weight"].values * HOURS_A_YEAR / 1000
+    )
     columns = {
         "month": energy["month"],
         "records": energy["record_count_by_month"],
@@ -91,7 +96,7 @@ def _energy_by_month(energy: xr.Dataset) -> list[dict[str, Any]]:
         "weight": energy["month_weight"],
         "energy_mwh": parts,
     }
-    rows = zip(*(column.values for column in columns.values()), strict=True)
+    rows = zip(*map(np.asarray, columns.values()), strict=True)
     return [dict(zip(columns, map(plain, row), strict=True)) for row in rows]
 
 
@@ -111,7 +116,6 @@ def describe_uncertainty(result: xr.Dataset) -> dict[str, Any]:
     central = float(result["central_energy"])
     for end in ("swing_lower", "swing_upper"):
         ranked[f"{end}_change"] = (ranked[end] - central) / (central or math.inf)
-    by_input = [str(name) for name, v in ranked.data_vars.items() if v.dims == ("input",)]
     return {
         **{f"{p}_mwh": plain(level["annual_energy_exceeded"]) for p, level in levels.items()},
         "basis": result.attrs["comment"],
@@ -122,10 +126,7 @@ def describe_uncertainty(result: xr.Dataset) -> dict[str, Any]:
             for p, level in levels.items()
         },
         "central_mwh": plain(result["central_energy"]),
-        "inputs": [
-            {"name": name, **pick(ranked.sel(input=name), by_input)}
-            for name in ranked["input"].values.tolist()
-        ],
+        "inputs": named_rows(ranked, "input"),
     }
 
 
@@ -139,8 +140,8 @@ def describe_climate(climate: xr.Dataset) -> dict[str, Any]:
     return figures
 
 
-def _availability_by_month(mast: xr.Dataset) -> dict[str, Any]:
-    table = availability(mast)
+def _availability_by_month(mast: Readings) -> dict[str, Any]:
+    table = availability_of(mast.dataset, mast.good)
     shares = zip(table["sensor"].values.tolist(), table["availability"].values, strict=True)
     return {
         "months": np.datetime_as_string(table["year_month"].values, "M").tolist(),
@@ -149,28 +150,26 @@ def _availability_by_month(mast: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _level(profile: xr.Dataset, study: xr.Dataset | None, height: float) -> dict[str, Any]:
-    level = profile.sel(height=height)
-    is_studied = study is not None and height in study["height"].values
-    return {
-        "height": float(height),
-        "mean_speed": mean_of(level["wind_speed"]),
-        "availability": int(level["wind_speed"].count()) / expected_records(profile),
-        **pick(level, _BLEND_COUNTS),
-        **dict.fromkeys(_STUDY_COLUMNS),
-        **(pick(study.sel(height=height), _STUDY_COLUMNS) if study and is_studied else {}),
-    }
+def _levels(profile: Readings, study: xr.Dataset | None) -> Iterable[dict[str, Any]]:
+    speed, expected = row_totals(profile.speed), expected_records(profile.dataset)
+    studied = {}
+    if study is not None:
+        studied = dict(zip(study["height"].values, pick_rows(study, _STUDY_COLUMNS), strict=True))
+    for n, counts in enumerate(pick_rows(profile.dataset, _BLEND_COUNTS)):
+        yield {
+            "height": float(profile.heights[n]),
+            "mean_speed": plain(speed.mean[n]),
+            "availability": int(speed.records[n]) / expected,
+            **counts,
+            **dict.fromkeys(_STUDY_COLUMNS),
+            **studied.get(profile.heights[n], {}),
+        }
 
 
 def describe_comparison(table: xr.Dataset) -> dict[str, Any]:
     """One mast's comparison, with the best method first and without those that could not run."""
-    figures = [name for name, v in table.data_vars.items() if v.dims == ("extrapolation",)]
-    ranked = table.sel(extrapolation=table["rank"] > 0).sortby("rank")
-    rows = (ranked.isel(extrapolation=n) for n in range(ranked.sizes["extrapolation"]))
+    ranked = (row for row in named_rows(table, "extrapolation") if row["rank"] > 0)
     return {
         **pick(table, ("hidden_height", "base_height", "error_count")),
-        "methods": [
-            {"name": str(row["extrapolation"].item()), **pick(row, map(str, figures))}
-            for row in rows
-        ],
+        "methods": sorted(ranked, key=lambda row: row["rank"]),
     }

@@ -13,14 +13,11 @@ from windkern._io.metadata.distributions import load_inputs
 from windkern._io.metadata.load import MetadataSource, PathLike
 from windkern._io.read import Paths
 from windkern._model.attributes import record_step, settings_of
-from windkern._model.errors import ArgumentError, WindkernError, collecting_warnings, require_choice
-from windkern._model.layouts import as_mast
-from windkern._pipeline.doubts import warn_of_doubts, warn_of_thin_months
+from windkern._model.errors import ArgumentError, WindkernError, require_choice
 from windkern._pipeline.estimate import Estimate, Options, estimate
 from windkern._pipeline.masts import Masts, by_mast, named_masts
-from windkern._steps.core.sensors import live_levels
-from windkern._steps.energy.density import density_of_records
-from windkern._steps.shear.extrapolation import choose_method
+from windkern._steps.shear.extrapolation import displaced
+from windkern._steps.shear.method import response_of
 from windkern._steps.uncertainty.case import Case
 from windkern._steps.uncertainty.inputs import drawn_law, quantiles_of
 from windkern._steps.uncertainty.run import Plan, run
@@ -38,6 +35,7 @@ def monte_carlo(
     sampling: str = "sobol",
     sensitivity: bool = False,
     seed: int = 0,
+    all_records: bool = False,
     progress: Callable[[str], object] | None = None,
     **options: Any,
 ) -> xr.Dataset:
@@ -66,6 +64,9 @@ def monte_carlo(
         ``sampling`` is ``"sobol"``, ``"latin_hypercube"`` or ``"random"``.
     sensitivity
         Also find the Sobol indices of energy, which takes the draws again for each input.
+    all_records
+        Take every draw through all records. By default a long series is represented by a
+        stratified sample, which gives each draw's energy within 0.05% in a hundredth of the time.
     progress
         Called with a few words after each batch of draws.
 
@@ -100,6 +101,7 @@ def monte_carlo(
         sampling=sampling,
         sensitivity=bool(sensitivity),
         seed=seed,
+        all_records=bool(all_records),
     )
     for name in options:
         require_choice("An option", name, [field.name for field in fields(Options)][2:])
@@ -112,10 +114,8 @@ def monte_carlo(
     is_tested = is_chosen or given.get("extrapolation_error", defaults and not law) is True
 
     def one(mast: Any) -> xr.Dataset:
-        found = estimate(mast, settings, announce, back_test=is_tested)
-        warn_of_doubts(found.hub, found.curve)
-        warn_of_thin_months(found.energy)
-        return run(as_case(found), plan, announce)
+        nominal = estimate(mast, settings, announce, back_test=is_tested)
+        return run(as_case(nominal), plan, announce)
 
     if not isinstance(source, xr.DataTree | Mapping) or isinstance(source, xr.Dataset):
         return one(source)
@@ -130,25 +130,20 @@ def monte_carlo(
     return record_step(stacked, "monte_carlo", **settings_of(first)["monte_carlo"])
 
 
-def as_case(found: Estimate) -> Case:
+def as_case(nominal: Estimate) -> Case:
     """The nominal run, as the draws need it."""
-    options, own = found._choice.options, found.curve.air_density
-    given = own if found.air_density is None else found.air_density
-    with collecting_warnings():  # the energy has given them
-        density = density_of_records(given, found.hub, found.hub["wind_speed"].notnull().values[0])[
-            0
-        ]
-        profile = live_levels(found.profile)
+    choice, curve, height = nominal.choice, nominal.options.curve, nominal.options.hub_height
+    lifted = displaced(nominal.live.dataset, choice.displacement, height)
     return Case(
-        mast=as_mast(found.mast),
-        fit=found.fit,
-        profile=profile,
-        hub=found.hub,
-        method=choose_method(options["method"], options["alpha"], options["roughness"])[1],
-        displacement=float(options["displacement"]),
-        curve=found.curve,
-        density=density,
-        mean_density=float(found.energy.get("mean_air_density", own)),
-        knows_density=found.air_density is not None,
-        alpha_error=found._choice.alpha_error,
+        mast=nominal.prepared.mast,
+        measured=nominal.prepared.measured,
+        fit=nominal.prepared.fit,
+        blend=nominal.blended.blend,
+        profile=nominal.live,
+        hub=nominal.hub,
+        response=response_of(choice.method, lifted, height - choice.displacement),
+        displacement=float(choice.displacement),
+        turbine=nominal.turbine,
+        mean_density=float(nominal.energy.get("mean_air_density", curve.air_density)),
+        alpha_error=choice.alpha_error,
     )

@@ -7,7 +7,7 @@ from windkern.kernels._compile import Loop
 
 
 @Loop
-def binned_sums_loop(values: Floats, index: Floats, out_sum: Floats, out_count: Integers) -> None:
+def binned_sums_loop(values: Floats, index: Integers, out_sum: Floats, out_count: Integers) -> None:
     """Add each value to its bin, but for NaN values and indices that name no bin.
 
     The outputs are ``[lane, bin]``, with a power of 2 of lanes that take turns. Neighbours often
@@ -17,7 +17,7 @@ def binned_sums_loop(values: Floats, index: Floats, out_sum: Floats, out_count: 
     for i in range(values.size):
         if (index[i] >= 0) & (index[i] < bins):
             # No branch on the value: light winds and gaps come too irregularly to be predicted.
-            place = np.uint64(i & (lanes - 1)), np.uint64(np.int64(index[i]))
+            place = np.uint64(i & (lanes - 1)), np.uint64(index[i])
             present = values[i] == values[i]
             out_sum[place] += values[i] if present else 0.0
             out_count[place] += present

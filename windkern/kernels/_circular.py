@@ -91,12 +91,17 @@ def sector_index_loop(sectors: int, direction: Operand, out: Floats) -> None:
         out[i] = sector_index(at(direction, i), sectors)
 
 
+@scalar
+def on_compass(curve: Floats, direction: float) -> float:
+    """Interpolate a curve on even steps from 0 to 360° inclusive."""
+    steps = like(direction, curve.size - 1)
+    position = in_turns(direction) * steps
+    below = np.uint32(min(position, steps - like(steps, 1)) if position > 0 else 0)
+    first = like(steps, curve[below])
+    return first + (position - like(steps, below)) * (like(steps, curve[below + 1]) - first)
+
+
 @Loop
 def compass_curve_loop(curve: Floats, direction: Floats, out: Floats) -> None:
-    """Interpolate a curve on even steps from 0 to 360° inclusive."""
-    steps = like(curve[0], curve.size - 1)
     for i in range(out.size):
-        position = in_turns(direction[i]) * steps
-        below = np.uint32(min(position, steps - like(steps, 1)) if position > 0 else 0)
-        rise = curve[below + 1] - curve[below]
-        out[i] = curve[below] + (position - like(steps, below)) * rise
+        out[i] = on_compass(curve, direction[i])

@@ -25,7 +25,7 @@ from windkern.kernels._primitives import (
 )
 
 # Rows are even in σ / (σ + 8°): close where a wake changes fast, yet reaching every spread.
-_ROWS = 128
+ROWS = 128
 _MIDDLE_SPREAD = 8.0
 
 # The flattened table, its row length, and room for the places and shares of one block.
@@ -37,12 +37,17 @@ def gaussian_table(pattern: Floats) -> Floats:
 
     ``pattern`` holds values at even steps of direction from 0 up to, but without, 360°.
     """
+    return smoothed_table(pattern, ROWS)
+
+
+def smoothed_table(pattern: Floats, rows: int) -> Floats:
+    """As `gaussian_table`, in so many steps of spread."""
     pattern = pattern.astype(np.result_type(pattern, np.float32), copy=False)
     # Without its mean, the pattern loses no digits in a float32 transform.
     mean = pattern.dtype.type(pattern.mean(dtype=np.float64))
     spectrum = np.fft.rfft(pattern - mean)
-    smooth = np.fft.irfft(spectrum * _damping(spectrum.size, pattern.dtype), pattern.size)
-    table = np.empty((_ROWS + 1, pattern.size + 1), pattern.dtype)
+    smooth = np.fft.irfft(spectrum * _damping(rows, spectrum.size, pattern.dtype), pattern.size)
+    table = np.empty((rows + 1, pattern.size + 1), pattern.dtype)
     np.add(smooth, mean, out=table[:-1, :-1])
     table[-1] = mean
     table[:, -1] = table[:, 0]
@@ -50,9 +55,9 @@ def gaussian_table(pattern: Floats) -> Floats:
 
 
 @functools.lru_cache(8)
-def _damping(harmonics: int, dtype: np.dtype) -> Floats:
+def _damping(rows: int, harmonics: int, dtype: np.dtype) -> Floats:
     """``[spread, harmonic]``: what a wrapped Gaussian leaves of each."""
-    position = np.arange(_ROWS) / _ROWS
+    position = np.arange(rows) / rows
     spread = np.radians(_MIDDLE_SPREAD * position / (1 - position))
     exponent = 0.5 * np.outer(spread, np.arange(harmonics)) ** 2
     # Subnormal numbers would slow the transform down.
@@ -72,11 +77,13 @@ def _column(columns: int, direction: float) -> tuple[np.int32, float]:
 
 
 @scalar
-def _locate(columns: int, direction: float, spread: float) -> tuple[np.uint32, float, float]:
+def _locate(
+    rows: int, columns: int, direction: float, spread: float
+) -> tuple[np.uint32, float, float]:
     """A cell's place in the flattened table, and the shares across and down within it."""
     column, across = _column(columns, direction)
     spread = nan_unless(is_speed(spread), like(across, spread))
-    row, down = _cell(like(across, _ROWS) * spread / (spread + like(across, _MIDDLE_SPREAD)), _ROWS)
+    row, down = _cell(like(across, rows) * spread / (spread + like(across, _MIDDLE_SPREAD)), rows)
     return np.uint32(row * columns + column), across, down
 
 
@@ -99,8 +106,8 @@ def gaussian_average(table: Floats, direction: float, direction_std: float) -> f
     ``table`` comes from `gaussian_table`. NaN for a negative spread or a value that is not
     finite.
     """
-    columns = table.shape[1]
-    return _interpolate(table.ravel(), columns, *_locate(columns, direction, direction_std))
+    rows, columns = table.shape[0] - 1, table.shape[1]
+    return _interpolate(table.ravel(), columns, *_locate(rows, columns, direction, direction_std))
 
 
 @scalar
@@ -113,6 +120,7 @@ def workspace(table: Floats) -> Workspace:
 def look_up(work: Workspace, values: Floats, spread: Operand, first: int) -> None:
     """Replace directions by the pattern there. The arithmetic vectorises apart from the loads."""
     flat, columns, places, downs = work
+    rows = flat.size // columns - 1
     if is_zero(spread):  # the first row alone, at half the cost
         for i in range(values.size):
             places[i], values[i] = _column(columns, values[i])
@@ -120,7 +128,7 @@ def look_up(work: Workspace, values: Floats, spread: Operand, first: int) -> Non
             values[i] = _between(at(flat, places[i]), at(flat, places[i] + 1), values[i])
         return
     for i in range(values.size):
-        places[i], values[i], downs[i] = _locate(columns, values[i], at(spread, first + i))
+        places[i], values[i], downs[i] = _locate(rows, columns, values[i], at(spread, first + i))
     for i in range(values.size):
         values[i] = _interpolate(flat, columns, places[i], values[i], downs[i])
 

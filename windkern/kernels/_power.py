@@ -4,7 +4,11 @@ import numpy as np
 
 from windkern._types import Floats
 from windkern.kernels._compile import BLOCK, Loop, scalar
+from windkern.kernels._elementary import exp_of_moderate, log_of_normal
 from windkern.kernels._primitives import like, multiply_add, nan_unless
+
+#: In kg/m³. Air at a turbine lies well within these, so a value beyond is a gap or another unit.
+THINNEST_AIR, DENSEST_AIR = 0.5, 2.0
 
 
 @scalar
@@ -39,13 +43,15 @@ def turbine_power(speed: float, speeds: Floats, powers: Floats) -> float:
 @scalar
 def block_power(speeds: Floats, powers: Floats, speed: Floats, out: Floats) -> None:
     """For a block in the cache: a vector pass for each segment beats a search for each record."""
-    out[:] = 0
+    for i in range(out.size):
+        out[i] = 0
     for point in range(speeds.size - 1):
         if point and powers[point - 1] == powers[point] == powers[point + 1]:
             continue  # the level line goes on
         segment = _segment(speeds, powers, point)
         for i in range(out.size):
-            out[i] = _on_segment(speed[i], segment) if speed[i] >= segment[0] else out[i]
+            earlier, later = out[i], _on_segment(speed[i], segment)
+            out[i] = later if speed[i] >= segment[0] else earlier
     for i in range(out.size):
         out[i] = _with_ends(speed[i], out[i], speeds, powers)
 
@@ -54,3 +60,12 @@ def block_power(speeds: Floats, powers: Floats, speed: Floats, out: Floats) -> N
 def turbine_power_loop(speeds: Floats, powers: Floats, speed: Floats, out: Floats) -> None:
     for start in range(0, out.size, BLOCK):
         block_power(speeds, powers, speed[start : start + BLOCK], out[start : start + BLOCK])
+
+
+@Loop
+def density_gain_loop(reference: float, density: Floats, out: Floats) -> None:
+    """(ρ / ρ_ref)^(1/3): the factor on the speed at which a curve for ρ_ref is read in that air."""
+    for i in range(out.size):
+        ratio = like(out[i], density[i]) / like(out[i], reference)
+        gain = exp_of_moderate(log_of_normal(ratio) / like(ratio, 3))
+        out[i] = nan_unless((density[i] >= THINNEST_AIR) & (density[i] <= DENSEST_AIR), gain)

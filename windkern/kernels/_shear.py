@@ -9,7 +9,7 @@ from windkern.kernels._primitives import at, is_positive, is_speed, like, nan_un
 
 
 @scalar
-def _log_ratio(upper: float, lower: float) -> float:
+def log_ratio(upper: float, lower: float) -> float:
     """ln(upper / lower); NaN unless both are positive and finite."""
     ratio = upper / lower
     return nan_unless((lower > like(lower, 0)) & is_normal(ratio), log_of_normal(ratio))
@@ -21,9 +21,9 @@ def shear_exponent(speed_1: float, speed_2: float, height_1: float, height_2: fl
 
     NaN unless all four are positive and finite and the heights differ.
     """
-    span = _log_ratio(height_2, height_1)
+    span = log_ratio(height_2, height_1)
     per_span = nan_unless(span != like(span, 0), like(span, 1) / span)
-    return _log_ratio(speed_2, speed_1) * per_span
+    return log_ratio(speed_2, speed_1) * per_span
 
 
 @scalar
@@ -32,7 +32,7 @@ def roughness_length(speed_1: float, speed_2: float, height_1: float, height_2: 
 
     NaN unless all four are positive and finite and the speed rises with height.
     """
-    depth = speed_1 * _log_ratio(height_2, height_1) / (speed_2 - speed_1)
+    depth = speed_1 * log_ratio(height_2, height_1) / (speed_2 - speed_1)
     defined = is_positive(speed_1) & is_positive(speed_2) & is_positive(depth)
     return nan_unless(defined, height_1 * exp(-depth))
 
@@ -43,7 +43,7 @@ def power_law(speed: float, height: float, to_height: float, alpha: float) -> fl
 
     NaN for a negative speed, a height that is not positive, or any value that is not finite.
     """
-    gain = exp_of_moderate(alpha * _log_ratio(to_height, height))
+    gain = exp_of_moderate(alpha * log_ratio(to_height, height))
     return nan_unless(is_speed(speed), speed * gain)
 
 
@@ -54,7 +54,7 @@ def log_law(speed: float, height: float, to_height: float, roughness: float) -> 
     NaN for a negative speed, unless 0 < z0 < height and z0 ≤ to_height, or for any value that
     is not finite.
     """
-    gain = _log_ratio(to_height, roughness) / _log_ratio(height, roughness)
+    gain = log_ratio(to_height, roughness) / log_ratio(height, roughness)
     defined = is_speed(speed) & (roughness < height) & (roughness <= to_height)
     return nan_unless(defined, speed * gain)
 
@@ -127,40 +127,44 @@ def extrapolate_two_levels_loop(
 
 
 @scalar
-def _least_squares(height: Floats, speed: Floats, of_log: bool, out: Floats) -> None:
-    """Slope of the speed, or its log, on ln(height) over the live ``speed[level, record]``.
+def least_squares(
+    height: Floats, speed: Floats, start: int, of_log: bool, scratch: Floats, out: Floats
+) -> None:
+    """Slope of the speed, or its log, on ln(height) over the live ``speed[level, start:]``.
 
-    Welford's updates keep float32 accurate where the live levels lie close together.
+    Welford's updates keep float32 accurate where the live levels lie close together. ``scratch``
+    has five rows.
     """
     zero, one = like(height[0], 0), like(height[0], 1)
-    state = np.empty((5, BLOCK), out.dtype)
-    count, mean_x, mean_y, sum_xx, sum_xy = state[0], state[1], state[2], state[3], state[4]
+    count, mean_x, mean_y, sum_xx, sum_xy = (
+        scratch[0],
+        scratch[1],
+        scratch[2],
+        scratch[3],
+        scratch[4],
+    )
+    for row in range(5):
+        for i in range(out.size):
+            scratch[row, i] = zero
+    for level in range(height.size):
+        x, readings = log_ratio(height[level], height[0]), speed[level, start:]
+        for i in range(out.size):
+            live = is_normal(readings[i])
+            y = log_of_normal(readings[i]) if of_log else readings[i]
+            step_x = x - mean_x[i] if live else zero
+            step_y = y - mean_y[i] if live else zero
+            share = one / (count[i] + one)
+            sum_xx[i] += step_x * step_x * (one - share)
+            sum_xy[i] += step_x * step_y * (one - share)
+            mean_x[i] += step_x * share
+            mean_y[i] += step_y * share
+            count[i] += one if live else zero
+    for i in range(out.size):
+        out[i] = sum_xy[i] / sum_xx[i]
+
+
+@Loop
+def least_squares_loop(of_log: bool, height: Floats, speed: Floats, out: Floats) -> None:
+    scratch = np.empty((5, BLOCK), out.dtype)
     for start in range(0, out.size, BLOCK):
-        block = out[start : start + BLOCK]
-        state[:] = zero
-        for level in range(height.size):
-            x = _log_ratio(height[level], height[0])
-            readings = speed[level, start : start + BLOCK]
-            for i in range(block.size):
-                live = is_normal(readings[i])
-                y = log_of_normal(readings[i]) if of_log else readings[i]
-                step_x = x - mean_x[i] if live else zero
-                step_y = y - mean_y[i] if live else zero
-                share = one / (count[i] + one)
-                sum_xx[i] += step_x * step_x * (one - share)
-                sum_xy[i] += step_x * step_y * (one - share)
-                mean_x[i] += step_x * share
-                mean_y[i] += step_y * share
-                count[i] += one if live else zero
-        for i in range(block.size):
-            block[i] = sum_xy[i] / sum_xx[i]
-
-
-@Loop
-def least_squares_alpha_loop(height: Floats, speed: Floats, out: Floats) -> None:
-    _least_squares(height, speed, True, out)
-
-
-@Loop
-def least_squares_log_loop(height: Floats, speed: Floats, out: Floats) -> None:
-    _least_squares(height, speed, False, out)
+        least_squares(height, speed, start, of_log, scratch, out[start : start + BLOCK])

@@ -2,12 +2,25 @@
 
 import numpy as np
 
-from windkern._types import Floats
-from windkern.kernels._compile import Loop
-from windkern.kernels._primitives import like
+from windkern._types import Floats, Integers
+from windkern.kernels._compile import Loop, scalar
+from windkern.kernels._primitives import clamp, like
 
 #: Partial sums that take turns. They are added up by the caller.
 LANES = 256
+
+
+@scalar
+def add_up(values: Floats) -> float:
+    """The sum by halves, which vectorises and rounds alike on every CPU. Overwrites ``values``."""
+    count = values.size
+    while count > 1:
+        half = count >> 1
+        lower, upper = values[:half], values[count - half : count]
+        for i in range(half):
+            lower[i] += upper[i]
+        count -= half
+    return float(values[0])
 
 
 @Loop
@@ -30,3 +43,15 @@ def total_loop(values: Floats, companion: Floats, out: Floats) -> int:
             out[i] += np.float64(block[i] if present else like(block[i], 0))
             count += present
     return count
+
+
+@Loop
+def histogram_loop(
+    low: float, high: float, values: Floats, out_sum: Floats, out_count: Integers
+) -> None:
+    """Add each value but NaN to one of equal bins; the outer two take all beyond the limits."""
+    per_unit = out_sum.size / (high - low)
+    for value in values:
+        place = np.uintp(clamp((value - low) * per_unit, 0, out_sum.size - 1))
+        out_sum[place] += value if value == value else 0.0
+        out_count[place] += value == value

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.power import PowerCurve
-from windkern._steps.energy.annual import require_curve
+from windkern._arrays.power import PowerCurve, require_curve
 from windkern.plot._chart import Axis, Bars, Chart, Line
 from windkern.plot._matplotlib import draw
 from windkern.plot._style import COLOURS, require_result

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from windkern._model.layouts import as_profile
-from windkern._steps.core.sensors import live_levels
+from windkern._steps.core.levels import live_profile
 from windkern._steps.shadow.diagnostics import MeanProfile, mean_profiles
 from windkern.plot._chart import Axis, Chart, Line, Rule
 from windkern.plot._matplotlib import draw
@@ -22,7 +22,7 @@ def profile(
 
     ``hub`` is a result of `windkern.extrapolate`, and is drawn beside the measured levels.
     """
-    profiles = [live_levels(as_profile(profile))]
+    profiles = [live_profile(profile).dataset]
     if hub is not None:
         profiles.append(as_profile(hub)[["wind_speed"]].reindex(time=profiles[0]["time"]))
     return draw(profile_chart(*mean_profiles(*profiles)), ax)

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from windkern._arrays.bins import BinnedSums, binned_sums
+from windkern._arrays.bins import BinnedSums
 from windkern._types import Floats
+from windkern.kernels._tallies import histogram_loop
 
 _BINS = 1 << 15
 
 
 def histogram(values: Floats, low: float, high: float) -> BinnedSums:
     """Sums and counts in 32,768 equal bins; the outer two take all beyond. NaN is left out."""
-    return binned_sums(
-        values, np.clip((values - low) * (_BINS / (high - low)), 0, _BINS - 1), _BINS
-    )
+    bins = BinnedSums(np.zeros(_BINS), np.zeros(_BINS, np.int64))
+    histogram_loop(float(low), float(high), np.ascontiguousarray(values), *bins)
+    return bins
 
 
 def median_of(bins: BinnedSums) -> float:

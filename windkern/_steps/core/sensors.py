@@ -16,6 +16,7 @@ from windkern._model.attributes import FLAG_TYPE, Flag
 from windkern._model.errors import InsufficientDataError, listed, warn
 from windkern._steps.core.median import histogram, median_of
 from windkern._types import Floats, Integers
+from windkern.kernels._level import SHADOW_MIN_SPEED as SHADOW_MIN_SPEED
 from windkern.kernels._readings import first_live_loop, unflagged_loop
 
 Positions = NDArray[np.intp]
@@ -24,11 +25,11 @@ Mask = NDArray[np.bool_]
 #: The variables that have flags.
 FLAGGED = ("wind_speed", "wind_from_direction")
 
-#: The shadow model holds above this speed in m/s, and pairs are compared above it.
-SHADOW_MIN_SPEED = 4.0
 # Cups of a pair are often surveyed a little apart; a shear between them would be noise. Levels that
 # are meant to differ, as a lidar's beside a mast, lie a metre apart at least.
 _SAME_LEVEL, _NEAR_LEVEL, _NEAR_METRES = 1.01, 1.03, 0.99
+#: A glance at every so many records mostly shows that a sensor works, and spares a full pass.
+GLANCE = 251
 _WIDEST_SPREAD = 128.0  # degrees; directions that are wholly random have 104
 
 
@@ -74,7 +75,7 @@ def nearest_first(heights: Floats, height: float) -> Positions:
     return np.lexsort((-heights, np.abs(heights - height)))
 
 
-def rows_of(values: Floats, rows: Positions) -> Floats:
+def rows_of(values: Floats, rows: Integers) -> Floats:
     """``values[rows]``, without a copy where the rows are evenly spaced or all the same."""
     steps = np.unique(np.diff(rows)).tolist() or [1]
     if len(steps) > 1:
@@ -161,7 +162,9 @@ class Activity(NamedTuple):
     @classmethod
     def of(cls, speed: Floats) -> "Activity":
         """From ``[cup, time]`` in m/s."""
-        highest = np.fmax.reduce(speed, axis=1)
+        highest = np.fmax.reduce(speed[:, ::GLANCE], axis=1)
+        for cup in np.flatnonzero(~(highest > 5)):
+            highest[cup] = np.fmax.reduce(speed[cup])
         return cls(~np.isnan(highest), highest >= 1, highest > 5, speed.shape[1])
 
     @property

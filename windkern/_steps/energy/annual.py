@@ -1,24 +1,27 @@
 """Capacity factor and annual energy."""
 
 import calendar
-import functools
+import itertools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import BinnedSums, binned_sums
-from windkern._arrays.power import PowerCurve
+from windkern._arrays.bins import totals_by
+from windkern._arrays.power import PowerCurve, require_curve
 from windkern._model.attributes import record_step
-from windkern._model.clock import local_time, month_index, time_step
-from windkern._model.errors import ArgumentError, listed, warn
+from windkern._model.errors import listed, warn
 from windkern._steps.core.chunks import Chunks
+from windkern._steps.core.readings import Readings
 from windkern._steps.core.series import one_level
+from windkern._steps.core.timeline import MONTHS
 from windkern._steps.core.trees import for_each_mast
-from windkern._steps.energy.density import density_of_records
-from windkern._types import Floats, Integers
+from windkern._steps.energy.density import air_of_records
+from windkern._steps.energy.output import OutputSums, Turbine
+from windkern._types import Floats
 
-MONTHS, HOURS_A_YEAR = np.arange(1, 13), 8760
+HOURS_A_YEAR = 8760
 _DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 # A few stray records must not speak for a whole month, so its weight grows up to this much data.
 _FULL_WEIGHT_DAYS = 2.0
@@ -71,78 +74,80 @@ def annual_energy(
     True
     """
     require_curve(curve)
-    profile = one_level(profile, keep_lazy=np.ndim(air_density) == 0)  # type: ignore[arg-type]
-    chunks = Chunks(profile[["wind_speed"]], functools.partial(_output, curve, air_density))
-    by_month, density, filled = chunks.total(_monthly_sums)
-    records = by_month.records[0]
-    weight = month_weights(records, profile)
-    mean_speed, mean_power = np.nansum(by_month.mean * weight, axis=1)
+    hub = one_level(profile, keep_lazy=np.ndim(air_density) == 0)  # type: ignore[arg-type]
+    return energy_of(hub, curve, lambda piece: turbine_in(piece, curve, air_density))
 
-    energy = xr.Dataset(
-        {
-            "annual_energy": mean_power * HOURS_A_YEAR / 1000,
-            "capacity_factor": mean_power / curve.rated_power,
-            "mean_speed": mean_speed,
-            **chunks.map(lambda output, own: {"power": (("time",), output.power)}),
-            "mean_speed_by_month": ("month", by_month.mean[0]),
-            "mean_power_by_month": ("month", by_month.mean[1]),
-            "record_count_by_month": ("month", records),
-            "month_weight": ("month", weight),
-        },
-        coords={"time": profile["time"], "month": MONTHS},
-        attrs=dict(profile.attrs),
+
+def turbine_in(
+    hub: Readings, curve: PowerCurve, air_density: float | xr.DataArray | None
+) -> Turbine:
+    """The curve in the air of these records."""
+    air = None if air_density is None else air_of_records(air_density, hub)
+    return Turbine.of(curve, air, hub.speed.dtype)
+
+
+def energy_of(
+    hub: Readings, curve: PowerCurve, turbine_of: Callable[[Readings], Turbine]
+) -> xr.Dataset:
+    """The core of `annual_energy`. ``turbine_of`` serves the hub, or each chunk of it."""
+    chunks = Chunks(hub, lambda piece: _Output.of(piece, turbine_of(piece)), only=["wind_speed"])
+    by_month, filled, has_air = chunks.total(lambda output, own: output[1:])
+    weight = month_weights(by_month.weight, hub.timeline.step)
+    speed, power, density = by_month[2:] / np.where(by_month.weight > 0, by_month.weight, np.nan)
+    mean_speed, mean_power, mean_density = np.nansum(
+        np.array([speed, power, density]) * weight, axis=1
     )
-    if air_density is not None:
-        energy["mean_air_density"] = np.nansum(density.mean * weight)
-        energy["filled_density_count"] = filled
+    variables = {
+        "annual_energy": mean_power * HOURS_A_YEAR / 1000,
+        "capacity_factor": mean_power / curve.rated_power,
+        "mean_speed": mean_speed,
+        **chunks.map(lambda output, own: {"power": (("time",), output.power)}),
+        "mean_speed_by_month": ("month", speed),
+        "mean_power_by_month": ("month", power),
+        "record_count_by_month": ("month", by_month.records.astype(np.int64)),
+        "month_weight": ("month", weight),
+    }
+    if has_air:
+        variables |= {"mean_air_density": mean_density, "filled_density_count": filled}
+    coords = {"time": hub.dataset["time"].variable, "month": MONTHS}
+    energy = xr.Dataset(variables, coords, dict(hub.dataset.attrs))
     return record_step(energy, "annual_energy", turbine=curve.name, rated_power=curve.rated_power)
 
 
 class _Output(NamedTuple):
     """A turbine in some records."""
 
-    profile: xr.Dataset
-    speed: Floats
     power: Floats
-    density: Floats | None
+    by_month: OutputSums
     filled_density_count: int
+    has_air: bool
+
+    @classmethod
+    def of(cls, hub: Readings, turbine: Turbine) -> "_Output":
+        speed, (edges, month) = hub.speed[0], hub.timeline.months
+        power = np.empty_like(speed)
+        sums = turbine.sums(speed, hub.timeline.weight, edges, power=power)
+        by_month = OutputSums(*(totals_by(month, part, MONTHS.size) for part in sums))
+        if turbine.air is None:
+            return cls(power, by_month, 0, False)
+        return cls(power, by_month, turbine.air.filled_among(speed == speed), True)
 
 
-def _output(
-    curve: PowerCurve, air_density: float | xr.DataArray | None, profile: xr.Dataset
-) -> _Output:
-    speed = profile["wind_speed"].values[0]
-    density, filled = None, 0
-    if air_density is not None:
-        density, filled = density_of_records(air_density, profile, ~np.isnan(speed))
-    return _Output(profile, speed, curve(speed, air_density=density), density, filled)
-
-
-def _monthly_sums(output: _Output, own: slice) -> tuple[BinnedSums, BinnedSums, int]:
-    """Of speed and power; of the density in the records with wind; and the densities filled."""
-    month = month_index(local_time(output.profile))
-    density = binned_sums([], [], MONTHS.size)
-    if output.density is not None:
-        in_wind = np.where(np.isnan(output.speed), -1, month)
-        density = binned_sums(output.density, in_wind, MONTHS.size)
-    wind = binned_sums([output.speed, output.power], month, MONTHS.size)
-    return wind, density, output.filled_density_count
-
-
-def month_weights(records: Integers, profile: xr.Dataset) -> Floats:
-    """Each calendar month's share of the year, from its records. Warns of those with few."""
-    days = records * (time_step(profile) or 1.0) / 86400
+def month_weights(by_month: Floats, step: float | None) -> Floats:
+    """Each calendar month's share of the year, from its records' weight. Warns of thin months."""
+    days = by_month * (step or 1.0) / 86400
     _report_coverage(days)
     weight = _DAYS * np.minimum(days / _FULL_WEIGHT_DAYS, 1)
     return np.asarray(weight / weight.sum())
 
 
-def require_curve(curve: object) -> None:
-    """Refuse anything but a power curve."""
-    if not isinstance(curve, PowerCurve):
-        raise ArgumentError(
-            f"curve is {curve!r:.60}. Give one such as windkern.power_curve('V80')."
-        )
+def annual_shares(hub: Readings) -> Floats:
+    """By calendar month, the share of the year that a record of weight 1 stands for."""
+    timeline = hub.timeline
+    weight = timeline.weight * (hub.speed[0] == hub.speed[0])
+    runs = [weight[a:b].sum(dtype=float) for a, b in itertools.pairwise(timeline.months.edges)]
+    by_month = totals_by(timeline.months.number, np.array(runs), MONTHS.size)
+    return month_weights(by_month, timeline.step) / np.where(by_month > 0, by_month, np.inf)
 
 
 def _report_coverage(days: np.ndarray) -> None:

@@ -1,23 +1,24 @@
 """The wind climate of one height: rose, distribution, power density and turbulence."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from windkern._arrays.bins import binned_sums
-from windkern._arrays.circular import sector_index
 from windkern._arrays.power import STANDARD_AIR_DENSITY
 from windkern._model.attributes import record_step
-from windkern._model.clock import local_time, month_index
 from windkern._model.errors import InsufficientDataError, require_count, warn
 from windkern._model.layouts import as_profile
-from windkern._steps.core.sensors import usable
+from windkern._steps.core.readings import Readings
 from windkern._steps.core.series import one_level
 from windkern._steps.core.trees import for_each_mast
-from windkern._steps.energy.annual import MONTHS, month_weights
-from windkern._steps.energy.density import density_of_records
+from windkern._steps.energy.annual import annual_shares
+from windkern._steps.energy.density import Air, air_of_records
 from windkern._steps.energy.turbulence import turbulence_table
-from windkern._steps.energy.weibull import fit_weibull
-from windkern._types import Floats
+from windkern._steps.energy.weibull import distributions
+from windkern._steps.shadow.bins import direction_index
+from windkern._types import Floats, Integers
 
 _CALM, _NOTABLE_SHARE = 0.5, 0.1
 
@@ -73,37 +74,45 @@ def wind_climate(
     (True, 80.0)
     """
     sectors = require_count("sectors", sectors, 1, 360)
-    profile = one_level(profile)
-    height, valid = float(profile["height"][0]), ~np.isnan(profile["wind_speed"].values[0])
-    speed = profile["wind_speed"].values[0, valid].astype(np.float64)
-    density, filled = density_of_records(air_density, profile, valid)
-    flux = wind_power(speed, density[valid])
-    weight = np.full(speed.size, 1 / speed.size)
-    if weight_months:
-        month = month_index(local_time(profile))[valid]
-        records = np.bincount(month, minlength=MONTHS.size)
-        weight = month_weights(records, profile)[month] / records[month]
-    sector = _sector_of(profile, sectors)[valid]
-
-    climate = wind_rose(speed, sector, weight, sectors).assign_attrs(profile.attrs)
-    by_sector = [
-        _statistics(*(x[sector == n] for x in (speed, flux, weight))) for n in range(sectors)
-    ]
-    for name, overall in _statistics(speed, flux, weight).items():
-        climate[name] = overall
-        climate[f"{name}_by_sector"] = "sector", [found[name] for found in by_sector]
-    climate["calm_share"] = weight[speed < _CALM].sum()
-    climate["mean_air_density"] = weight @ density[valid]
-    climate["filled_density_count"] = filled
-    turbulence = turbulence_table(profile if measured is None else as_profile(measured), height)
-    if turbulence is not None:
-        climate.update(turbulence)
-    elif measured is not None:
+    hub = one_level(profile)
+    levels = hub if measured is None else Readings(as_profile(measured))
+    climate = climate_of(
+        hub, air_of_records(air_density, hub), levels, sectors, bool(weight_months)
+    )
+    if measured is not None and "turbulence_height" not in climate:
         raise InsufficientDataError(
             "measured has no level with wind_speed_std, which turbulence needs. Leave it out."
         )
-    climate.coords["height"] = height
-    return record_step(climate, "wind_climate", sectors=sectors, weight_months=bool(weight_months))
+    return climate
+
+
+def climate_of(
+    hub: Readings, air: Air, measured: Readings, sectors: int = 12, weight_months: bool = True
+) -> xr.Dataset:
+    """The core of `wind_climate`."""
+    height, speed, timeline = float(hub.heights[0]), np.asarray(hub.speed[0], float), hub.timeline
+    valid = speed == speed
+    filled, weight = air.filled_among(valid), np.multiply(timeline.weight, valid, dtype=float)
+    if weight_months:
+        weight *= np.repeat(
+            annual_shares(hub)[timeline.months.number], np.diff(timeline.months.edges)
+        )
+    else:
+        weight /= weight.sum()
+    sector = _sector_of(hub, sectors)
+    overall = distributions(speed, air.density, weight, np.zeros_like(sector), 1)
+    by_sector = distributions(speed, air.density, weight, sector, sectors)
+    variables: dict[str, Any] = {}
+    for name, values in by_sector._asdict().items():
+        variables |= {name: getattr(overall, name)[0], f"{name}_by_sector": ("sector", values)}
+    variables["calm_share"] = weight.sum(where=speed < _CALM)
+    variables["mean_air_density"] = np.einsum("i,i", weight, air.density)
+    variables["filled_density_count"] = filled
+    climate = wind_rose(speed, sector, weight, sectors).assign(variables)
+    if (turbulence := turbulence_table(measured, height)) is not None:
+        climate.update(turbulence)
+    climate = climate.assign_coords(height=height).assign_attrs(hub.dataset.attrs)
+    return record_step(climate, "wind_climate", sectors=sectors, weight_months=weight_months)
 
 
 def wind_power(speed: Floats, density: Floats) -> Floats:
@@ -111,20 +120,29 @@ def wind_power(speed: Floats, density: Floats) -> Floats:
     return np.asarray(density * speed**3 / 2)
 
 
-def wind_rose(speed: Floats, sector: Floats, weight: Floats, sectors: int) -> xr.Dataset:
+def wind_rose(speed: Floats, sector: Integers, weight: Floats, sectors: int) -> xr.Dataset:
     """Shares by sector and speed, from weights that sum to 1. NaN by sector without directions.
 
-    Vanes fail in calms and ice, so leaving out the records without a sector would lift the speed.
+    ``sector`` is −1 without a direction. Vanes fail in calms and ice, so leaving those records out
+    would lift the speed. NaN speeds are left out.
     """
-    bins, undirected = int(speed.max()) + 1, int(np.count_nonzero(np.isnan(sector)))
-    by_speed = binned_sums(weight, speed, bins).total
-    cells = binned_sums(weight, sector * bins + np.floor(speed), sectors * bins).total
-    cells = cells.reshape(sectors, bins)
+    bins = int(np.fmax.reduce(speed)) + 1
+    cell = (sector + 1) * np.int32(bins + 1) + np.fmin(speed, bins).astype(np.int32)
+    total, counts = (
+        part.reshape(sectors + 1, bins + 1)[:, :-1]
+        for part in binned_sums(weight, cell, (sectors + 1) * (bins + 1))
+    )
+    by_speed, cells, undirected, records = (
+        total.sum(axis=0),
+        total[1:],
+        counts[0].sum(),
+        counts.sum(),
+    )
     pattern = np.where(cells.any(axis=0), cells, cells.sum(axis=1, keepdims=True))
     frequency = by_speed * pattern / (pattern.sum(axis=0) if cells.any() else np.nan)
-    if _NOTABLE_SHARE * speed.size < undirected < speed.size:
+    if _NOTABLE_SHARE * records < undirected < records:
         warn(
-            f"{undirected:,} of {speed.size:,} records with wind have no direction. The wind rose "
+            f"{undirected:,} of {records:,} records with wind have no direction. The wind rose "
             "spreads them over the sectors like the other records of their speed."
         )
     return xr.Dataset(
@@ -138,19 +156,7 @@ def wind_rose(speed: Floats, sector: Floats, weight: Floats, sectors: int) -> xr
     )
 
 
-def _sector_of(profile: xr.Dataset, sectors: int) -> Floats:
-    if sectors == 1 or "wind_from_direction" not in profile:
-        return np.full(profile.sizes["time"], 0.0 if sectors == 1 else np.nan)
-    return np.asarray(sector_index(usable(profile, "wind_from_direction")[0], sectors), np.float64)
-
-
-def _statistics(speed: Floats, flux: Floats, weight: Floats) -> dict[str, float]:
-    total = weight.sum() if speed.size else np.nan
-    scale, shape = fit_weibull(speed, weight)
-    return {
-        "mean_speed": float(weight @ speed / total),
-        "power_density": float(weight @ flux / total),
-        "weibull_scale": scale,
-        "weibull_shape": shape,
-        "record_count": speed.size,
-    }
+def _sector_of(hub: Readings, sectors: int) -> Integers:
+    if sectors == 1 or "wind_from_direction" not in hub.dataset:
+        return np.full(hub.speed.shape[1], 0 if sectors == 1 else -1, np.int32)
+    return direction_index(hub.good("wind_from_direction")[0], sectors)

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import binned_sums
+from windkern._arrays.bins import BinnedSums, binned_sums
 from windkern._arrays.containers import as_numbers, elementwise
 from windkern._arrays.power import is_air, require_air_density
-from windkern._model.clock import hour_index, local_time, month_index
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
@@ -18,8 +17,10 @@ from windkern._model.errors import (
     warn,
 )
 from windkern._model.layouts import READINGS, as_mast, loaded
+from windkern._steps.core.readings import Readings
 from windkern._steps.core.sensors import Mask, first_live, nearest_first
 from windkern._steps.core.series import as_series
+from windkern._steps.core.timeline import HOURS, MONTHS
 from windkern._steps.core.trees import for_each_mast
 from windkern._types import Floats
 from windkern.kernels._air import air_above_loop, air_density_loop
@@ -78,7 +79,11 @@ def air_density(mast: xr.Dataset, height: float, *, elevation: float | None = No
     1.216
     """  # noqa: D400
     height = require_positive("height", height, "m")
-    mast = loaded(as_mast(mast))
+    return density_at(loaded(as_mast(mast)), height, elevation)
+
+
+def density_at(mast: xr.Dataset, height: float, elevation: float | None) -> xr.DataArray:
+    """The core of `air_density`, for a checked mast in memory."""
     standard = None if elevation is None else _standard_air(elevation, height)
     temperature, pressure = (
         _nearest(mast, name, height) or _stand_in(name, standard)
@@ -90,14 +95,17 @@ def air_density(mast: xr.Dataset, height: float, *, elevation: float | None = No
     at_height = _lifted(temperature, pressure)
     if standard is not None:
         _check_barometer(at_height["air_pressure"], standard["air_pressure"])
-    arguments = {**at_height, "humidity": np.nan_to_num(moisture, nan=_ASSUMED_HUMIDITY)}
+    is_assumed = np.isnan(moisture)
+    arguments = {**at_height, "humidity": np.where(is_assumed, _ASSUMED_HUMIDITY, moisture)}
     density = elementwise(air_density_loop, arguments, "air_density", nanoseconds=2)
     counts = {
         "missing_count": int(np.count_nonzero(np.isnan(density))),
-        "assumed_humidity_count": int(np.count_nonzero(np.isnan(moisture) & ~np.isnan(density))),
+        "assumed_humidity_count": int(np.count_nonzero(is_assumed & ~np.isnan(density))),
         "implausible_count": sum(r.implausible_count for r in (temperature, pressure, humidity)),
     }
-    return as_series(density.astype(mast["wind_speed"].dtype), "air_density", mast, height, counts)
+    return as_series(
+        density.astype(mast["wind_speed"].dtype, copy=False), "air_density", mast, height, counts
+    )
 
 
 def _nearest(mast: xr.Dataset, name: str, height: float) -> _Reading | None:
@@ -105,7 +113,7 @@ def _nearest(mast: xr.Dataset, name: str, height: float) -> _Reading | None:
     if name not in mast:
         return None
     sensor, (low, high) = READINGS[name].sensor, _PLAUSIBLE[name]
-    values = mast[name].values.astype(np.float64)
+    values = np.asarray(mast[name].values, np.float64)
     implausible = (values < low) | (values > high)
     if implausible.any():
         warn(
@@ -114,18 +122,24 @@ def _nearest(mast: xr.Dataset, name: str, height: float) -> _Reading | None:
             f"{high:g} {mast[name].attrs['units']}, such as {values[implausible][0]:g}, and are "
             "left out. If they are many, check the unit."
         )
-        values[implausible] = np.nan
+        values = np.where(implausible, np.nan, values)
     if np.isnan(values).all():
         return None
     heights = mast[f"{sensor}_height"].values
     rises = np.broadcast_to((height - heights)[:, None], values.shape)
-    found, rise = first_live(values, nearest_first(heights, height), rises)
-    if name != "relative_humidity" and (np.isnan(rise) & ~np.isnan(found)).any():
+    found, rise = values[0], rises[0, 0]
+    if len(values) > 1:
+        found, rise = first_live(values, nearest_first(heights, height), rises)
+    if (
+        name != "relative_humidity"
+        and np.isnan(heights).any()
+        and (np.isnan(rise) & ~np.isnan(found)).any()
+    ):
         warn(
             f"The height of {listed(mast[sensor].values[np.isnan(heights)])} is unknown, and taken "
             f"as {_ASSUMED_SENSOR_HEIGHT:g} m for the air density. Give it in the metadata."
         )
-    rise = np.nan_to_num(rise, nan=height - _ASSUMED_SENSOR_HEIGHT)
+    rise = np.where(np.isnan(rise), height - _ASSUMED_SENSOR_HEIGHT, rise)
     return _Reading(found, rise, int(np.count_nonzero(implausible)))
 
 
@@ -168,33 +182,47 @@ def _check_barometer(pressure: Floats, standard: Floats) -> None:
         )
 
 
-def density_of_records(
-    density: float | xr.DataArray, profile: xr.Dataset, needed: Mask
-) -> tuple[Floats, int]:
-    """A density for each of a profile's records, and how many of the needed ones were filled.
+class Air(NamedTuple):
+    """A density in kg/m³ for every record."""
 
-    A gap takes the mean of its calendar month and hour, or else of its month, or else of all.
-    """
+    density: Floats
+    #: Where it had to be filled in.
+    is_filled: Mask
+
+    def filled_among(self, needed: Mask) -> int:
+        """How many of these records were filled in. Warns if they are many."""
+        count, records = int(np.count_nonzero(self.is_filled & needed)), np.count_nonzero(needed)
+        if count > _NOTABLE_SHARE * records:
+            warn(
+                f"{count:,} of {records:,} records with wind have no air density, and take the "
+                "mean of their month and hour, or failing that of their month or of all records."
+            )
+        return count
+
+
+def air_of_records(density: float | xr.DataArray, profile: Readings) -> Air:
+    """A gap takes the mean of its calendar month and hour, or else of its month, or else of all."""
     if np.ndim(density) == 0:
-        return np.full(needed.size, require_air_density(density)), 0
-    values = _on_records(density, profile)
+        shape = profile.timeline.time.shape
+        return Air(np.full(shape, require_air_density(density)), np.zeros(shape, bool))
+    values = _on_records(density, profile.dataset)
     gaps = ~is_air(values)
     if gaps.all():
         raise ArgumentError(
             "air_density has no value from 0.5 to 2 kg/m³ at the profile's time stamps. Check its "
             "unit and its clock, or give one number."
         )
-    time, known = local_time(profile), np.where(gaps, np.nan, values)
-    month, filled = month_index(time), known
-    for group, size in ((24 * month + hour_index(time), 12 * 24), (month, 12), (0 * month, 1)):
-        filled = np.where(np.isnan(filled), binned_sums(known, group, size).mean[group], filled)
-    count, records = int(np.count_nonzero(gaps & needed)), np.count_nonzero(needed)
-    if count > _NOTABLE_SHARE * records:
-        warn(
-            f"{count:,} of {records:,} records with wind have no air density, and take the mean "
-            "of their month and hour, or failing that of their month or of all records."
-        )
-    return filled, count
+    if not gaps.any():
+        return Air(values, gaps)
+    cell, filled = profile.timeline.month_hour, np.where(gaps, np.nan, values)
+    sums = binned_sums(filled, cell, MONTHS.size * HOURS.size)
+    total, records = (part.reshape(MONTHS.size, HOURS.size) for part in sums)
+    means = np.full(total.shape, np.nan)
+    for axes in ((), (1,), (0, 1)):
+        wider = BinnedSums(total.sum(axes, keepdims=True), records.sum(axes, keepdims=True))
+        means = np.where(np.isnan(means), wider.mean, means)
+    filled[gaps] = means.ravel()[cell[gaps]]
+    return Air(filled, gaps)
 
 
 def _on_records(density: object, profile: xr.Dataset) -> Floats:
@@ -209,6 +237,9 @@ def _on_records(density: object, profile: xr.Dataset) -> Floats:
             "Give kg/m³ as one of these, for example from windkern.air_density."
         )
     stamps = density.indexes["time"]
-    on_utc = density.assign_coords(time=stamps if stamps.tz is None else stamps.tz_convert(None))
-    aligned = on_utc.reindex(time=profile["time"].values)
-    return np.asarray(as_numbers("air_density", aligned), np.float64)
+    if not stamps.equals(profile.indexes["time"]):
+        on_utc = density.assign_coords(
+            time=stamps if stamps.tz is None else stamps.tz_convert(None)
+        )
+        density = on_utc.reindex(time=profile["time"].values)
+    return np.ascontiguousarray(as_numbers("air_density", density), np.float64)

@@ -12,8 +12,8 @@ from windkern._model.errors import (
     require_positive,
     warn,
 )
-from windkern._model.layouts import as_profile
-from windkern._steps.core.sensors import Mask, first_live, live_levels, usable
+from windkern._steps.core.levels import live_profile
+from windkern._steps.core.sensors import Mask, first_live, usable
 from windkern._steps.core.series import as_series
 from windkern._steps.core.trees import for_each_mast
 from windkern._steps.shear import extrapolation
@@ -79,7 +79,7 @@ def rotor_equivalent_speed(
     [40.0, 60.0, 80.0]
     """  # noqa: D400
     hub, radius = _require_rotor(hub_height, diameter)
-    profile = live_levels(as_profile(profile))
+    profile = live_profile(profile).dataset
     heights, speeds = profile["height"].values, profile["wind_speed"].values
     inside = within_rotor(heights, hub, radius)
     if not extrapolate:

@@ -4,27 +4,28 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.bins import binned_sums
-from windkern._steps.core.sensors import nearest_first, usable
+from windkern._steps.core.readings import Readings
+from windkern._steps.core.sensors import nearest_first
 
 # The 90% quantile of a normal distribution, as IEC 61400-1 rounds it.
 _SPREADS_TO_90_PERCENT = 1.28
 
 
-def turbulence_table(profile: xr.Dataset, height: float) -> xr.Dataset | None:
+def turbulence_table(profile: Readings, height: float) -> xr.Dataset | None:
     """σ/u in bins centred on whole m/s, at the nearest level that logs σ; None if none does."""
-    if "wind_speed_std" not in profile:
+    if "wind_speed_std" not in profile.dataset:
         return None
-    speeds, spreads = usable(profile, "wind_speed"), usable(profile, "wind_speed_std")
-    known = (speeds >= 0.5) & ~np.isnan(spreads)
-    heights = profile["height"].values
-    level = next((n for n in nearest_first(heights, height) if known[n].any()), None)
-    if level is None:
+    for level in nearest_first(profile.heights, height):
+        speed, deviation = profile.speed[level], profile.good("wind_speed_std")[level]
+        if (known := (speed >= 0.5) & (deviation == deviation)).any():
+            break
+    else:
         return None
-    speed = speeds[level, known[level]].astype(np.float64)
-    intensity, index = spreads[level, known[level]] / speed, (speed - 0.5).astype(np.intp)
+    speed = np.where(known, speed, np.float64(-1))
+    intensity, index = deviation / speed, (speed - 0.5).astype(np.int32)
     bins = int(index.max()) + 1
     sums = binned_sums(intensity, index, bins)
-    squares = binned_sums((intensity - sums.mean[index]) ** 2, index, bins).total
+    squares = binned_sums((intensity - sums.mean.take(index)) ** 2, index, bins).total
     spread = np.sqrt(squares / np.where(sums.records > 1, sums.records - 1, np.nan))
     by_speed = {
         "turbulence_intensity": sums.mean,
@@ -36,4 +37,4 @@ def turbulence_table(profile: xr.Dataset, height: float) -> xr.Dataset | None:
         {name: ("turbulence_speed", values) for name, values in by_speed.items()},
         {"turbulence_speed": np.arange(1.0, bins + 1)},
     )
-    return table.assign(turbulence_height=heights[level])
+    return table.assign(turbulence_height=profile.heights[level])

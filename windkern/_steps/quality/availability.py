@@ -1,5 +1,8 @@
 """How much of each month each sensor measured well."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 
@@ -7,6 +10,7 @@ from windkern._model.attributes import record_step
 from windkern._model.clock import SECOND, local_time, time_step
 from windkern._model.layouts import MEANS, READINGS, as_mast, good_readings, loaded
 from windkern._steps.core.trees import for_each_mast
+from windkern._types import Floats
 
 
 @for_each_mast
@@ -28,6 +32,11 @@ def availability(mast: xr.Dataset) -> xr.Dataset:
     (array([4464,  287]), array([4464,  288]))
     """
     mast = loaded(as_mast(mast))
+    return availability_of(mast, functools.partial(good_readings, mast))
+
+
+def availability_of(mast: xr.Dataset, good_of: Callable[[str], Floats]) -> xr.Dataset:
+    """The core of `availability`, for a checked mast and its good readings by variable."""
     time = local_time(mast)
     edges = np.arange(time[0].astype("M8[M]"), time[-1].astype("M8[M]") + 2).astype(time.dtype)
     first_records = np.searchsorted(time, edges)
@@ -40,7 +49,7 @@ def availability(mast: xr.Dataset) -> xr.Dataset:
     names, kinds, counts = [], [], []
     for variable in (name for name in MEANS if name in mast):
         kind = READINGS[variable].sensor
-        for name, readings in zip(mast[kind].values, good_readings(mast, variable), strict=True):
+        for name, readings in zip(mast[kind].values, good_of(variable), strict=True):
             names.append(str(name))
             kinds.append(kind)
             months = np.split(np.isfinite(readings), first_records[1:-1])

@@ -16,6 +16,7 @@ from windkern._model.clock import UTC_OFFSET, Times, duration
 from windkern._model.errors import ArgumentError, listed, warn
 from windkern._model.layouts import MEANS, READINGS, as_mast, is_chunked
 from windkern._steps.core.chunks import Chunks, Variables
+from windkern._steps.core.readings import Readings
 from windkern._steps.core.sensors import FLAGGED, Mask, raise_flag
 from windkern._steps.core.trees import for_each_mast
 
@@ -97,7 +98,8 @@ def apply_cleaning(mast: xr.Dataset, log: pd.DataFrame) -> xr.Dataset:
             f"{idle[0].place}. Check their dates and the order of day and month."
         )
 
-    cleaned = mast.assign(Chunks(mast, xr.Dataset.copy).map(functools.partial(_clean, rule_out)))
+    chunks = Chunks(Readings(mast), lambda piece: piece.dataset.copy())
+    cleaned = mast.assign(chunks.map(functools.partial(_clean, rule_out)))
     for name in {sensor.variable for sensor in sensors}:
         cleaned[name].attrs = mast[name].attrs
     earlier = settings_of(mast).get("apply_cleaning", {})

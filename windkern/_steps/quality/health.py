@@ -1,18 +1,20 @@
 """Which of a mast's sensors are dead or long at fault, from sums that add up across chunks."""
 
-import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from windkern._arrays.bins import BinnedSums
-from windkern._arrays.tallies import row_totals
+from windkern._arrays.tallies import common_totals
+from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import Flag
 from windkern._model.clock import time_step
 from windkern._model.errors import InsufficientDataError, listed, warn
-from windkern._model.layouts import READINGS
-from windkern._steps.core.sensors import FLAGGED, Activity, Mask, levels_of, rows_of
+from windkern._model.layouts import MEANS, READINGS
+from windkern._steps.core.readings import Readings
+from windkern._steps.core.sensors import FLAGGED, GLANCE, Activity, Mask, levels_of, rows_of
 from windkern._types import Floats, Integers
 
 _LONG_FAULT_DAYS = 3
@@ -37,18 +39,20 @@ class Health(NamedTuple):
     common: tuple[BinnedSums, ...]
 
     @classmethod
-    def of(cls, mast: xr.Dataset, good: dict[str, Floats]) -> "Health":
-        """From the good readings by variable."""
-        speed = good["wind_speed"]
+    def of(cls, readings: Readings) -> "Health":
+        """From a mast, or from a piece of it."""
+        mast, speed = readings.dataset, readings.speed
+        others = (name for name in MEANS if name in mast and name != "wind_speed")
+        by_level = [rows_of(speed, level.cups) for level in readings.levels]
         return cls(
             Activity.of(speed),
-            {n: np.asarray(~np.isnan(v).all(axis=1)) for n, v in good.items() if n != "wind_speed"},
+            {name: np.array([_has_reading(row) for row in readings.good(name)]) for name in others},
             {
                 name: np.array([_count_faults(row) for row in mast[f"{name}_flag"].values])
                 for name in FLAGGED
                 if f"{name}_flag" in mast
             },
-            tuple(_common_sums(rows_of(speed, level.cups)) for level in levels_of(mast)),
+            tuple(side_by_side(common_totals, by_level, speed.shape[1])),
         )
 
     def report(self, mast: xr.Dataset) -> None:
@@ -68,22 +72,32 @@ class Health(NamedTuple):
                 elif name in self.faults:
                     _report_long_faults(sensor, self.faults[name][row] * days_a_record)
         _report_dead(dead)
-        for level, sums in zip(levels_of(mast), self.common, strict=True):
-            if self.cups.live[level.cups].all():
-                _compare_cups(names[level.cups], sums)
+
+    def unequal_cups(self, mast: xr.Dataset) -> list[str]:
+        """No wake parts two means by 15%, but a wrong unit or a mistaken column does."""
+        messages = []
+        for level, common in zip(levels_of(mast), self.common, strict=True):
+            names, means = mast["anemometer"].values[level.cups], common.mean
+            is_known = self.cups.live[level.cups].all() and common.records[0] >= _ENOUGH_TO_COMPARE
+            if is_known and means.min() < _LEAST_AGREEMENT * means.max():
+                messages.append(
+                    f"{names[means.argmin()]} averages {means.min():.1f} m/s and "
+                    f"{names[means.argmax()]}, at the same height, {means.max():.1f} m/s, yet both "
+                    "are blended. Check their units, and that both are mean speeds of one mast."
+                )
+        return messages
+
+
+def _has_reading(values: Floats) -> bool:
+    return not (np.isnan(values[::GLANCE]).all() and np.isnan(values).all())
 
 
 def _count_faults(flags: Integers) -> list[int]:
-    flags, counts = flags[flags != 0], []
+    counted, counts = 0, [0]
     for flag in _FAULTS:
-        has_fault = flags & flag.value != 0
-        counts.append(int(np.count_nonzero(has_fault)))
-        flags = flags[~has_fault]
-    return counts
-
-
-def _common_sums(speed: Floats) -> BinnedSums:
-    return row_totals(speed, functools.reduce(np.minimum, speed))  # a minimum passes NaN on
+        counted |= flag.value
+        counts.append(int(np.count_nonzero(flags & counted)))
+    return [later - earlier for earlier, later in itertools.pairwise(counts)]
 
 
 def _report_dead(dead: list[str]) -> None:
@@ -104,14 +118,3 @@ def _report_long_faults(sensor: str, days_by_fault: Floats) -> None:
     ]
     if faults:
         warn(f"{sensor} is {' and '.join(faults)}; those readings are left out.")
-
-
-def _compare_cups(names: np.ndarray, common: BinnedSums) -> None:
-    """No wake parts two means this far, but a wrong unit or a mistaken column does."""
-    means = common.mean
-    if common.records[0] >= _ENOUGH_TO_COMPARE and means.min() < _LEAST_AGREEMENT * means.max():
-        warn(
-            f"{names[means.argmin()]} averages {means.min():.1f} m/s and "
-            f"{names[means.argmax()]}, at the same height, {means.max():.1f} m/s, yet both are "
-            "blended. Check their units, and that both are mean speeds of one mast."
-        )

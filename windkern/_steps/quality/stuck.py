@@ -66,7 +66,8 @@ def stuck_cups(
 
         at_rest = speed[cup] < CALM
         stopped = narrowed(at_rest, has_wind)
-        return repeats[cup] | stopped | spells.extend(spells.lasting(stopped, hours), at_rest)
+        resting = spells.extend(spells.lasting(stopped, hours), at_rest)
+        return np.asarray(repeats[cup] | stopped | resting)
 
     cups, records = speed.shape
     repeats = np.array(side_by_side(repeating, range(cups), records))

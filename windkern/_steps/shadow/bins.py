@@ -100,8 +100,8 @@ def spread_class(spread: Floats) -> Index:
 
 def convolved(taps: Floats, curves: Floats) -> Floats:
     """``[filter, curve, direction]`` after symmetric filters, given from their centre outwards."""
-    result = np.empty((len(taps), *curves.shape[1:]))
-    compass_convolution_loop(taps, curves, np.empty(3 * curves.shape[-1]), result)
+    result = np.empty((len(taps), *curves.shape[1:]), curves.dtype)
+    compass_convolution_loop(taps, curves, np.empty(3 * curves.shape[-1], curves.dtype), result)
     return result
 
 

@@ -1,7 +1,6 @@
 """Takes the tower's shadow out of each anemometer's readings."""
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,45 +8,33 @@ import xarray as xr
 
 from windkern._arrays.averaging import choose_averaging
 from windkern._arrays.bins import BinnedSums
-from windkern._arrays.threads import side_by_side
-from windkern._model.attributes import record_step
+from windkern._model.attributes import describe, record_step
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
     LayoutError,
+    collecting_warnings,
     listed,
     warn,
 )
-from windkern._model.layouts import as_mast, good_readings
+from windkern._model.layouts import as_mast
 from windkern._model.tower import Tower
-from windkern._steps.core.chunks import Chunks, Halo, Variables
+from windkern._steps.core.chunks import Chunks, Halo, Variables, as_it_is
 from windkern._steps.core.median import median_of
-from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Vanes, levels_of
+from windkern._steps.core.readings import Readings
+from windkern._steps.core.sensors import Vanes
 from windkern._steps.core.trees import for_each_mast
 from windkern._steps.shadow import geometry
+from windkern._steps.shadow.level_pass import Correction, pass_levels
 from windkern._steps.shadow.model import CupModel, Shape
 from windkern._steps.shadow.stored import as_fit, cup_models, vane_model
 from windkern._steps.shadow.vanes import LONGEST_REST, Wind
-from windkern._types import Floats
-from windkern.kernels._correction import count_corrections_loop, divide_loop
+from windkern._types import Floats, Integers
 
 # The trend of methods B and C takes two records on either side, and their assumed spread three.
 _NEIGHBOURS = 8
 # A wake costs some 3% of the mean, so leaving it in this share of the records costs 0.3%.
 _NOTABLE_BLIND_SHARE = 0.1
-_COUNTS = ("uncorrected_count", "assumed_spread_count", "light_count", "corrected_count")
-
-
-class _Piece(NamedTuple):
-    mast: xr.Dataset
-    vanes: Vanes
-
-
-class _Level(NamedTuple):
-    """The cups that share a wind, and their models by position."""
-
-    wind: Callable[[xr.Dataset, Vanes], Wind]
-    cups: dict[int, CupModel]
 
 
 class _Survey(NamedTuple):
@@ -58,7 +45,7 @@ class _Survey(NamedTuple):
     #: Records with a speed, and those of them without a direction.
     measured: int
     blind: int
-    #: By height, for the published model.
+    #: By the height of the level, or 0 if unknown, for the published model.
     spreads: dict[float, BinnedSums]
 
 
@@ -100,7 +87,27 @@ def correct_shadow(
     >>> bool(abs(mast["wind_speed"] / mast["true_wind_speed"] - 1).mean() < 1e-3)
     True
     """
-    mast = as_mast(mast)
+    plan = plan_correction(Readings(as_mast(mast)), fit, sensor_distance, averaging)
+    return corrected(plan)
+
+
+class Plan(NamedTuple):
+    """A correction that has been checked against its mast, and not yet applied."""
+
+    #: The measured readings, with the coordinates and the history of the corrected mast.
+    mast: Readings
+    correction: Correction
+    halo: Halo
+
+
+def plan_correction(
+    readings: Readings,
+    fit: xr.Dataset | Tower | None,
+    sensor_distance: float | None = None,
+    averaging: str | None = None,
+) -> Plan:
+    """Match the cups with their models, and give the warnings of `correct_shadow`."""
+    mast = readings.dataset
     if "shadow_factor" in mast:
         raise LayoutError(
             "The mast is already corrected for tower shadow, and would be corrected twice. "
@@ -108,46 +115,83 @@ def correct_shadow(
         )
     is_fitted = isinstance(fit, xr.Dataset)
     halo = Halo(_NEIGHBOURS + LONGEST_REST * is_fitted)
-    chunks = Chunks(mast, functools.partial(_with_vanes, is_fitted), halo)
-    survey = chunks.total(functools.partial(_survey, is_fitted))
+    survey = Chunks(readings, as_it_is, halo).total(functools.partial(_survey, is_fitted))
     geometry.require_direction(survey.has_direction)
     if isinstance(fit, xr.Dataset):
         if sensor_distance is not None:
             raise ArgumentError("A fit has its own geometry. Give sensor_distance to fit_shadow.")
-        averaging = choose_averaging(averaging, has_spread=True)
-        levels, model = _fitted(mast, as_fit(fit), survey), "fitted"
+        averaging, fit = choose_averaging(averaging, has_spread=True), as_fit(fit)
+        models, name, wind_at = _fitted(mast, fit, survey), "fitted", vane_model(fit).wind_at
     else:
         averaging = choose_averaging(averaging, has_spread=survey.has_spread)
         mast = geometry.with_geometry(mast, fit, sensor_distance)
         as_printed = bool(fit and fit.as_printed)
-        levels = _published(mast, survey, as_printed)
-        model = "as printed" if as_printed else "published"
-    found = chunks.map(functools.partial(_apply, levels, averaging))
-    (dims, light), (_, done) = found.pop("light_count"), found.pop("corrected_count")
-    found["light_wind_share"] = dims, light / np.maximum(done, 1)
-    corrected = _with_booms(mast.assign(found), levels)
-    return record_step(corrected, "correct_shadow", model=model, averaging=averaging)
+        models, name = _published(mast, as_printed), "as printed" if as_printed else "published"
+        medians = {height: median_of(spreads) for height, spreads in survey.spreads.items()}
+        wind_at = functools.partial(_nearest_wind, medians)
+    mast = record_step(_with_booms(mast, models), "correct_shadow", model=name, averaging=averaging)
+    vanes_of = functools.partial(_vanes_again, is_fitted)
+    return Plan(readings.relabelled(mast), Correction(models, averaging, vanes_of, wind_at), halo)
 
 
-def _with_vanes(is_fitted: bool, mast: xr.Dataset) -> _Piece:
-    return _Piece(mast, geometry.sound_vanes(mast, drop_stuck=is_fitted))
+def corrected(plan: Plan) -> xr.Dataset:
+    """The corrected mast; lazy if the measured one is."""
+
+    def apply(piece: Readings, own: slice) -> Variables:
+        done, speed = pass_levels(piece, own, plan.correction, None), piece.dataset["wind_speed"]
+        free = np.empty_like(done.factor)
+        np.divide(speed.values[:, own], done.factor[:, own], out=free[:, own])
+        return {
+            "wind_speed": (speed.dims, free),
+            "shadow_factor": (speed.dims, done.factor),
+            "counts": (("anemometer", "count"), done.by_cup),
+        }
+
+    variables = Chunks(plan.mast, as_it_is, plan.halo).map(apply)
+    counts = count_variables(variables.pop("counts")[1])
+    return describe(plan.mast.dataset.assign(variables | counts))
 
 
-def _survey(is_fitted: bool, piece: _Piece, own: slice) -> _Survey:
-    mast, vanes = piece
-    measured = ~np.isnan(mast["wind_speed"].values[:, own]).all(axis=0)
-    blind = np.isnan(vanes.direction[:, own]).all(axis=0)
-    heights = [] if is_fitted else np.unique(np.nan_to_num(mast["anemometer_height"])).tolist()
+def count_variables(by_cup: Integers) -> Variables:
+    """The corrected mast's variables by anemometer, from the counts of a `LevelPass`."""
+    return {
+        "uncorrected_count": (("anemometer",), by_cup[:, 0]),
+        "assumed_spread_count": (("anemometer",), by_cup[:, 1]),
+        "light_wind_share": (("anemometer",), by_cup[:, 2] / np.maximum(by_cup[:, 3], 1)),
+    }
+
+
+def _vanes_again(is_fitted: bool, piece: Readings) -> Vanes:
+    with collecting_warnings():  # the survey has given them
+        return geometry.sound_vanes(piece, drop_stuck=is_fitted)
+
+
+def _survey(is_fitted: bool, piece: Readings, own: slice) -> _Survey:
+    vanes, records = (
+        geometry.sound_vanes(piece, drop_stuck=is_fitted),
+        piece.timeline.time[own].size,
+    )
+    logged = piece.dataset["wind_speed"].values
+    silent, blind = _all_missing(logged[:, own]), _all_missing(vanes.direction[:, own])
+    heights = [] if is_fitted else [*(level.height for level in piece.levels), np.nan]
     return _Survey(
-        has_direction=not blind.all(),
+        has_direction=blind.size < records,
         has_spread=not is_fitted and vanes.spread is not None and not np.isnan(vanes.spread).all(),
-        measured=int(np.count_nonzero(measured)),
-        blind=int(np.count_nonzero(blind & measured)),
-        spreads={height: vanes.spread_histogram(height or np.nan, own) for height in heights},
+        measured=records - silent.size,
+        blind=blind.size - np.intersect1d(blind, silent, assume_unique=True).size,
+        spreads={np.nan_to_num(z): vanes.spread_histogram(z, own) for z in heights},
     )
 
 
-def _fitted(mast: xr.Dataset, fit: xr.Dataset, survey: _Survey) -> list[_Level]:
+def _all_missing(sensors: Floats) -> Integers:
+    """The records in which no row has a reading."""
+    records = np.flatnonzero(np.isnan(sensors[:1]).all(axis=0))
+    for row in sensors[1:]:
+        records = records[np.isnan(row[records])]
+    return records
+
+
+def _fitted(mast: xr.Dataset, fit: xr.Dataset, survey: _Survey) -> dict[int, CupModel]:
     names = mast["anemometer"].values
     fitted = fit.indexes["anemometer"].get_indexer(names)
     heights = fit["anemometer_height"].values[fitted], mast["anemometer_height"].values
@@ -166,36 +210,26 @@ def _fitted(mast: xr.Dataset, fit: xr.Dataset, survey: _Survey) -> list[_Level]:
             f"{survey.blind / survey.measured:.0%} of the records have no wind direction, so the "
             "tower's shadow stays in them and lowers the mean speed. Add a vane for that time."
         )
-    is_applied, model = is_known & (fit["applied"].values[fitted] == 1), vane_model(fit)
-    cup_fits = cup_models(fit)
-    return [
-        _Level(
-            functools.partial(model.wind_at, level.height),
-            {cup: cup_fits[fitted[cup]] for cup in cups},
-        )
-        for level in levels_of(mast)
-        if (cups := level.cups[is_applied[level.cups]].tolist())
-    ]
+    is_applied, models = is_known & (fit["applied"].values[fitted] == 1), cup_models(fit)
+    return {cup: models[fitted[cup]] for cup in np.flatnonzero(is_applied).tolist()}
 
 
-def _published(mast: xr.Dataset, survey: _Survey, as_printed: bool) -> list[_Level]:
-    booms, levels = mast["boom_direction"].values, []
+def _published(mast: xr.Dataset, as_printed: bool) -> dict[int, CupModel]:
+    booms, models = mast["boom_direction"].values, {}
     widths, drags, distances = _complete_geometry(mast)
     for cup in np.flatnonzero(np.isfinite(booms)).tolist():
         tower = Tower(widths[cup], drags[cup], as_printed=as_printed).parameters
         shape = Shape(booms[cup], tower.width / distances[cup], drags[cup], shadow_scale=1.0)
-        shape = shape._replace(potential_strength=tower.potential_strength)
-        height = float(mast["anemometer_height"][cup])
-        median = median_of(survey.spreads[np.nan_to_num(height)])
-        wind = functools.partial(_nearest_wind, height, median)
-        levels.append(_Level(wind, {cup: CupModel(shape)}))
-    return levels
+        models[cup] = CupModel(shape._replace(potential_strength=tower.potential_strength))
+    return models
 
 
-def _nearest_wind(height: float, median_spread: float, mast: xr.Dataset, vanes: Vanes) -> Wind:
-    spread, assumed = vanes.filled_spread_at(height, median_spread)
-    dtype = mast["wind_speed"].dtype
-    return Wind(vanes.direction_at(height).astype(dtype), spread.astype(dtype), assumed)
+def _nearest_wind(
+    median_spreads: dict[float, float], height: float, _: xr.Dataset, vanes: Vanes, dtype: np.dtype
+) -> Wind:
+    spread, assumed = vanes.filled_spread_at(height, median_spreads[np.nan_to_num(height)])
+    direction = vanes.direction_at(height)
+    return Wind(direction.astype(dtype, copy=False), spread.astype(dtype, copy=False), assumed)
 
 
 def _complete_geometry(mast: xr.Dataset) -> list[Floats]:
@@ -219,42 +253,13 @@ def _complete_geometry(mast: xr.Dataset) -> list[Floats]:
     return stated
 
 
-def _apply(levels: list[_Level], averaging: str, piece: _Piece, own: slice) -> Variables:
-    """Divide by the factor where it is known, and count what had to be left or assumed."""
-    mast, vanes = piece
-    speed, dims = mast["wind_speed"].values, mast["wind_speed"].dims
-    good, counts = good_readings(mast, "wind_speed"), np.zeros((len(_COUNTS), len(speed)), np.int64)
-    free, factor = np.empty(speed.shape, speed.dtype), np.empty(speed.shape, speed.dtype)
-    for cup in set(range(len(speed))).difference(*(level.cups for level in levels)):
-        free[cup], factor[cup] = speed[cup], 1
-        counts[0, cup] = np.count_nonzero(~np.isnan(good[cup, own]))
-
-    def correct(level: _Level) -> None:
-        wind = level.wind(mast, vanes)
-        assumed = wind.assumed[own] & (averaging in ("gaussian", "combined"))
-        for cup, model in level.cups.items():
-            found = model.factor(mast, speed[cup], wind, averaging)
-            divide_loop(speed[cup], found, free[cup], factor[cup])
-            counts[:, cup] = count_corrections_loop(
-                SHADOW_MIN_SPEED, good[cup, own], found[own], assumed
-            )
-
-    side_by_side(correct, levels, speed.shape[1])
-    return {
-        "wind_speed": (dims, free),
-        "shadow_factor": (dims, factor),
-        **{name: (dims[:1], count) for name, count in zip(_COUNTS, counts, strict=True)},
-    }
-
-
-def _with_booms(mast: xr.Dataset, levels: list[_Level]) -> xr.Dataset:
-    """Mark the cups whose wake was taken out, and give them the models' boom directions."""
+def _with_booms(mast: xr.Dataset, models: dict[int, CupModel]) -> xr.Dataset:
+    """Mark the cups whose wake is taken out, and give them the models' boom directions."""
     booms = mast["boom_direction"].values.copy()
     has_wake = np.zeros(booms.size, np.int8)
-    for level in levels:
-        for cup, model in level.cups.items():
-            if model.shape.shadow_scale > 0:
-                has_wake[cup], booms[cup] = 1, model.shape.boom_direction
+    for cup, model in models.items():
+        if model.shape.shadow_scale > 0:
+            has_wake[cup], booms[cup] = 1, model.shape.boom_direction
     return mast.assign_coords(
         shadow_corrected=("anemometer", has_wake), boom_direction=("anemometer", booms)
     )

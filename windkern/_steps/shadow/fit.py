@@ -11,14 +11,13 @@ from windkern._model.attributes import ShadowSource, record_step
 from windkern._model.errors import ArgumentError, InsufficientDataError, listed, warn
 from windkern._model.layouts import as_mast, loaded
 from windkern._model.tower import Tower
+from windkern._steps.core.readings import Readings
 from windkern._steps.core.sensors import (
     SHADOW_MIN_SPEED,
     Level,
     Mask,
     Positions,
-    levels_of,
     require_heights,
-    usable,
     without_stopped_cups,
 )
 from windkern._steps.core.trees import for_each_mast
@@ -102,6 +101,12 @@ def fit_shadow(
     if not hold <= set(_HOLDS):
         raise ArgumentError(f"hold is {sorted(hold)}. Choose from: {listed(_HOLDS)}.")
     mast = geometry.with_geometry(loaded(as_mast(mast)), tower, sensor_distance)
+    return fit_mast(Readings(mast), hold)
+
+
+def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
+    """The core of `fit_shadow`, for a mast in memory that carries its geometry."""
+    mast = readings.dataset
     if "shadow_factor" in mast:
         raise ArgumentError("The mast is already corrected for shadow. Fit the measured mast.")
     require_heights(mast)
@@ -112,13 +117,14 @@ def fit_shadow(
         if name in hold and np.isnan(values).all():
             raise ArgumentError(f"hold has '{name}', but that geometry is not stated. Give it too.")
 
-    vanes = geometry.live_vanes(mast, drop_stuck=True)
-    turning = without_stopped_cups(usable(mast, "wind_speed"))
+    vanes = geometry.sound_vanes(readings, drop_stuck=True)
+    geometry.require_direction(not np.isnan(vanes.direction).all())
+    turning = without_stopped_cups(readings.speed)
     speed = without_stuck(turning, mast["anemometer"].values, lambda: turning)
 
     windy = speed > SHADOW_MIN_SPEED
     vane_model = fit_vanes(mast, vanes, np.logical_or.reduce(windy))
-    levels = levels_of(mast)
+    levels = readings.levels
     winds = [vane_model.wind_at(level.height, mast, vanes) for level in levels]
     time = mast["time"].values
     fits: dict[int, CupFit] = {}

@@ -1,5 +1,7 @@
 """The tower's geometry as the user states it."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -10,12 +12,13 @@ from windkern._model.errors import (
     require_positive,
     warn,
 )
-from windkern._model.layouts import good_readings
 from windkern._model.tower import Tower, is_too_near
+from windkern._steps.core.readings import Readings
 from windkern._steps.core.sensors import Vanes
-from windkern._steps.shadow.model import LEAST_FACTOR, Shape
+from windkern._steps.shadow.model import Shape
 from windkern._steps.shadow.vanes import LONGEST_REST, without_stuck
 from windkern._types import Floats
+from windkern.kernels._correction import LEAST_FACTOR
 
 NAMES = ("tower_width", "tower_drag_coefficient", "sensor_distance")
 
@@ -43,24 +46,21 @@ def stated(mast: xr.Dataset) -> list[Floats]:
     return [mast[name].values if name in mast.coords else unknown for name in NAMES]
 
 
-def live_vanes(mast: xr.Dataset, *, drop_stuck: bool = False) -> Vanes:
+def live_vanes(mast: xr.Dataset) -> Vanes:
     """The mast's vanes, of which one at least must have a reading."""
-    vanes = sound_vanes(mast, drop_stuck=drop_stuck)
+    vanes = Vanes.of(mast)
     require_direction(not np.isnan(vanes.direction).all())
     return vanes
 
 
-def sound_vanes(mast: xr.Dataset, *, drop_stuck: bool) -> Vanes:
+def sound_vanes(mast: Readings, *, drop_stuck: bool) -> Vanes:
     """The mast's vanes, if asked without their long runs of one value."""
-    vanes = Vanes.of(mast)
-    if drop_stuck and vanes.direction.size:
-        vanes.direction = without_stuck(
-            vanes.direction,
-            mast["vane"].values,
-            lambda: np.fmax.reduce(good_readings(mast, "wind_speed")),
-            LONGEST_REST,
-        )
-    return vanes
+    vanes = mast.vanes
+    if not drop_stuck or vanes.direction.size == 0:
+        return vanes
+    names = mast.dataset["vane"].values
+    moving = without_stuck(vanes.direction, names, lambda: np.fmax.reduce(mast.speed), LONGEST_REST)
+    return replace(vanes, direction=moving)
 
 
 def require_direction(has_direction: bool) -> None:

@@ -11,17 +11,14 @@ from windkern._arrays.averaging import Pattern, average
 from windkern._arrays.evaluate import evaluate
 from windkern._model.clock import Times, with_gap_markers
 from windkern._model.tower import wake_width
-from windkern._steps.shadow.bins import SECTORS, at_direction
-from windkern._steps.shadow.vanes import Wind
+from windkern._steps.shadow.bins import SECTORS
+from windkern._steps.shadow.vanes import Wind, closed
 from windkern._types import Floats
 from windkern.kernels import TowerParameters
-from windkern.kernels._correction import response_loop
-from windkern.kernels._shadow import shadow_factor_loop
+from windkern.kernels._correction import pattern_loop, response_loop
 
 #: m/s. A cup's response against its partners is linear between these, and level beyond them.
 SPEEDS = np.array([4.0, 5, 6, 8, 10, 12, 15, 18, 22, 26])
-#: No factor is smaller; dividing by less would give nonsense.
-LEAST_FACTOR = 0.1
 _PUBLISHED = TowerParameters(1.0, 1.0)
 
 
@@ -46,14 +43,25 @@ class Shape(NamedTuple):
 
     def factor(self, direction: Floats) -> Floats:
         """Without averaging, gain or residual."""
-        if self.shadow_scale == 0:
-            return np.ones_like(direction)
-        place = np.array([self.boom_direction, 1], direction.dtype)
-        loop = functools.partial(shadow_factor_loop, self.tower)
-        (plain,) = evaluate(loop, (direction, place[0, ...], place[1, ...]), nanoseconds=1.2)
-        return np.asarray(
-            np.maximum(1 + float(self.shadow_scale) * (np.fmax(plain, 0) - 1), LEAST_FACTOR)
-        )
+        return self._replace(gain=1.0).pattern(np.zeros(SECTORS), direction)
+
+    def pattern(self, residual: Floats, direction: Floats) -> Floats:
+        """With the gain and a residual on `DIRECTIONS`, but without averaging."""
+        shapes, flat = np.array([[*self, 0.0]]), np.ravel(direction)
+        return patterns(shapes, residual[None], flat).reshape(np.shape(direction))
+
+    @property
+    def wake_width(self) -> float:
+        """In degrees: the standard deviation of the sharpest feature that a pattern may have."""
+        return min(wake_width(self.tower, 1.0), 5.0) if self.shadow_scale > 0 else 5.0
+
+
+def patterns(shapes: Floats, residuals: Floats, direction: Floats) -> Floats:
+    """As `pattern_loop`, with the residuals on `DIRECTIONS`."""
+    factors = np.empty((len(shapes), direction.size), direction.dtype)
+    if factors.size:
+        pattern_loop(shapes, closed(residuals), direction, factors)
+    return factors
 
 
 @dataclass
@@ -87,20 +95,17 @@ class CupModel:
         """The part of the factor that follows from the vanes."""
 
         def exact(direction: Floats, turn: Floats) -> Floats:
-            direction = np.asarray(direction - turn)
-            total = self.shape.factor(direction) + at_direction(self.residual, direction)
-            return np.asarray(float(self.shape.gain) * np.maximum(total, LEAST_FACTOR))
+            return self.shape.pattern(self.residual, np.asarray(direction - turn))
 
-        has_wake = self.shape.shadow_scale > 0
-        wake = float(self.shape.boom_direction) + 180 if has_wake else 0.0
-        width = min(wake_width(self.shape.tower, 1.0), 5.0) if has_wake else 5.0
+        wake = float(self.shape.boom_direction) + 180 if self.shape.shadow_scale > 0 else 0.0
+        pattern = Pattern(exact, (wake, wake), self.shape.wake_width)
         spread = wind.spread * float(self.shape.spread_scale)
-        return average(Pattern(exact, (wake, wake), width), averaging, wind.direction, turn, spread)
+        return average(pattern, averaging, wind.direction, turn, spread)
 
     def factor(self, mast: xr.Dataset, speed: Floats, wind: Wind, averaging: str) -> Floats:
         """Measured over free speed for each record; NaN without a direction."""
         time = mast.variables["time"].values
-        turn = self.turn.at(time, speed.dtype)
+        turn = self.turn.at(time, wind.direction.dtype)
         if averaging in ("polynomial", "combined"):
             turn = np.broadcast_to(turn, speed.shape)
             (direction, spread, turn), kept = with_gap_markers(mast, *wind[:2], turn)

@@ -10,9 +10,10 @@ import numpy as np
 
 from windkern._steps.shadow.bins import SECTORS, PairBins
 from windkern._steps.shadow.booms import Dip
-from windkern._steps.shadow.model import LEAST_FACTOR, Shape
+from windkern._steps.shadow.model import Shape
 from windkern._steps.shadow.solver import Linearised, minimise
 from windkern._types import Floats
+from windkern.kernels._correction import LEAST_FACTOR
 from windkern.kernels._shadow import shadow_factor_loop
 
 #: Directions in steps of half a degree, on which a pattern is evaluated before it is averaged.

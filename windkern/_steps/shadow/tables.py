@@ -3,9 +3,10 @@
 import numpy as np
 
 from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, at_direction
-from windkern._steps.shadow.model import LEAST_FACTOR, CupModel
+from windkern._steps.shadow.model import CupModel
 from windkern._steps.shadow.physics import FINE, damping
 from windkern._types import Floats
+from windkern.kernels._correction import LEAST_FACTOR
 from windkern.kernels._shadow_fit import bilinear_loop
 
 # Rows are even in σ / (σ + 8°): close where a wake changes fast, yet reaching every spread.

@@ -7,19 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import DTypeLike
 
 from windkern._arrays.circular import circular_difference
 from windkern._model.errors import listed, warn
-from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Mask, Positions, Vanes
-from windkern._steps.shadow.bins import SECTORS, at_direction
+from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Mask, Vanes
+from windkern._steps.shadow.bins import SECTORS
 from windkern._types import Floats
+from windkern.kernels._correction import VaneOrder, level_wind_loop
 
 #: Degrees. Where no vane logs a spread the fit starts from this, and scales it.
 DEFAULT_SPREAD = 5.0
-# Up to this inflation of its spread, a vane counts as outside the wake.
-_FREE_INFLATION = 1.15
 _TYPICAL_TURN = 2.0  # degrees from one record to the next
-_NEAR = 5.0  # m, within which veer does not matter
 # Equal readings in a row. Long enough for a steady wind on a coarse scale to pass.
 _STUCK_RECORDS = 72
 #: A week of ten-minute records. No calm holds a vane for so long.
@@ -47,83 +46,41 @@ class VaneModel:
     inflation: Floats
     typical_spread: float
 
-    def wind_at(self, height: float, mast: xr.Dataset, vanes: Vanes) -> Wind:
+    def wind_at(
+        self, height: float, mast: xr.Dataset, vanes: Vanes, dtype: DTypeLike = np.float32
+    ) -> Wind:
         """The nearest live vane's direction, as the level's own vane would have read it."""
-        distance = np.where(self.records > 0, np.abs(self.heights - height), np.nan)
-        order = np.lexsort((-self.records, np.round(distance, 1)))
-        present = {name: row for row, name in enumerate(mast["vane"].values.tolist())}
-        known = [
-            (vane, present.pop(self.names[vane])) for vane in order if self.names[vane] in present
-        ]
-
-        dtype, own_rows = mast["wind_speed"].dtype, [row for n, row in known if n == order[0]]
-        direction = np.empty(vanes.direction.shape[1], dtype)
-        direction[:] = vanes.direction[own_rows[0]] if own_rows else np.nan
-        gaps = np.flatnonzero(np.isnan(direction))
-        sources = [*known, *((order[0], row) for row in present.values())]
-        readings = vanes.direction[:, gaps]
-        stand_in, above = self._first_live(sources, order[0], readings, height)
-        # Veer is the error of a stand-in, and one from the other side cancels most of it.
-        for side in (1, -1):
-            wanted = np.flatnonzero(side * above > _NEAR)
-            others = [s for s in known if side * (self.heights[s[0]] - height) < -_NEAR]
-            if others and wanted.size:
-                second, beyond = self._first_live(others, order[0], readings[:, wanted], height)
-                share = above[wanted] / (above[wanted] - beyond)
-                turn = share * circular_difference(second, stand_in[wanted])
-                stand_in[wanted] += np.nan_to_num(turn)
-        direction[gaps] = stand_in
-
-        spread = self._spread(known, list(present.values()), vanes, dtype)
+        direction, spread = np.empty((2, vanes.direction.shape[1]), dtype)
+        logged = vanes.direction[:0] if vanes.spread is None else vanes.spread
+        order = self._order(height, mast["vane"].values.tolist())
+        level_wind_loop(order, vanes.direction, logged, direction, spread)
         assumed = np.isnan(spread)
         if assumed.any():
-            near = _with_neighbours(assumed)
-            spread[assumed] = self.typical_spread * unsteadiness(direction[near])[assumed[near]]
+            near = np.flatnonzero(_with_neighbours(assumed))
+            estimate = self.typical_spread * unsteadiness(direction[near])
+            spread[near] = np.where(assumed[near], estimate, spread[near])
         return Wind(direction, spread, assumed)
 
-    def _first_live(
-        self, sources: list[tuple[int, int]], own: int, readings: Floats, height: float
-    ) -> tuple[Floats, Floats]:
-        """The direction in the frame of the vane ``own``, and how far above its source is."""
-        direction, above = np.full((2, readings.shape[1]), np.nan, readings.dtype)
-        wanted: Positions | slice = slice(None)
-        for vane, row in sources:
-            reading = readings[row, wanted]
-            if vane != own:
-                reading = reading - at_direction(self.offset[vane], reading)
-                # That curve runs along the own vane's reading, which a first step estimates.
-                reading += at_direction(
-                    self.offset[own], reading + at_direction(self.offset[own], reading)
-                )
-            direction[wanted] = reading
-            above[wanted] = 0 if vane == own else self.heights[vane] - height
-            wanted = _still_missing(wanted, reading)
-        above[wanted] = np.nan
-        return direction, above
-
-    def _spread(
-        self, known: list[tuple[int, int]], unknown: list[int], vanes: Vanes, dtype: np.dtype
-    ) -> Floats:
-        """From the nearest free vane, and failing that from a waked one, scaled down."""
-        spread = np.full(vanes.direction.shape[1], np.nan, dtype)
-        if vanes.spread is None:
-            return spread
-        curves = [(self.inflation[vane], row) for vane, row in known]
-        curves += [(np.ones(SECTORS), row) for row in unknown]
-        wanted: Positions | slice = slice(None)
-        for limit in (_FREE_INFLATION, np.inf):
-            for curve, row in curves:
-                inflation = at_direction(curve, vanes.direction[row, wanted])
-                np.copyto(inflation, np.nan, where=inflation > limit)
-                spread[wanted] = own = np.divide(vanes.spread[row, wanted], inflation, inflation)
-                wanted = _still_missing(wanted, own)
-        return spread
+    def _order(self, height: float, names: list[str]) -> VaneOrder:
+        """Vanes that the fit does not know come last, and are taken as they read."""
+        distance = np.where(self.records > 0, np.abs(self.heights - height), np.nan)
+        ranking = np.lexsort((-self.records, np.round(distance, 1))).tolist()
+        known = [vane for vane in ranking if self.names[vane] in names]
+        rows = [names.index(self.names[vane]) for vane in known]
+        rows += [row for row in range(len(names)) if row not in rows]
+        rise, offset = np.zeros(len(rows)), np.full((len(rows), SECTORS), np.nan)
+        inflation = np.ones(offset.shape)
+        for n, vane in enumerate(known):
+            inflation[n] = self.inflation[vane]
+            if vane != ranking[0]:
+                rise[n], offset[n] = self.heights[vane] - height, self.offset[vane]
+        curves = (closed(curve) for curve in (offset, self.offset[ranking[0]], inflation))
+        return VaneOrder(np.array(rows, np.int64), rise, *curves)
 
 
-def _still_missing(wanted: Positions | slice, found: Floats) -> Positions:
-    """Of the wanted records, which at first are all, those for which NaN was found."""
-    missing = np.flatnonzero(np.isnan(found))
-    return missing if isinstance(wanted, slice) else wanted[missing]
+def closed(curves: Floats) -> Floats:
+    """Curves on `DIRECTIONS` with their first point again at 360°, as the kernels take them."""
+    return np.concatenate([curves, curves[..., :1]], axis=-1, dtype=np.float64)
 
 
 def without_stuck(
@@ -136,6 +93,10 @@ def without_stuck(
     """
     stuck, speed = np.zeros(readings.shape, bool), functools.cache(speed)
     for sensor, values in enumerate(readings):
+        # A run that long holds three of these probes, which spares most sensors the full search.
+        probes = values[:: _STUCK_RECORDS // 3]
+        if not ((probes[2:] == probes[1:-1]) & (probes[2:] == probes[:-2])).any():
+            continue
         repeats = values[1:] == values[:-1]
         runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
         for first, last in runs[runs[:, 1] - runs[:, 0] + 1 >= _STUCK_RECORDS]:
@@ -154,11 +115,10 @@ def without_stuck(
 
 def unsteadiness(direction: Floats) -> Floats:
     """A factor on the typical spread: a wind that turns between records also turns within them."""
-    from scipy.ndimage import uniform_filter1d
-
     turns = np.abs(circular_difference(direction[1:], direction[:-1])) / _TYPICAL_TURN
-    turns = np.pad(np.minimum(np.nan_to_num(turns, nan=1), 15), 1, constant_values=1)
-    return np.asarray(np.sqrt((1 + uniform_filter1d(turns, 4, mode="nearest")[1:] ** 2) / 2))
+    turns = np.pad(np.minimum(np.nan_to_num(turns, nan=1), 15), 2, constant_values=1)
+    around = (turns[:-3] + turns[1:-2] + turns[2:-1] + turns[3:]) / 4
+    return np.asarray(np.sqrt((1 + around**2) / 2))
 
 
 def _with_neighbours(marked: Mask) -> Mask:

@@ -1,5 +1,6 @@
 """Hides a level of one mast, predicts it with each method, and scores them on the same records."""
 
+import functools
 import time as timer
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import binned_sums
 from windkern._arrays.power import PowerCurve
+from windkern._arrays.tallies import row_totals
+from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import record_step
 from windkern._model.clock import SECOND, Times, time_blocks
 from windkern._model.errors import (
@@ -20,18 +22,22 @@ from windkern._model.errors import (
     require_not_negative,
     require_positive,
 )
-from windkern._model.layouts import READINGS, as_profile
+from windkern._model.layouts import READINGS
 from windkern._steps.core.groupings import Groupings
-from windkern._steps.core.sensors import Mask, live_levels
+from windkern._steps.core.readings import Readings
+from windkern._steps.core.sensors import Mask
+from windkern._steps.shear.errors import ErrorSums, Scorer
 from windkern._steps.shear.extrapolation import displaced, level_at
 from windkern._steps.shear.method import (
     LEAST_HEIGHT_RATIO,
     Method,
     NeedsNoFit,
+    Prediction,
+    chunkwise_fit,
     nearest_levels,
     predict,
 )
-from windkern._types import Floats
+from windkern._types import Floats, Integers
 
 _DRAWS, _BLOCK_DAYS, _LEAST_BLOCKS, _SECTORS = 1000, 3.0, 8, 16
 _LEAST_RECORDS, _NOTABLE_SHARE = 48, 0.1
@@ -41,13 +47,13 @@ _LEAST_COVERAGE = 0.25
 
 class _Run(NamedTuple):
     speed: Floats
-    #: 1 where the method's own interval holds the truth; NaN without one.
-    covered: Floats
+    #: Where the method's own interval holds the truth; None without one.
+    covered: Mask | None
     seconds: float
 
 
 def score_methods(
-    profile: xr.Dataset,
+    live: Readings,
     curve: PowerCurve,
     methods: Mapping[str, Method],
     *,
@@ -56,18 +62,17 @@ def score_methods(
     displacement: float = 0.0,
     seed: int = 0,
 ) -> xr.Dataset:
-    """The result of `compare_methods` for one mast. A method that cannot run there is NaN."""
-    profile = live_levels(as_profile(profile))
-    hidden = _hidden_level(profile, height)
-    height, truth = float(profile["height"][hidden]), profile["wind_speed"].values[hidden]
+    """The result of `compare_methods` for live levels. A method that cannot run there is NaN."""
+    profile, hidden = live.dataset, _hidden_level(live, height)
+    height, truth = float(live.heights[hidden]), live.speed[hidden]
     below = _below(profile, height)
-    lifted, runs, notes = displaced(below, displacement, height), {}, []
-    with collecting_warnings():  # such as Willis's on heights, which this very test answers
-        for name, method in methods.items():
-            try:
-                runs[name] = _run(method, lifted, height - displacement, truth)
-            except InsufficientDataError as error:
-                notes.append(f"{name} was left out. {error}")
+    trial = _Trial(displaced(below, displacement, height), height - displacement, truth)
+    runs, notes = {}, []
+    for name, outcome in trial.run_all(methods).items():
+        if isinstance(outcome, _Run):
+            runs[name] = outcome
+        else:
+            notes.append(f"{name} was left out. {outcome}")
 
     levels = nearest_levels(below, height)
     slower = np.fmin(levels.speed, levels.partner_speed)
@@ -77,7 +82,7 @@ def score_methods(
     scored = possible.copy()
     for name, run in list(runs.items()):
         count = np.count_nonzero(possible & ~np.isnan(run.speed))
-        if count < _LEAST_RECORDS <= possible.sum():
+        if count < _LEAST_RECORDS <= np.count_nonzero(possible):
             notes.append(f"{name} was left out. It predicts only {count} of the records.")
             del runs[name]
         else:
@@ -87,8 +92,9 @@ def score_methods(
             f"Under {_LEAST_RECORDS} records have a speed at {height:g} m and a prediction from "
             f"every method. Give a longer record, or fewer methods. {' '.join(notes[:1])}"
         )
-    notes += _caveats(profile["time"].values[scored], int(possible.sum()))
-    table = _score(below.isel(time=scored), truth[scored], runs, scored, curve, seed)
+    time = live.timeline.time[scored]
+    notes += _caveats(time, int(np.count_nonzero(possible)))
+    table = _score(Readings(below, live.timeline), truth, runs, scored, curve, seed)
     table["hidden_height"] = height
     table["base_height"] = float(np.median(levels.height[scored]))
     table = table.reindex({"extrapolation": list(methods)}, fill_value={"rank": 0})
@@ -100,7 +106,7 @@ def score_methods(
 def _below(profile: xr.Dataset, height: float) -> xr.Dataset:
     """What a mast that ends at least 5% below the height would know."""
     limit = height * (1 + 1e-9) / LEAST_HEIGHT_RATIO
-    below = profile.isel(height=profile["height"].values <= limit)
+    below = profile.isel(height=slice(np.count_nonzero(profile["height"].values <= limit)))
     if below.sizes["height"] == 0:
         raise InsufficientDataError(
             f"No live level lies at least 5% below {height:g} m, so there is nothing to predict it "
@@ -134,8 +140,8 @@ def _caveats(scored: Times, possible: int) -> list[str]:
     return notes
 
 
-def _hidden_level(profile: xr.Dataset, height: float | None) -> int:
-    heights, records = profile["height"].values, profile["wind_speed"].count("time").values
+def _hidden_level(profile: Readings, height: float | None) -> int:
+    heights, records = profile.heights, row_totals(profile.speed).records
     if height is None:
         return int(np.flatnonzero(records >= _LEAST_COVERAGE * records.max())[-1])
     if (level := level_at(heights, require_positive("height", height, "m"))) is None:
@@ -146,74 +152,131 @@ def _hidden_level(profile: xr.Dataset, height: float | None) -> int:
     return level
 
 
-def _run(method: Method, profile: xr.Dataset, height: float, truth: Floats) -> _Run:
-    """Whatever learns does so on alternate weeks, and predicts the others."""
-    time = profile["time"].values
-    if isinstance(method, NeedsNoFit):
-        halves = [np.ones(time.size, bool)]
-    else:
-        measured = np.flatnonzero(~np.isnan(truth))
+class _Trial:
+    """Runs methods on the levels below. Whatever learns does so on alternate weeks."""
+
+    def __init__(self, profile: xr.Dataset, height: float, truth: Floats) -> None:
+        self._profile, self._height, self._truth = profile, height, truth
+        self._half = functools.cache(self._cut_half)
+
+    def run_all(self, methods: Mapping[str, Method]) -> dict[str, "_Run | InsufficientDataError"]:
+        """Each method's run, or why it has none."""
+        # A method of the user's own may not be safe on a thread.
+        plain = [name for name, method in methods.items() if chunkwise_fit(method)]
+        records = self._truth.size
+        runs = dict(
+            zip(plain, side_by_side(self._try, map(methods.get, plain), records), strict=True)
+        )
+        return {name: runs.get(name) or self._try(method) for name, method in methods.items()}
+
+    def _try(self, method: Any) -> "_Run | InsufficientDataError":
+        try:
+            with collecting_warnings():  # such as Willis's on heights, which this very test answers
+                return self._run(method)
+        except InsufficientDataError as error:
+            return error
+
+    @functools.cached_property
+    def _weeks(self) -> tuple[Integers, Integers]:
+        """The records of the odd weeks, and of the even ones."""
+        measured, time = np.flatnonzero(~np.isnan(self._truth)), self._profile["time"].values
         days = (time[measured[-1]] - time[measured[0]]) / SECOND / 86400
         week = time_blocks(time[measured], min(7, days / 4), least=4)
-        odd = week[np.searchsorted(measured, np.arange(time.size)).clip(max=week.size - 1)] % 2 == 1
-        halves = [odd, ~odd]
-    speed, covered = np.full((2, time.size), np.nan)
-    start = timer.perf_counter()
-    for tested in halves:
-        if tested.all():
-            fitted = method.fit(profile, height, None)
-        else:
-            fitted = method.fit(profile.isel(time=~tested), height, truth[~tested])
-        found = predict(fitted, profile, height)
-        speed[tested] = found.speed[tested]
-        if found.interval is not None:
-            covered[tested] = ((found.interval[0] <= truth) & (truth <= found.interval[1]))[tested]
-    return _Run(speed, covered, (timer.perf_counter() - start) / len(halves))
+        # A record without the truth goes with the next that has it.
+        is_odd = np.repeat(week % 2 == 1, np.diff(measured, prepend=-1))
+        is_odd = np.pad(is_odd, (0, time.size - is_odd.size), mode="edge")
+        return np.flatnonzero(is_odd), np.flatnonzero(~is_odd)
+
+    def _cut_half(self, half: int, is_wind_enough: bool) -> xr.Dataset:
+        wind = [name for name in ("wind_speed", "wind_from_direction") if name in self._profile]
+        profile, records = (
+            self._profile[wind] if is_wind_enough else self._profile,
+            self._weeks[half],
+        )
+        series = [name for name, v in profile.items() if "time" in v.dims]
+        # xarray's own indexing would put the levels of a record side by side in memory.
+        return (
+            profile.drop_vars(series)
+            .isel(time=records)
+            .assign(
+                {
+                    name: (v.dims, v.values.take(records, v.dims.index("time")), v.attrs)
+                    for name, v in profile[series].items()
+                }
+            )
+        )
+
+    def _run(self, method: Method) -> _Run:
+        truth, height, start = self._truth, self._height, timer.perf_counter()
+        if isinstance(method, NeedsNoFit):
+            found = predict(method.fit(self._profile, height, None), self._profile, height)
+            return _Run(found.speed, _covers(found, truth), timer.perf_counter() - start)
+        speed, covered = np.empty_like(truth), None
+        takes_records_alone = chunkwise_fit(method) is not None
+        for half, tested in enumerate(self._weeks):
+            taught = self._half(1 - half, takes_records_alone)
+            fitted = method.fit(taught, height, truth[self._weeks[1 - half]])
+            if takes_records_alone:
+                speed[tested] = predict(fitted, self._half(half, True), height).speed
+                continue
+            found = predict(fitted, self._profile, height)
+            speed[tested] = found.speed[tested]
+            if (holds := _covers(found, truth)) is not None:
+                covered = np.zeros(truth.size, bool) if covered is None else covered
+                covered[tested] = holds[tested]
+        return _Run(speed, covered, (timer.perf_counter() - start) / 2)
+
+
+def _covers(prediction: Prediction, truth: Floats) -> Mask | None:
+    if prediction.interval is None:
+        return None
+    return np.asarray((prediction.interval[0] <= truth) & (truth <= prediction.interval[1]))
 
 
 def _score(
-    profile: xr.Dataset,
+    profile: Readings,
     truth: Floats,
     runs: dict[str, _Run],
     scored: Mask,
     curve: PowerCurve,
     seed: int,
 ) -> xr.Dataset:
-    """``profile`` and ``truth`` hold only the scored records."""
-    blocks = time_blocks(profile["time"].values, _BLOCK_DAYS, least=_LEAST_BLOCKS)
-    count = int(blocks[-1]) + 1
-    random = np.random.default_rng(require_count("seed", seed, 0, 2**63))
-    # The first row is the record as it is. All methods meet the same resampled blocks.
-    draws = np.vstack([np.ones(count), random.multinomial(count, np.ones(count) / count, _DRAWS)])
-    truth, tail = truth.astype(np.float64), _tail(count)
-    power, bins = curve(truth), Groupings(profile, _SECTORS)
-    rows = []
-    for run in runs.values():
-        error = run.speed[scored] - truth
-        series = [error, np.abs(error), error**2, curve(run.speed[scored]), power, truth]
-        sums = binned_sums(series, blocks, count)
-        row: dict[str, Any] = {"run_time": run.seconds}
-        for name, values in _figures(*sums.total @ draws.T, draws @ sums.records[0]).items():
-            low, high = np.quantile(values[1:], [tail, 1 - tail])
-            row |= {name: values[0], f"{name}_lower": low, f"{name}_upper": high}
-        row["interval_coverage"] = run.covered[scored].mean()
-        by_bin = bins.sums(series[:2])
-        for suffix in bins.axes:
-            mean, absolute = by_bin[suffix].mean
-            row |= {f"mean_error{suffix}": mean, f"mean_absolute_error{suffix}": absolute}
-        rows.append(row)
-
-    table = xr.Dataset(coords={"extrapolation": list(runs), **dict(bins.axes.values())})
-    dims = {"": (), **{suffix: (axis.dim,) for suffix, axis in bins.axes.items()}}
-    for suffix, sums in bins.sums([truth]).items():
-        table[f"error_count{suffix}"] = dims[suffix], sums.records[0]
-    for name in rows[0]:
-        suffix = "".join(name.partition("_by_")[1:])
-        table[name] = ("extrapolation", *dims[suffix]), [row[name] for row in rows]
-    table["rank"] = (
-        "extrapolation",
-        table["mean_absolute_error"].values.argsort(kind="stable").argsort() + 1,
+    records, timeline = np.flatnonzero(scored), profile.timeline
+    blocks = time_blocks(timeline.time[records], _BLOCK_DAYS, least=_LEAST_BLOCKS)
+    count, random = (
+        int(blocks[-1]) + 1,
+        np.random.default_rng(require_count("seed", seed, 0, 2**63)),
     )
+    edges = np.array([0, *records[blocks.searchsorted(np.arange(1, count))], scored.size])
+    bins, tail = Groupings(profile, _SECTORS, scored), _tail(count)
+    scorer = Scorer(np.where(scored, truth, np.nan), timeline.weight, edges, curve, bins)
+    scores = side_by_side(scorer, (run.speed for run in runs.values()), scored.size)
+
+    # The first row is the record as it is. All methods meet the same resampled blocks.
+    picks = random.integers(count, size=(_DRAWS, count)) + count * np.arange(_DRAWS)[:, None]
+    times = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape)
+    by_block = np.array([sums for sums, _ in scores]).swapaxes(0, 1)
+    resampled = by_block.reshape(-1, count) @ np.vstack([np.ones(count), times]).T
+    variables: dict[str, Any] = {
+        f"error_count{suffix}": (bins.axes[suffix].dim if suffix else (), means.records)
+        for suffix, means in scores[0][1].items()
+    }
+    columns: dict[str, Any] = {"run_time": [run.seconds for run in runs.values()]}
+    for name, values in _figures(ErrorSums(*resampled.reshape(*by_block.shape[:2], -1))).items():
+        low, high = np.quantile(values[:, 1:], [tail, 1 - tail], axis=1)
+        columns |= {name: values[:, 0], f"{name}_lower": low, f"{name}_upper": high}
+    columns["interval_coverage"] = [
+        np.nan if run.covered is None else run.covered[scored].mean() for run in runs.values()
+    ]
+    variables |= {name: ("extrapolation", column) for name, column in columns.items()}
+    for suffix, axis in bins.axes.items():
+        dims, means = ("extrapolation", axis.dim), [by_bin[suffix] for _, by_bin in scores]
+        variables[f"mean_error{suffix}"] = dims, [row.mean for row in means]
+        variables[f"mean_absolute_error{suffix}"] = dims, [row.absolute for row in means]
+    table = xr.Dataset(variables, {"extrapolation": list(runs), **dict(bins.axes.values())})
+    # Methods that differ only in their rounding keep the order in which they were given.
+    order = columns["mean_absolute_error"].round(9).argsort(kind="stable")
+    table["rank"] = "extrapolation", order.argsort() + 1
     return table
 
 
@@ -227,8 +290,8 @@ def _tail(blocks: int) -> float:
     return float(ndtr(stdtrit(blocks - 1, 0.05) * np.sqrt(blocks / (blocks - 1))))
 
 
-def _figures(*sums: Floats) -> dict[str, Floats]:
-    error, absolute, square, predicted_power, power, speed, records = sums
+def _figures(sums: ErrorSums) -> dict[str, Floats]:
+    records, error, absolute, square, predicted_power, power, speed = sums
     return {
         "mean_error": error / records,
         "mean_absolute_error": absolute / records,

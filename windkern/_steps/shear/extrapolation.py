@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from windkern._arrays.containers import Values, as_numbers
-from windkern._arrays.shear import extrapolate_two_levels, shear_exponent
+from windkern._arrays.shear import shear_exponent
+from windkern._arrays.threads import run_in_blocks
 from windkern._model.attributes import FLAG_TYPE, Origin, record_step
 from windkern._model.clock import commonest_step
 from windkern._model.errors import (
@@ -21,23 +22,27 @@ from windkern._model.errors import (
     warn,
 )
 from windkern._model.layouts import as_profile, is_chunked
-from windkern._steps.core.chunks import Chunks, Variables
-from windkern._steps.core.sensors import first_live, live_levels, nearest_first, usable
+from windkern._steps.core.chunks import Chunks, Variables, as_it_is
+from windkern._steps.core.levels import live_profile
+from windkern._steps.core.readings import Readings
+from windkern._steps.core.sensors import first_live, nearest_first, usable
 from windkern._steps.core.trees import for_each_mast
 from windkern._steps.shear.catalogue import as_method
-from windkern._steps.shear.chunked import FittedOnWhole, runs_in_chunks
 from windkern._steps.shear.fixed import FixedAlpha, FixedRoughness
 from windkern._steps.shear.method import (
-    Levels,
     Method,
     Prediction,
+    Predictor,
+    chunkwise_fit,
+    ladder_of,
     nearest_levels,
     predict,
     require_shear,
     spaced_levels,
 )
-from windkern._steps.shear.per_record import PerRecord, log_slope
+from windkern._steps.shear.per_record import PerRecord
 from windkern._types import Floats
+from windkern.kernels._hub import Predicted, hub_loop
 
 _MOST_LEVERAGE = 4.0
 
@@ -102,35 +107,54 @@ def extrapolate(
     if not targets:
         raise ArgumentError("to_height is empty. Give at least one height in m.")
     name, chosen = choose_method(method, alpha, roughness, min_speed)
-    live = live_levels(as_profile(profile, keep_lazy=reference is None and runs_in_chunks(chosen)))
-    result = xr.Dataset(coords={"height": targets, "time": live["time"]}, attrs=dict(live.attrs))
-    measured = None if reference is None else _reference_speeds(reference, profile, asked, result)
+    live = live_profile(profile, keep_lazy=reference is None and chunkwise_fit(chosen) is not None)
+    measured = None
+    if reference is not None:
+        axes = xr.Dataset(coords={"height": targets, "time": live.dataset["time"]})
+        measured = _reference_speeds(reference, profile, asked, axes)
+    return carry_to(live, targets, name, chosen, displacement, measured).dataset
 
-    lifted = displaced(live, displacement, targets[0])
+
+def carry_to(
+    profile: Readings,
+    targets: list[float],
+    name: str,
+    method: Method,
+    displacement: float,
+    measured: Floats | None = None,
+) -> Readings:
+    """The core of `extrapolate`, for a profile of live levels and ascending heights."""
+    lifted = profile.relabelled(displaced(profile.dataset, displacement, targets[0]))
     heights = [height - displacement for height in targets]
-    methods = [_for_height(chosen, lifted, height) for height in heights]
+    methods = [_for_height(method, lifted.dataset, height) for height in heights]
     found: dict[str, float] = {}
 
-    def at_heights(piece: xr.Dataset, own: slice) -> Variables:
+    def at_heights(piece: Readings, own: slice) -> Variables:
         rows = []
         for n, height in enumerate(heights):
             row, more = _at_height(
                 piece, height, methods[n], None if measured is None else measured[n]
             )
-            rows.append(row | {"base_height": row["base_height"] + float(displacement)})
+            if displacement:
+                row["base_height"] += float(displacement)
+            rows.append(row)
             found.update(more)  # alike in all pieces, since the methods are fitted on the whole
+        if len(rows) == 1:
+            return {key: (("height", "time"), values[None]) for key, values in rows[0].items()}
         absent = np.full_like(rows[0]["wind_speed"], np.nan)
         return {
-            variable: (("height", "time"), np.array([row.get(variable, absent) for row in rows]))
-            for variable in {variable: None for row in rows for variable in row}
+            key: (("height", "time"), np.array([row.get(key, absent) for row in rows]))
+            for key in {key: None for row in rows for key in row}
         }
 
-    result.update(Chunks(lifted, xr.Dataset.copy).map(at_heights))
+    variables = Chunks(lifted, as_it_is).map(at_heights)
     if measured is not None:
-        speed = result["wind_speed"].values
-        result["wind_speed_error"] = ("height", "time"), speed - measured.astype(speed.dtype)
+        dims, speed = variables["wind_speed"]
+        variables["wind_speed_error"] = dims, speed - measured.astype(speed.dtype)
+    coords = {"height": targets, "time": profile.dataset["time"].variable}
+    result = xr.Dataset(variables, coords, dict(profile.dataset.attrs))
     settings = {"to_height": targets, "method": name, "displacement": float(displacement)}
-    return record_step(result, "extrapolate", **settings | found)
+    return profile.result(record_step(result, "extrapolate", **settings | found))
 
 
 def choose_method(
@@ -188,68 +212,102 @@ def _for_height(method: Method, profile: xr.Dataset, height: float) -> Method:
     is_spanned = heights[0] < height < heights[-1]
     if isinstance(method, PerRecord) and method.levels == "two" and not is_spanned:
         _warn_of_leverage(heights, height)
-    return FittedOnWhole.of(method, profile, height) if is_chunked(profile) else method
+    if (fit := chunkwise_fit(method)) is None or not is_chunked(profile):
+        return method
+    try:
+        return _FittedOnWhole(fit(profile, height))
+    except InsufficientDataError as error:  # between levels, most records need no method
+        return _FittedOnWhole(str(error))
+
+
+@dataclass(frozen=True)
+class _FittedOnWhole:
+    """Gives each chunk the predictor of the whole profile, or the reason why there is none."""
+
+    outcome: Predictor | str
+
+    def fit(self, profile: xr.Dataset, to_height: float, reference: Floats | None) -> Predictor:
+        """Return the predictor that was fitted on all chunks."""
+        if isinstance(self.outcome, str):
+            raise InsufficientDataError(self.outcome)
+        return self.outcome
 
 
 def _at_height(
-    profile: xr.Dataset, height: float, method: Method, reference: Floats | None
+    profile: Readings, height: float, method: Method, reference: Floats | None
 ) -> tuple[dict[str, Any], dict[str, float]]:
     """The variables of one height, and the numbers that the method found."""
-    heights = profile["height"].values
-    level = level_at(heights, height)
-    # Beside a measured level, one a metre away would give a wild α.
-    used = slice(None) if level is None else sorted(spaced_levels(heights, height))
-    levels = nearest_levels(profile.isel(height=used), height)
-    between = (levels.height - height) * (levels.partner_height - height) < 0
-    origin = np.full(between.size, Origin.MEASURED, FLAG_TYPE)
-    if level is not None:
-        found = Prediction(profile["wind_speed"].values[level])
-        alpha = shear_exponent(levels.partner_speed, found.speed, levels.partner_height, height)
+    heights, dataset, prediction = profile.heights, profile.dataset, None
+    if (level := level_at(heights, height)) is not None:
+        row = _at_level(dataset, level)
+    elif not heights[0] < height < heights[-1]:
+        prediction = predict(method.fit(dataset, height, reference), dataset, height)
+        row = _with_interpolation(dataset, height, prediction)[0]
     else:
-        found = _beyond(profile, height, method, reference, ~between & ~np.isnan(levels.speed))
-        alpha = found.alpha
-        if alpha is None:
-            alpha = shear_exponent(levels.speed, found.speed, levels.height, height)
-        if between.any():
-            inner = Levels(*(part[between] for part in levels))
-            found.speed[between], alpha[between] = _interpolate(inner, height)
-        origin[:] = Origin.EXTRAPOLATED
-        # Each overrules those before it.
-        np.copyto(origin, Origin.FALLBACK.value, where=np.asarray(found.fallback, bool))
-        np.copyto(origin, Origin.TYPICAL_ALPHA.value, where=np.asarray(found.typical, bool))
-        origin[between] = Origin.INTERPOLATED
-
-    missing = np.isnan(found.speed)
-    origin[missing] = Origin.MISSING
-    row = {
-        "wind_speed": found.speed,
-        "shear_exponent": np.where(missing, np.nan, alpha),
-        "wind_speed_origin": origin,
-        "base_height": np.where(missing, np.nan, levels.height),
-    }
-    for name, end in zip(
-        ("wind_speed_lower", "wind_speed_upper"), found.interval or (), strict=False
-    ):
-        row[name] = np.where(between, np.nan, end)
-    if "wind_from_direction" in profile:
-        directions = usable(profile, "wind_from_direction")
+        row, beyond = _with_interpolation(dataset, height, None)
+        try:
+            if beyond:
+                prediction = predict(method.fit(dataset, height, reference), dataset, height)
+                row = _with_interpolation(dataset, height, prediction)[0]
+        except InsufficientDataError as error:
+            warn(f"{beyond:,} records lack a level on one side of the hub. {error}")
+    if prediction and prediction.interval:
+        is_between = row["wind_speed_origin"] == Origin.INTERPOLATED
+        ends = (np.where(is_between, np.nan, end) for end in prediction.interval)
+        row |= dict(zip(("wind_speed_lower", "wind_speed_upper"), ends, strict=True))
+    if "wind_from_direction" in dataset:
+        directions = profile.good("wind_from_direction")
         row["wind_from_direction"] = first_live(directions, nearest_first(heights, height))[0]
-    return row, dict(found.found or {})
+    return row, dict((prediction and prediction.found) or {})
 
 
-def _beyond(
-    profile: xr.Dataset, height: float, method: Method, reference: Floats | None, wanted: Any
-) -> Prediction:
-    heights = profile["height"].values
-    is_spanned = heights[0] < height < heights[-1]
-    try:
-        if wanted.any() or not is_spanned:
-            return predict(method.fit(profile, height, reference), profile, height)
-    except InsufficientDataError as error:
-        if not is_spanned:
-            raise
-        warn(f"{np.count_nonzero(wanted):,} records lack a level on one side of the hub. {error}")
-    return Prediction(np.full(wanted.size, np.nan, profile["wind_speed"].dtype))
+def _at_level(profile: xr.Dataset, level: int) -> dict[str, Any]:
+    heights, speed = profile["height"].values, profile["wind_speed"].values[level]
+    height, is_missing = float(heights[level]), np.isnan(speed)
+    # Beside a measured level, one a metre away would give a wild α.
+    spaced = profile[["wind_speed"]].isel(height=sorted(spaced_levels(heights, height)))
+    levels = nearest_levels(spaced, height)
+    return {
+        "wind_speed": speed.copy(),
+        "shear_exponent": shear_exponent(
+            levels.partner_speed, speed, levels.partner_height, height
+        ),
+        "wind_speed_origin": np.where(is_missing, Origin.MISSING, Origin.MEASURED).astype(
+            FLAG_TYPE
+        ),
+        "base_height": np.where(is_missing, np.nan, levels.height),
+    }
+
+
+def _with_interpolation(
+    profile: xr.Dataset, height: float, prediction: Prediction | None
+) -> tuple[dict[str, Any], int]:
+    """The results of `hub_loop`."""
+    ladder, speeds = ladder_of(profile, height)
+    records, dtype = speeds.shape[1], speeds.dtype
+
+    def by_record(values: Any, kind: Any) -> Any:
+        if values is None or values is False:
+            return np.empty(0, kind)
+        values = np.ravel(values)
+        whole = values if values.size == records else np.broadcast_to(values, records)
+        return np.require(whole, kind, ["C", "A", "W"])
+
+    given = [None] * len(Predicted._fields) if prediction is None else prediction
+    predicted = Predicted(*map(by_record, given, (dtype, dtype, bool, bool)))
+    row = {
+        "wind_speed": np.empty(records, dtype),
+        "shear_exponent": np.empty(records, dtype),
+        "wind_speed_origin": np.empty(records, FLAG_TYPE),
+        "base_height": np.empty(records, dtype),
+    }
+    beyond: list[int] = []
+
+    def work(part: slice) -> None:
+        beyond.append(hub_loop((part.start, part.stop), ladder, speeds, predicted, *row.values()))
+
+    run_in_blocks(work, records, nanoseconds=3)
+    return row, sum(beyond)
 
 
 def _warn_of_leverage(heights: Floats, height: float) -> None:
@@ -260,16 +318,6 @@ def _warn_of_leverage(heights: Floats, height: float) -> None:
             f"{height:g} m lies far from the levels that give the shear: an error of 1% between "
             f"their cups becomes {leverage:.0f}% there. Use levels further apart, or a fixed alpha."
         )
-
-
-def _interpolate(levels: Levels, height: float) -> tuple[Floats, Floats]:
-    speed, alpha = extrapolate_two_levels(
-        levels.partner_speed, levels.speed, levels.partner_height, levels.height, height
-    )
-    # No power law passes through a dead calm, but a straight line in ln z does.
-    calm = Levels(*(part[np.isnan(speed)] for part in levels))
-    speed[np.isnan(speed)] = calm.speed + log_slope(calm) * np.log(height / calm.height)
-    return speed, alpha
 
 
 def _reference_speeds(

@@ -1,6 +1,8 @@
 """Methods whose shear is given."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -12,7 +14,8 @@ from windkern._model.errors import (
     require_number,
     require_positive,
 )
-from windkern._steps.shear.method import NeedsNoFit, Prediction, nearest_levels
+from windkern._steps.shear.method import NeedsNoFit, Prediction, Response, nearest_levels
+from windkern._types import Floats
 
 _MOST_ALPHA = 2.0
 
@@ -33,6 +36,14 @@ class FixedAlpha(NeedsNoFit):
         levels = nearest_levels(profile, to_height)
         speed = power_law(levels.speed, levels.height, to_height, self.alpha)
         return Prediction(speed, np.full_like(speed, self.alpha), found={"alpha": self.alpha})
+
+    def _fit_chunkwise(self, profile: xr.Dataset, to_height: float) -> Self:
+        return self
+
+    def _response(self, profile: xr.Dataset, to_height: float) -> Response:
+        return Response(
+            given_alpha=lambda heights, drawn: drawn.get("alpha", self.alpha) + 0 * heights
+        )
 
 
 def measured_alpha(alpha: float, source: str) -> FixedAlpha:
@@ -61,6 +72,23 @@ class FixedRoughness(NeedsNoFit):
                 f"Give a roughness length below {lowest:g} m."
             )
         levels = nearest_levels(profile, to_height)
-        gain = log_law(np.ones_like(levels.speed), levels.height, to_height, self.roughness)
-        alpha = shear_exponent(1.0, gain, levels.height, to_height)
+        gain, alpha = _log_law_from(levels.height, to_height, self.roughness)
         return Prediction(levels.speed * gain, alpha, found={"roughness": self.roughness})
+
+    def _fit_chunkwise(self, profile: xr.Dataset, to_height: float) -> Self:
+        return self
+
+    def _response(self, profile: xr.Dataset, to_height: float) -> Response:
+        def alpha(heights: Floats, drawn: Mapping[str, Floats]) -> Floats:
+            return _log_law_from(heights, to_height, drawn.get("roughness", self.roughness))[1]
+
+        return Response(given_alpha=alpha, floor=self.roughness)
+
+
+def _log_law_from(
+    height: Floats, to_height: float, roughness: Floats | float
+) -> tuple[Floats, Floats]:
+    """The factor on the speed, and the α that gives the same."""
+    ones = np.ones_like(height)
+    gain = log_law(ones, height, to_height, roughness)
+    return gain, shear_exponent(ones, gain, height, to_height)

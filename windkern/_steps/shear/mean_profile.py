@@ -1,5 +1,6 @@
 """The shear of the mean profile, overall or in bins, and the method that applies it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
@@ -12,7 +13,6 @@ from windkern._arrays.circular import sector_index
 from windkern._arrays.containers import as_numbers
 from windkern._arrays.shear import fit_log_slope, fit_shear_exponent, power_law
 from windkern._model.attributes import record_step
-from windkern._model.clock import hour_index, local_time, month_index
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
@@ -21,13 +21,21 @@ from windkern._model.errors import (
     require_count,
     require_not_negative,
 )
-from windkern._model.layouts import as_profile
-from windkern._steps.core.chunks import Chunks, blank
-from windkern._steps.core.sensors import first_live, live_levels, usable
+from windkern._model.layouts import is_chunked
+from windkern._steps.core.chunks import Chunks, as_it_is, blank
+from windkern._steps.core.levels import live_profile
+from windkern._steps.core.readings import Readings
+from windkern._steps.core.sensors import Mask, first_live, rows_of
+from windkern._steps.core.timeline import HOURS, MONTHS
 from windkern._steps.core.trees import for_each_mast
-from windkern._steps.energy.annual import MONTHS
-from windkern._steps.shear.method import Prediction, lasting_levels, nearest_levels, require_shear
-from windkern._types import Floats
+from windkern._steps.shear.method import (
+    Prediction,
+    Response,
+    lasting_levels,
+    nearest_levels,
+    require_shear,
+)
+from windkern._types import Floats, Integers
 
 _GROUPINGS = (None, "sector", "speed", "month_hour")
 _SPEED_BINS, _LEAST_RECORDS = 40, 10
@@ -35,8 +43,8 @@ _SPEED_BINS, _LEAST_RECORDS = 40, 10
 
 class _Bins(NamedTuple):
     coords: dict[str, Any]
-    #: The flat position of each record's bin; NaN for none.
-    position: Floats
+    #: The flat position of each record's bin, and the number of bins for a record in none.
+    position: Integers
 
 
 @for_each_mast
@@ -78,18 +86,12 @@ def mean_shear(
     (12, 24)
     """
     min_speed = require_not_negative("min_speed", min_speed, "m/s")
-    profile = live_levels(as_profile(profile, keep_lazy=True))
-    heights = profile["height"].values
+    live = live_profile(profile, keep_lazy=True)
+    heights = live.heights
     require_shear(heights, heights[-1])
-    coords = _bins(blank(profile), by, sectors).coords
+    coords, sums = _common_sums(live, np.arange(heights.size), by, sectors, min_speed)
+    sums = BinnedSums(sums.total[:, :-1], sums.records[:, :-1])
     shape = tuple(len(labels) for labels in coords.values())
-
-    def sum_common(piece: xr.Dataset, own: slice) -> BinnedSums:
-        speed, position = piece["wind_speed"].values, _bins(piece, by, sectors).position
-        common = (speed > min_speed).all(axis=0)
-        return binned_sums(speed, np.where(common, position, -1), int(np.prod(shape)))
-
-    sums = Chunks(profile, xr.Dataset.copy).total(sum_common)
     mean, logs = sums.mean, np.log(heights)
     slope = fit_log_slope(mean, heights)
     depth = mean.mean(axis=0) / np.where(slope > 0, slope, np.nan)
@@ -102,34 +104,60 @@ def mean_shear(
     table = xr.Dataset(
         {name: (dims, values.reshape(shape)) for name, values in columns.items()},
         {**coords, "height": heights},
-        dict(profile.attrs),
+        dict(live.dataset.attrs),
     )
     table["mean_speed"] = (*dims, "height"), mean.T.reshape(*shape, -1)
     return record_step(table, "mean_shear", by=by, min_speed=min_speed)
 
 
-def _bins(profile: xr.Dataset, by: str | None, sectors: int | Sequence[float]) -> _Bins:
-    highest_first = range(profile.sizes["height"])[::-1]
+def _common_sums(
+    profile: Readings,
+    levels: Integers,
+    by: str | None,
+    sectors: int | Sequence[float],
+    least: float,
+) -> tuple[dict[str, Any], BinnedSums]:
+    """The bins, and in them the speeds of the records with all these levels above the least.
+
+    A last bin has the records that belong to none.
+    """
+
+    def sum_common(piece: Readings, own: slice) -> BinnedSums:
+        speed, (found, position) = rows_of(piece.speed, levels), _bins(piece, levels, by, sectors)
+        coords.update(found)
+        position = np.where((speed > least).all(axis=0), position, np.int32(-1))
+        return binned_sums(speed, position, math.prod(map(len, found.values())) + 1)
+
+    coords: dict[str, Any] = {}
+    if is_chunked(profile.dataset):  # its chunks may be summed in other processes
+        sum_common(Readings(blank(profile.dataset)), slice(None))
+    return coords, Chunks(profile, as_it_is).total(sum_common)
+
+
+def _bins(
+    profile: Readings, levels: Integers, by: str | None, sectors: int | Sequence[float]
+) -> _Bins:
     if require_choice("by", by, _GROUPINGS) is None:
-        return _Bins({}, np.zeros(profile.sizes["time"]))
+        return _Bins({}, np.zeros(profile.dataset.sizes["time"], np.int32))
     if by == "month_hour":
-        time = local_time(profile)
-        return _Bins(
-            {"month": MONTHS, "hour": np.arange(24)}, 24.0 * month_index(time) + hour_index(time)
-        )
+        return _Bins({"month": MONTHS, "hour": HOURS}, profile.timeline.month_hour)
     if by == "speed":
-        speed = first_live(profile["wind_speed"].values, highest_first)[0]
-        position = np.minimum(np.floor(speed), _SPEED_BINS - 1)
-        return _Bins({"speed_bin": np.arange(_SPEED_BINS) + 0.5}, position)
-    if "wind_from_direction" not in profile:
+        speed = np.minimum(first_live(profile.speed, levels[::-1])[0], _SPEED_BINS - 1)
+        return _binned("speed_bin", np.arange(_SPEED_BINS) + 0.5, speed)
+    if "wind_from_direction" not in profile.dataset:
         raise InsufficientDataError("Shear by sector needs a vane. Add one, or use no sectors.")
-    return _sectors(first_live(usable(profile, "wind_from_direction"), highest_first)[0], sectors)
+    return _sectors(first_live(profile.good("wind_from_direction"), levels[::-1])[0], sectors)
+
+
+def _binned(dim: str, labels: Floats, position: Floats) -> _Bins:
+    """``position`` is NaN for a record in no bin."""
+    return _Bins({dim: labels}, np.fmin(position, labels.size).astype(np.int32))
 
 
 def _sectors(direction: Floats, sectors: int | Sequence[float]) -> _Bins:
     if np.ndim(sectors) == 0:
         count = require_count("sectors", sectors, 1, 3600)
-        return _Bins({"sector": np.arange(count) * 360 / count}, sector_index(direction, count))
+        return _binned("sector", np.arange(count) * 360 / count, sector_index(direction, count))
     edges = np.ravel(as_numbers("sectors", sectors)).astype(float)
     widths = np.diff(edges) % 360
     if edges.size < 2 or not (widths > 0).all() or widths.sum() > 360 + 1e-9:
@@ -138,7 +166,7 @@ def _sectors(direction: Floats, sectors: int | Sequence[float]) -> _Bins:
         )
     position = np.searchsorted(np.cumsum(widths), (direction - edges[0]) % 360, side="right")
     middles = (edges[:-1] + widths / 2) % 360
-    return _Bins({"sector": middles}, np.where(position < widths.size, position, np.nan))
+    return _Bins({"sector": middles}, position.astype(np.int32))
 
 
 @dataclass(frozen=True)
@@ -159,33 +187,42 @@ class MeanProfile:
         self, profile: xr.Dataset, to_height: float, reference: Floats | None = None
     ) -> "_ShearTable":
         """Tabulate α; the reference is not used."""
-        profile = lasting_levels(profile, to_height)
-        overall = float(mean_shear(profile, min_speed=self.min_speed)["shear_exponent"])
-        if np.isnan(overall):
+        least = require_not_negative("min_speed", self.min_speed, "m/s")
+        levels = np.array(lasting_levels(profile, to_height))
+        sums = _common_sums(Readings(profile), levels, self.by, self.sectors, least)[1]
+        # The last bin, of the records in none, takes the mean of all.
+        total, records = (np.c_[part[:, :-1], part.sum(axis=1)] for part in sums)
+        heights = profile["height"].values[levels]
+        alpha = fit_shear_exponent(BinnedSums(total, records).mean, heights)
+        if np.isnan(alpha[-1]):
             raise InsufficientDataError(
                 f"No record has all levels above {self.min_speed:g} m/s, so there is no mean "
                 "profile. Lower min_speed, or select other levels."
             )
-        table = mean_shear(profile, self.by, sectors=self.sectors, min_speed=self.min_speed)
-        alpha = table["shear_exponent"].where(table["record_count"] >= _LEAST_RECORDS)
-        return _ShearTable(self, overall, np.append(alpha.values, np.nan), profile["height"].values)
+        is_empty = np.append(records[0, :-1] < _LEAST_RECORDS, True)
+        return _ShearTable(self, np.where(is_empty, alpha[-1], alpha), is_empty, heights)
+
+    def _fit_chunkwise(self, profile: xr.Dataset, to_height: float) -> "_ShearTable":
+        return self.fit(profile, to_height)
+
+    def _response(self, profile: xr.Dataset, to_height: float) -> Response:
+        return Response(mean_levels=lasting_levels(profile, to_height))
 
 
 @dataclass(frozen=True)
 class _ShearTable:
     method: MeanProfile
-    overall: float
-    #: By flat position, and a last NaN for records in no bin.
+    #: By flat position. The overall α stands last, and in the bins that are empty.
     alpha: Floats
+    is_empty: Mask
     heights: Floats
 
     def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
         """In m/s; NaN without a live level."""
-        same_levels = profile.reindex(height=self.heights)
-        position = _bins(same_levels, self.method.by, self.method.sectors).position
+        by, known = self.method.by, profile.indexes["height"].get_indexer(self.heights)
+        position = _bins(Readings(profile), known[known >= 0], by, self.method.sectors).position
         levels = nearest_levels(profile, to_height)
-        alpha = self.alpha[np.nan_to_num(position, nan=-1).astype(np.intp)]
-        empty = np.isnan(alpha) & (self.method.by is not None)
-        alpha = np.where(np.isnan(alpha), self.overall, alpha).astype(levels.speed.dtype)
+        alpha = self.alpha.astype(levels.speed.dtype).take(position)
         speed = power_law(levels.speed, levels.height, to_height, alpha)
-        return Prediction(speed, alpha, fallback=empty, found={"alpha": self.overall})
+        fallback = False if by is None else self.is_empty.take(position)
+        return Prediction(speed, alpha, fallback=fallback, found={"alpha": float(self.alpha[-1])})

@@ -1,6 +1,6 @@
 """The shape of a method, and the levels from which it starts."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -8,14 +8,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from windkern._arrays.containers import as_numbers
+from windkern._arrays.tallies import any_outside
 from windkern._model.errors import ArgumentError, InsufficientDataError, listed
 from windkern._steps.core.chunks import Chunks
+from windkern._steps.core.readings import Readings
 from windkern._steps.core.sensors import Mask, nearest_first
 from windkern._types import Floats, Integers
-from windkern.kernels._levels import choose_levels_loop
+from windkern.kernels._hub import LEAST_HEIGHT_RATIO as LEAST_HEIGHT_RATIO
+from windkern.kernels._hub import Ladder, OwnShear, choose_levels_loop
 
-#: Between levels closer than this ratio, 1% of error in a cup would move α by over 0.2.
-LEAST_HEIGHT_RATIO = 1.05
 _LEAST_COVERAGE = 0.5
 
 
@@ -63,18 +64,58 @@ class NeedsNoFit:
         return self
 
 
+class Response(NamedTuple):
+    """How a method's speeds answer a change of the levels' speeds and heights.
+
+    Monte Carlo asks a method's ``_response(profile, to_height)`` for this. By default each record
+    keeps its α, and starts from its nearest level as changed.
+    """
+
+    #: The rule by which records find their α anew, and the α of those that have none of their own.
+    own_shear: OwnShear | None = None
+    typical_alpha: float = np.nan
+    #: The positions of the levels whose mean profile moves the α that records share.
+    mean_levels: Sequence[int] = ()
+    #: For a given law: its α from each of some heights, under the inputs that are drawn.
+    given_alpha: Callable[[Floats, Mapping[str, Floats]], Floats] | None = None
+    #: In m. The law holds only above this height.
+    floor: float = 0.0
+
+
+def response_of(method: Method, profile: xr.Dataset, to_height: float) -> Response:
+    """What the method says of itself, or else the default."""
+    ask = getattr(method, "_response", None)
+    try:
+        return Response() if ask is None else ask(profile, to_height)
+    except InsufficientDataError:  # at a level or between two, the method had no part
+        return Response()
+
+
+def chunkwise_fit(method: Method) -> Callable[[xr.Dataset, float], Predictor] | None:
+    """A fit for a profile in chunks, if the method's own class has ``_fit_chunkwise``.
+
+    Such a method sums over speeds and directions to fit, and then takes each record alone. A
+    subclass may look at all records at once, so it does not inherit this.
+    """
+    return getattr(method, "_fit_chunkwise") if "_fit_chunkwise" in vars(type(method)) else None  # noqa: B009
+
+
 def predict(predictor: Predictor, profile: xr.Dataset, to_height: float) -> Prediction:
     """Call a fitted method, which may be a user's, and check what it gives."""
     found = predictor.predict(profile, to_height) if hasattr(predictor, "predict") else None
     found = found if isinstance(found, Prediction) else Prediction(found)  # type: ignore[arg-type]
     speed = None if found.speed is None else np.squeeze(as_numbers("The prediction", found.speed))
     records = profile.sizes["time"]
-    if speed is None or speed.size != records or ((speed < 0) | np.isinf(speed)).any():
+    if speed is None or speed.size != records or _is_impossible(speed):
         raise ArgumentError(
             f"{type(predictor).__name__} gave no usable prediction. fit must return an object "
             f"whose predict gives {records:,} speeds of 0 m/s or more, with NaN for none."
         )
-    return found._replace(speed=np.array(speed, profile["wind_speed"].dtype, ndmin=1))
+    return found._replace(speed=np.ascontiguousarray(speed, profile["wind_speed"].dtype))
+
+
+def _is_impossible(speed: Floats) -> bool:
+    return any_outside(speed if speed.dtype == np.float32 else np.asarray(speed, float), 0, 1e38)
 
 
 class Levels(NamedTuple):
@@ -86,15 +127,25 @@ class Levels(NamedTuple):
     partner_height: Floats
 
 
+def ladder_of(profile: xr.Dataset, to_height: float) -> tuple[Ladder, Floats]:
+    """The levels and their speeds, as the kernels take them."""
+    heights, speeds = profile.variables["height"].values, profile.variables["wind_speed"].values
+    ladder = Ladder(
+        nearest_first(heights, to_height), heights.astype(speeds.dtype), float(to_height)
+    )
+    return ladder, np.ascontiguousarray(speeds)
+
+
 def nearest_levels(profile: xr.Dataset, to_height: float) -> Levels:
     """The partner is on the other side of the height, or else at least 5% from the nearest."""
-    heights, speeds = profile["height"].values, profile["wind_speed"].values
-    order = nearest_first(heights, to_height)
-    levels = Levels(*np.empty((4, speeds.shape[1]), speeds.dtype))
-    ratio = LEAST_HEIGHT_RATIO * (1 - 1e-6)
-    speeds = np.ascontiguousarray(speeds)
-    choose_levels_loop(order, heights.astype(speeds.dtype), to_height, ratio, speeds, *levels)
-    return levels
+    return chosen_levels(*ladder_of(profile, to_height))
+
+
+def chosen_levels(ladder: Ladder, speeds: Floats) -> Levels:
+    """As `nearest_levels`, for ``speeds[level, record]``."""
+    chosen = np.empty((len(Levels._fields), speeds.shape[1]), speeds.dtype)
+    choose_levels_loop(ladder, speeds, chosen)
+    return Levels(*chosen)
 
 
 def spaced_levels(heights: Floats, to_height: float) -> list[int]:
@@ -120,14 +171,17 @@ def require_shear(heights: Floats, to_height: float) -> tuple[int, int]:
     return nearest, others[0]
 
 
-def lasting_levels(profile: xr.Dataset, to_height: float) -> xr.Dataset:
-    """The levels that measured together for half as long as the best one, and at least two.
+def lasting_levels(profile: xr.Dataset, to_height: float) -> list[int]:
+    """The positions of the levels that measured together for half as long as the best one.
 
-    Means over common records would otherwise stand for one short spell, or for none.
+    They are two at least. Means over common records would otherwise stand for one short spell,
+    or for none.
     """
     heights = profile["height"].values
     require_shear(heights, to_height)
-    chunks = Chunks(profile[["wind_speed"]], lambda piece: ~np.isnan(piece["wind_speed"].values))
+    if heights.size == 2:
+        return [0, 1]
+    chunks = Chunks(Readings(profile), lambda piece: ~np.isnan(piece.speed), only=["wind_speed"])
 
     def shared_with(levels: list[int]) -> Integers:
         """For each level, the records that it has in common with all of these."""
@@ -143,7 +197,7 @@ def lasting_levels(profile: xr.Dataset, to_height: float) -> xr.Dataset:
         if common[level] >= _LEAST_COVERAGE * records[best]:
             chosen.append(level)
             common = shared_with(chosen)
-    return profile.isel(height=sorted(chosen))
+    return sorted(chosen)
 
 
 def _count_rows(marked: Mask) -> Integers:

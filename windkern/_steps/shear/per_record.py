@@ -1,5 +1,6 @@
 """Methods that take the shear from each record itself."""
 
+import functools
 from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
@@ -7,27 +8,28 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.bins import BinnedSums
+from windkern._arrays.evaluate import run_flat
 from windkern._arrays.shear import (
-    extrapolate_two_levels,
-    fit_log_slope,
-    fit_shear_exponent,
-    power_law,
     shear_exponent,
 )
+from windkern._arrays.threads import run_in_blocks
 from windkern._model.errors import require_choice, require_not_negative
 from windkern._steps.core.chunks import Chunks
 from windkern._steps.core.median import histogram, median_of
-from windkern._steps.core.sensors import Mask
+from windkern._steps.core.readings import Readings
 from windkern._steps.shear.method import (
     Levels,
     NeedsNoFit,
     Prediction,
+    Response,
+    ladder_of,
+    lasting_levels,
     nearest_levels,
     require_shear,
 )
 from windkern._types import Floats
+from windkern.kernels._hub import OwnShear, own_shear_loop, typical_shear_loop
 
-_HIGHEST_SPEED = 75.0
 # The histogram for the median spans this on either side of 0, in bins of 0.0001.
 _WIDEST_ALPHA = 2.0
 
@@ -62,54 +64,27 @@ class PerRecord(NeedsNoFit):
 
     def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
         """In m/s; NaN without two live levels."""
-        return self._predict(profile, to_height, None)
+        return _WithTypicalAlpha(self, None).predict(profile, to_height)
 
-    def _predict(self, profile: xr.Dataset, to_height: float, typical: float | None) -> Prediction:
-        """``typical`` is the α for light winds; by default it is found from these records."""
-        records = self._records(profile, to_height)
-        levels, speed, alpha, _, light = records
-        if light.any():
-            typical = _Shears.of(records).typical if typical is None else typical
-            alpha[light] = typical
-            speed[light] = power_law(levels.speed[light], levels.height[light], to_height, typical)
-        return Prediction(speed, alpha, typical=light, found={"min_speed": float(self.min_speed)})
+    @property
+    def _rule(self) -> OwnShear:
+        return OwnShear(self.law == "log", self.levels == "all", float(self.min_speed))
 
-    def _records(self, profile: xr.Dataset, to_height: float) -> "_Records":
+    def _fit_chunkwise(self, profile: xr.Dataset, to_height: float) -> "_WithTypicalAlpha":
         require_shear(profile["height"].values, to_height)
-        levels = nearest_levels(profile, to_height)
-        speed, alpha = self._own(profile, levels, to_height)
-        slower = np.minimum(levels.speed, levels.partner_speed)
-        own = (slower > self.min_speed) & (speed > 0) & (speed <= _HIGHEST_SPEED)
-        return _Records(levels, speed, alpha, own, ~own & ~np.isnan(slower))
 
-    def _own(self, profile: xr.Dataset, levels: Levels, to_height: float) -> tuple[Floats, Floats]:
-        near, height, partner, partner_height = levels
-        if (self.law, self.levels) == ("power", "two"):
-            return extrapolate_two_levels(partner, near, partner_height, height, to_height)
-        speeds, heights = profile["wind_speed"].values, profile["height"].values
-        if self.law == "power":
-            alpha = fit_shear_exponent(speeds, heights)
-            alpha[np.isnan(partner)] = np.nan
-            return power_law(near, height, to_height, alpha), alpha
-        slope = log_slope(levels)
-        if self.levels == "all":
-            slope = np.where(np.isnan(slope), np.nan, fit_log_slope(speeds, heights))
-        speed = near + slope * np.log(to_height / height)
-        return speed, shear_exponent(near, speed, height, to_height)
+        def own_shears(piece: Readings) -> _Records:
+            return _Records.of(self._rule, piece.dataset, to_height)
 
+        chunks = Chunks(Readings(profile), own_shears, only=["wind_speed"])
+        return _WithTypicalAlpha(self, chunks.total(lambda records, own: records.shears()).typical)
 
-def log_slope(levels: Levels) -> Floats:
-    """The change of speed with ln z between each record's two levels, in m/s."""
-    return (levels.speed - levels.partner_speed) / np.log(levels.height / levels.partner_height)
-
-
-class _Records(NamedTuple):
-    levels: Levels
-    speed: Floats
-    alpha: Floats
-    #: Where the record's own shear serves, and where the typical one must.
-    own: Mask
-    light: Mask
+    def _response(self, profile: xr.Dataset, to_height: float) -> Response:
+        levels = lasting_levels(profile, to_height)
+        if self.levels == "two":
+            levels = [levels[n] for n in require_shear(profile["height"].values[levels], to_height)]
+        typical = _Records.of(self._rule, profile, to_height).shears().typical
+        return Response(self._rule, typical, sorted(levels))
 
 
 class _Shears(NamedTuple):
@@ -120,14 +95,6 @@ class _Shears(NamedTuple):
     levels: Floats
     paired: int
 
-    @classmethod
-    def of(cls, records: _Records) -> "_Shears":
-        own = histogram(records.alpha[records.own], -_WIDEST_ALPHA, _WIDEST_ALPHA)
-        if records.own.any():
-            return cls(own, np.zeros(len(records.levels)), 0)
-        sums = [part[records.light].sum(dtype=np.float64) for part in records.levels]
-        return cls(own, np.array(sums), int(np.count_nonzero(records.light)))
-
     @property
     def typical(self) -> float:
         if self.own.records.any() or not self.paired:
@@ -137,20 +104,49 @@ class _Shears(NamedTuple):
         return float(shear_exponent(partner_speed, speed, partner_height, height))
 
 
-@dataclass(frozen=True)
-class WithTypicalAlpha:
-    """`PerRecord` for the chunks of a profile, with the α for light winds of all of them."""
+class _Records(NamedTuple):
+    """A profile after `own_shear_loop`."""
 
-    method: PerRecord
-    typical: float
+    profile: xr.Dataset
+    to_height: float
+    speed: Floats
+    alpha: Floats
+    light: Floats
 
     @classmethod
-    def of(cls, method: PerRecord, profile: xr.Dataset, to_height: float) -> "WithTypicalAlpha":
-        """Takes one streaming pass."""
+    def of(cls, rule: OwnShear, profile: xr.Dataset, to_height: float) -> "_Records":
         require_shear(profile["height"].values, to_height)
-        chunks = Chunks(profile[["wind_speed"]], lambda piece: method._records(piece, to_height))
-        return cls(method, chunks.total(lambda records, own: _Shears.of(records)).typical)
+        ladder, speeds = ladder_of(profile, to_height)
+        speed, alpha, light = (np.empty(speeds.shape[1], speeds.dtype) for _ in range(3))
+
+        def work(part: slice) -> None:
+            outputs = speed[part], alpha[part], light[part]
+            own_shear_loop(part.start, ladder, rule, speeds, *outputs)
+
+        run_in_blocks(work, speed.size, nanoseconds=4)
+        return cls(profile, to_height, speed, alpha, light)
+
+    def shears(self) -> _Shears:
+        own = histogram(self.alpha, -_WIDEST_ALPHA, _WIDEST_ALPHA)
+        if own.records.any():
+            return _Shears(own, np.zeros(len(Levels._fields)), 0)
+        is_light, levels = ~np.isnan(self.light), nearest_levels(self.profile, self.to_height)
+        sums = [part[is_light].sum(dtype=np.float64) for part in levels]
+        return _Shears(own, np.array(sums), int(np.count_nonzero(is_light)))
+
+
+@dataclass(frozen=True)
+class _WithTypicalAlpha:
+    method: PerRecord
+    #: The α for light winds; None to find it from the records at hand.
+    typical: float | None
 
     def predict(self, profile: xr.Dataset, to_height: float) -> Prediction:
         """In m/s; NaN without two live levels."""
-        return self.method._predict(profile, to_height, self.typical)
+        records = _Records.of(self.method._rule, profile, to_height)
+        if (is_light := records.light == records.light).any():
+            typical = records.shears().typical if self.typical is None else self.typical
+            loop = functools.partial(typical_shear_loop, typical, float(to_height))
+            run_flat(loop, [records.light, records.speed, records.alpha], nanoseconds=1)
+        found = {"min_speed": float(self.method.min_speed)}
+        return Prediction(records.speed, records.alpha, typical=is_light, found=found)

@@ -1,27 +1,33 @@
 """The study of Lubitz (2006) for any mast: how well its two lowest levels predict the rest."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import BinnedSums
-from windkern._arrays.power import PowerCurve
+from windkern._arrays.power import PowerCurve, require_curve
 from windkern._arrays.shear import power_law, shear_exponent
 from windkern._arrays.tallies import row_totals
+from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import record_step
 from windkern._model.clock import (
     expected_records,
-    time_step,
 )
 from windkern._model.errors import InsufficientDataError, listed, require_count, require_number
-from windkern._model.layouts import as_profile
-from windkern._steps.core.groupings import Groupings
-from windkern._steps.core.sensors import live_levels
+from windkern._steps.core.groupings import Groupings, Means
+from windkern._steps.core.levels import live_profile
+from windkern._steps.core.readings import Readings
 from windkern._steps.core.trees import for_each_mast
-from windkern._steps.energy.annual import require_curve
+from windkern._steps.shear.errors import ErrorSums, Scorer
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO
 from windkern._types import Floats
+
+#: In the order of `Means`, each with its value for a level that is not predicted.
+_ERROR_TABLES = {"mean_error": np.nan, "mean_absolute_error": np.nan, "error_count": 0}
+#: Stands in where no curve is given.
+_IDLE = PowerCurve([0, 1], [0, 1])
 
 
 @for_each_mast
@@ -69,32 +75,44 @@ def shear_study(
     """
     min_speed = require_number("min_speed", min_speed, "m/s")
     sectors = require_count("sectors", sectors, 1, 3600)
-    profile = live_levels(as_profile(profile))
-    heights, speed = profile["height"].values, profile["wind_speed"].values
-    base = _second_level(heights)
-    low, high = float(heights[0]), float(heights[base])
-
-    alpha = shear_exponent(speed[0], speed[base], low, high)
-    alpha[np.minimum(speed[0], speed[base]) <= min_speed] = np.nan
-    higher = speed[base + 1 :]
-    predicted = np.empty_like(higher)
-    for row, height in zip(predicted, heights[base + 1 :].tolist(), strict=True):
-        power_law(speed[base], high, height, alpha, out=row)
-    series = np.empty((1 + 2 * len(higher), alpha.size), alpha.dtype)
-    series[0], (error, absolute) = alpha, np.split(series[1:], 2)
-    np.abs(np.subtract(predicted, higher, out=error), out=absolute)
-
-    tables, bins = _levels_table(profile), Groupings(profile, sectors)
-    coords = {"height": heights, **dict(bins.axes.values())}
-    for suffix, sums in bins.sums(series).items():
-        dims = (bins.axes[suffix].dim,) if suffix else ()
-        for name, table in _statistics(sums, base).items():
-            tables[name + suffix] = dims + ("height",) * (table.ndim - len(dims)), table.T
     if curve is not None:
         require_curve(curve)
-        energies = _energies(predicted, higher, curve, time_step(profile) or np.nan)
-        tables |= {name: ("height", _from_lowest(row, base)) for name, row in energies.items()}
-    study = xr.Dataset(tables, coords, dict(profile.attrs))
+    return study_shear(live_profile(profile), curve, min_speed, sectors)
+
+
+def study_shear(
+    profile: Readings, curve: PowerCurve | None, min_speed: float, sectors: int = 16
+) -> xr.Dataset:
+    """The core of `shear_study`, for a profile of live levels."""
+    heights, speed, timeline = profile.heights, profile.speed, profile.timeline
+    base, records = _second_level(heights), timeline.time.size
+    low, high = float(heights[0]), float(heights[base])
+    alpha = shear_exponent(speed[0], speed[base], low, high)
+    np.copyto(alpha, np.nan, where=(speed[0] <= min_speed) | (speed[base] <= min_speed))
+    bins = Groupings(profile, sectors)
+
+    def score(level: int) -> tuple[ErrorSums, dict[str, Means]]:
+        scorer = Scorer(speed[level], timeline.weight, np.array([0, records]), curve or _IDLE, bins)
+        return scorer(power_law(speed[base], high, float(heights[level]), alpha))
+
+    jobs: list[Callable[[], Any]] = [
+        lambda: (_levels_table(profile), bins.means(alpha)),
+        *(functools.partial(score, level) for level in range(base + 1, heights.size)),
+    ]
+    (tables, alphas), *scores = side_by_side(lambda job: job(), jobs, records)
+    for suffix, of_alpha in alphas.items():
+        dims = (bins.axes[suffix].dim,) if suffix else ()
+        tables[f"mean_alpha{suffix}"] = dims, of_alpha.mean
+        tables[f"alpha_count{suffix}"] = dims, of_alpha.records
+        for n, (name, filler) in enumerate(_ERROR_TABLES.items()):
+            unpredicted = [np.full(of_alpha.mean.shape, filler)] * (base + 1)
+            by_level = [*unpredicted, *(means[suffix][n] for _, means in scores)]
+            tables[name + suffix] = (*dims, "height"), np.stack(by_level, axis=-1)
+    if curve is not None:
+        energies = _energies([sums for sums, _ in scores], timeline.step or np.nan)
+        tables |= {n: ("height", [*[np.nan] * (base + 1), *row]) for n, row in energies.items()}
+    coords = {"height": heights, **dict(bins.axes.values())}
+    study = xr.Dataset(tables, coords, dict(profile.dataset.attrs))
     turbine = None if curve is None else curve.name
     settings = {"levels": [low, high], "min_speed": min_speed, "sectors": sectors}
     return record_step(study, "shear_study", **settings, turbine=turbine)
@@ -110,29 +128,12 @@ def _second_level(heights: Floats) -> int:
     return int(apart[0])
 
 
-def _statistics(sums: BinnedSums, base: int) -> dict[str, Any]:
-    """From the rows α, the error of each predicted level, and the absolute error of each."""
-    error, absolute = np.split(sums.mean[1:], 2)
-    return {
-        "mean_alpha": sums.mean[0],
-        "alpha_count": sums.records[0],
-        "mean_error": _from_lowest(error, base),
-        "mean_absolute_error": _from_lowest(absolute, base),
-        "error_count": _from_lowest(sums.records[1 : 1 + len(error)], base, 0),
-    }
-
-
-def _from_lowest(rows: Any, base: int, filler: float = np.nan) -> Any:
-    """With rows in front for the levels that are not predicted."""
-    return np.concatenate([np.full((base + 1, *rows.shape[1:]), filler), rows])
-
-
-def _levels_table(profile: xr.Dataset) -> dict[str, Any]:
-    heights, speed = profile["height"].values, profile["wind_speed"].values
-    expected, valid = expected_records(profile), row_totals(speed)
+def _levels_table(profile: Readings) -> dict[str, Any]:
+    heights, speed = profile.heights, profile.speed
+    expected, valid = expected_records(profile.dataset), row_totals(speed)
     complete = np.count_nonzero(~np.isnan(speed).any(axis=0))
     layers = [
-        row_totals(shear_exponent(*speed[n : n + 2, None], *heights[n : n + 2].tolist())).mean[0]
+        row_totals(shear_exponent(*speed[n : n + 2], *heights[n : n + 2].tolist())[None]).mean[0]
         for n in range(len(heights) - 1)
     ]
     return {
@@ -144,11 +145,11 @@ def _levels_table(profile: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _energies(
-    predicted: Floats, measured: Floats, curve: PowerCurve, seconds: float
-) -> dict[str, Floats]:
-    sums = row_totals(curve(predicted), measured), row_totals(curve(measured), predicted)
-    forecast, actual = (np.where(s.records > 0, s.total, np.nan) for s in sums)
+def _energies(by_level: list[ErrorSums], seconds: float) -> dict[str, Floats]:
+    sums = ErrorSums(*np.reshape(by_level, (-1, len(ErrorSums._fields))).T)
+    forecast, actual = np.where(
+        sums.weight > 0, [sums.predicted_power, sums.measured_power], np.nan
+    )
     to_mwh = seconds / 3600 / 1000
     return {
         "predicted_energy": forecast * to_mwh,

@@ -8,8 +8,7 @@ import xarray as xr
 
 from windkern._arrays.shear import shear_exponent
 from windkern._model.errors import InsufficientDataError, require_number, warn
-from windkern._model.layouts import as_profile
-from windkern._steps.core.sensors import live_levels
+from windkern._steps.core.levels import live_profile
 from windkern._steps.shear.fixed import FixedAlpha, measured_alpha
 from windkern._steps.shear.method import (
     NeedsNoFit,
@@ -38,7 +37,7 @@ def _common_means(profile: xr.Dataset, levels: Iterable[int]) -> tuple[Floats, F
 
 
 def nearest_means(profile: xr.Dataset, to_height: float) -> tuple[Floats, Floats]:
-    lasting = lasting_levels(profile, to_height)
+    lasting = profile.isel(height=lasting_levels(profile, to_height))
     return _common_means(lasting, require_shear(lasting["height"].values, to_height))
 
 
@@ -108,7 +107,7 @@ class Willis3:
     @classmethod
     def across(cls, profiles: Iterable[xr.Dataset]) -> "Willis3":
         """Fit the line on two or more masts, from the three highest levels 5% apart of each."""
-        pairs = np.array([top_gains(live_levels(as_profile(profile))) for profile in profiles])
+        pairs = np.array([top_gains(live_profile(profile).dataset) for profile in profiles])
         if len(pairs) < 2 or np.ptp(pairs[:, 0]) < 1e-9:
             raise InsufficientDataError(
                 "Willis's method 3 is fitted across masts, and needs two with different shear. "
@@ -126,7 +125,7 @@ class Willis3:
 
 def has_three_levels(profile: xr.Dataset) -> bool:
     """Tell whether a mast can take part in `Willis3.across`."""
-    heights = live_levels(as_profile(profile))["height"].values
+    heights = live_profile(profile).dataset["height"].values
     return len(spaced_levels(heights, heights[-1])) >= 3
 
 

@@ -1,13 +1,16 @@
 """What a Monte Carlo run starts from."""
 
+import functools
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import numpy as np
 import xarray as xr
 
-from windkern._arrays.power import PowerCurve
-from windkern._steps.shear.method import Method
+from windkern._steps.core.readings import Readings
+from windkern._steps.energy.output import Turbine
+from windkern._steps.shadow.level_pass import Blend
+from windkern._steps.shear.method import Response
+from windkern._steps.uncertainty.shadow import CupShadow, cup_shadows
 from windkern._types import Floats
 
 #: By input, its values as ``[draw, member]``; members are cups, levels or a fit's modes of error.
@@ -18,26 +21,34 @@ Draws: TypeAlias = dict[str, Floats]
 class Case:
     """The results of the steps with every input at its nominal value."""
 
+    #: The mast after and before the shadow correction.
     mast: xr.Dataset
+    measured: Readings
     fit: xr.Dataset | None
-    profile: xr.Dataset
-    hub: xr.Dataset
-    method: Method
+    blend: Blend
+    #: Of the live levels.
+    profile: Readings
+    hub: Readings
+    #: Of the method that gave the hub.
+    response: Response
     displacement: float
-    curve: PowerCurve
-    #: In kg/m³ for each record, its mean by `annual_energy`, and whether it is the site's.
-    density: Floats
+    turbine: Turbine
+    #: In kg/m³, weighted as by `annual_energy`.
     mean_density: float
-    knows_density: bool
     #: The standard error of the mean α above the mast.
     alpha_error: float
+
+    @functools.cached_property
+    def shadows(self) -> list[CupShadow]:
+        """By anemometer."""
+        return cup_shadows(self.mast, self.fit)
 
     @property
     def hub_height(self) -> float:
         """In m."""
-        return float(self.hub["height"][0])
+        return float(self.hub.heights[0])
 
     @property
     def heights(self) -> Floats:
         """Of the live levels, in m."""
-        return np.asarray(self.profile["height"].values)
+        return self.profile.heights

@@ -7,24 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from windkern._model.errors import ArgumentError, listed, require_choice, require_number
-from windkern._steps.shear.fixed import FixedRoughness
 from windkern._steps.uncertainty.case import Case
-from windkern._steps.uncertainty.shadow import cup_shadows
 from windkern._types import Floats
 
 #: Takes probabilities to values.
 Quantiles = Callable[[Floats], Floats]
-#: With each of these at its value here, a draw only rescales the speeds.
-NEUTRAL = {
-    "gain": 1.0,
-    "offset": 0.0,
-    "height": 0.0,
-    "boom_direction": 0.0,
-    "vane_offset": 0.0,
-    "tower": 0.0,
-}
 NAMES = (
-    *NEUTRAL,
+    "gain",
+    "offset",
+    "height",
+    "boom_direction",
+    "vane_offset",
+    "tower",
     "common_gain",
     "alpha",
     "roughness",
@@ -102,15 +96,13 @@ def _normal(mean: float, deviation: float) -> Quantiles:
 
 def _defaults(case: Case) -> dict[str, list[Quantiles | None]]:
     """By input and member. docs/uncertainty.md gives the reasons."""
-    cups, shadows = case.mast.sizes["anemometer"], cup_shadows(case)
+    cups, shadows = case.mast.sizes["anemometer"], case.shadows
     # A fit finds each boom as the vane sees it, so an error of either is in it already.
     stated = np.isfinite(case.mast["boom_direction"].values) & [not s.is_fitted for s in shadows]
     stated &= "wind_from_direction" in case.mast
     modes = max(shadow.modes.stop for shadow in shadows)
-    density = case.mean_density * (0.005 if case.knows_density else 0.03)
-    floor = case.displacement + (
-        case.method.roughness if isinstance(case.method, FixedRoughness) else 0
-    )
+    density = case.mean_density * (0.03 if case.turbine.air is None else 0.005)
+    floor = case.displacement + case.response.floor
     return {
         "gain": [_normal(1, 0.007)] * cups,
         "offset": [_normal(0, 0.03)] * cups,

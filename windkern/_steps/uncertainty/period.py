@@ -1,12 +1,12 @@
 """The records' weights in the annual figures, and their resampling in blocks."""
 
 import numpy as np
-import xarray as xr
 
-from windkern._model.clock import local_time, month_index, time_step
-from windkern._steps.core.sensors import Mask
-from windkern._steps.energy.annual import MONTHS, month_weights
-from windkern._types import Floats
+from windkern._arrays.bins import totals_by
+from windkern._steps.core.readings import Readings
+from windkern._steps.core.timeline import MONTHS
+from windkern._steps.energy.annual import month_weights
+from windkern._types import Floats, Integers
 
 _SPELL_SECONDS = 365 * 86400 / 48
 
@@ -17,22 +17,35 @@ class Period:
     A block is the part of a spell within one calendar month, so its records weigh alike.
     """
 
-    def __init__(self, hub: xr.Dataset, valid: Mask, *, in_blocks: bool) -> None:
-        time = local_time(hub)[valid]
-        month = month_index(time)
-        season, spell = (month + 1) % 12 // 3, np.zeros_like(month)
-        # By the calendar, a few records beside a gap or an end would stand for a whole week.
-        for own in (np.flatnonzero(season == n) for n in range(4) if in_blocks):
-            spells = round(own.size * (time_step(hub) or 0) / _SPELL_SECONDS)
-            spell[own] = np.arange(own.size) * min(spells, own.size) // max(own.size, 1)
+    def __init__(self, hub: Readings, *, in_blocks: bool) -> None:
+        timeline, (edges, month) = hub.timeline, hub.timeline.months
+        #: Each record's own weight, and 0 without a speed.
+        self.record_weight = timeline.weight * (hub.speed[0] == hub.speed[0])
+        before = np.zeros(self.record_weight.size + 1)
+        np.cumsum(self.record_weight, dtype=float, out=before[1:])
+        season, per_spell = (month + 1) % 12 // 3, _SPELL_SECONDS / (timeline.step or 1e-9)
+        cuts = [
+            _spell_starts(before, edges, (season == n) & in_blocks, per_spell) for n in range(4)
+        ]
+        #: They cut the records into runs, each of which lies within one block.
+        self.edges = np.union1d(edges, np.concatenate(cuts))
+        starts, amount = self.edges[:-1], np.diff(before[self.edges])
+        in_month = edges.searchsorted(starts, "right") - 1
+        month, season = month[in_month], season[in_month]
+        spell = np.choose(season, [own.searchsorted(starts, "right") for own in cuts])
         key = spell * MONTHS.size + month
-        #: The block of each valid record.
-        _, first, self.block, records = np.unique(key, True, True, True)
-        by_month = np.bincount(month, minlength=MONTHS.size)
-        #: The weight of each of a block's records; over all records they add up to 1.
-        self._weight = month_weights(by_month, hub)[month[first]] / by_month[month[first]]
-        self._share, self._season = self._weight * records, season[first]
-        self._spell = spell[first]
+        keys = np.unique(key[amount > 0])
+        #: The block of each run; any for a run without a speed.
+        self.block = np.minimum(keys.searchsorted(key), keys.size - 1)
+        by_month = totals_by(month, amount, MONTHS.size)
+        self._spell, month = np.divmod(keys, MONTHS.size)
+        #: By block, the share of the year that a record of weight 1 stands for.
+        self.block_weight = month_weights(by_month, timeline.step)[month] / by_month[month]
+        self._share, self._season = self.block_weight * self.by_block(amount), (month + 1) % 12 // 3
+
+    def by_block(self, by_run: Floats) -> Floats:
+        """Add up the sums of the runs."""
+        return totals_by(self.block, by_run, self.block_weight.size)
 
     @property
     def fixed_share(self) -> float:
@@ -45,7 +58,7 @@ class Period:
         ``chance`` is one uniform number for each draw, which seeds its choice; NaN takes the
         period as it was measured.
         """
-        weights = np.tile(self._weight, (draws, 1))
+        weights = np.tile(self.block_weight, (draws, 1))
         if chance is None or np.isnan(chance).all():
             return weights
         for season in np.unique(self._season):
@@ -60,6 +73,22 @@ class Period:
             drawn = (times * self._share[blocks]).sum(axis=1, keepdims=True)
             weights[:, blocks] *= times * self._share[blocks].sum() / drawn
         return weights
+
+
+def _spell_starts(
+    before: Floats, edges: Integers, is_own: np.ndarray, per_spell: float
+) -> Integers:
+    """The first records of a season's later spells. ``before`` is the weight before each record.
+
+    By the calendar, a few records beside a gap or an end would stand for a whole week.
+    """
+    firsts = edges[:-1][is_own]
+    earlier = np.cumsum([0, *np.diff(before[edges])[is_own]])
+    spells = min(round(earlier[-1] / per_spell), int(earlier[-1]))
+    marks = np.ceil(np.arange(1, spells) * earlier[-1] / spells)
+    month = earlier.searchsorted(marks, "right") - 1
+    starts = before.searchsorted(before[firsts[month]] + marks - earlier[month])
+    return np.asarray(np.maximum(starts, firsts[month]))
 
 
 def _scrambled(chance: Floats, counters: np.ndarray) -> np.ndarray:

@@ -1,141 +1,137 @@
-"""The way from the levels to the hub, for each group of records and each draw."""
+"""How each record gets from its levels to the hub, and what a draw does to that."""
 
-from typing import NamedTuple
+import itertools
 
 import numpy as np
 
 from windkern._model.attributes import Origin
 from windkern._model.errors import ArgumentError
-from windkern._steps.core.sensors import Mask
-from windkern._steps.shear.fixed import FixedAlpha, FixedRoughness
-from windkern._steps.shear.mean_profile import MeanProfile
-from windkern._steps.shear.method import LEAST_HEIGHT_RATIO, nearest_levels, spaced_levels
-from windkern._steps.shear.per_record import PerRecord
+from windkern._steps.core.sensors import nearest_first
+from windkern._steps.shear.method import LEAST_HEIGHT_RATIO, chosen_levels
 from windkern._steps.uncertainty.case import Case, Draws
-from windkern._steps.uncertainty.levels import distinct_rows
-from windkern._steps.uncertainty.sweep import speed_factor
-from windkern._types import Floats
+from windkern._types import Floats, Integers
+from windkern.kernels._compile import BLOCK
+from windkern.kernels._draws import (
+    AS_PREDICTED,
+    BETWEEN,
+    FROM_BASE,
+    OWN_SHEAR,
+    HubDraws,
+    HubRecords,
+    Routes,
+)
+from windkern.kernels._hub import Ladder, OwnShear
 
 
-class Laws(NamedTuple):
-    """By draw and group: hub speed = scale · exp(α span) · the levels combined by their weights."""
+class HubRoutes:
+    """Sorts records into groups by the levels that they rest on, and the law that joins those."""
 
-    weights: Floats
-    span: Floats
-    scale: Floats
-
-
-class Routes:
-    """Groups the valid records by the levels that they rest on, and the law that joins them."""
-
-    def __init__(self, case: Case, valid: Mask) -> None:
-        self._case, method = case, case.method
-        self._heights, self._hub = (
-            case.heights - case.displacement,
-            case.hub_height - case.displacement,
+    def __init__(
+        self, case: Case, records: Integers, weight: Floats, block: Integers, dtype: np.dtype
+    ) -> None:
+        """``weight`` and ``block`` belong to the ``records``, which all have a hub speed."""
+        self._response, self._dtype = case.response, dtype
+        self._heights = heights = case.heights - case.displacement
+        self._hub = case.hub_height - case.displacement
+        speeds, hub = case.profile.speed.take(records, axis=1), case.hub.speed[0].take(records)
+        origin, alpha = (
+            case.hub.dataset[name].values[0].take(records)
+            for name in ("wind_speed_origin", "shear_exponent")
         )
-        speed = case.profile["wind_speed"].values[:, valid]
-        origin = case.hub["wind_speed_origin"].values[0, valid]
-        base = _position(case.heights, case.hub["base_height"].values[0, valid])
-        lifted = case.profile.assign_coords(height=self._heights)
-        partner = _position(self._heights, nearest_levels(lifted, self._hub).partner_height[valid])
-
-        is_between, is_per_record = origin == Origin.INTERPOLATED, isinstance(method, PerRecord)
-        is_own = (origin == Origin.EXTRAPOLATED) & is_per_record
-        level = np.arange(len(speed))[:, None]
-        used = (level == base) | ((level == partner) & (is_between | is_own))
-        takes_all = is_per_record and getattr(method, "levels", None) == "all"
-        if takes_all:
-            used |= is_own & (speed > 0)
-        in_logs = is_between & ~(used & (speed == 0)).any(axis=0)
-        in_logs |= is_own & (getattr(method, "law", None) == "power")
-        hub, is_beyond = case.hub["wind_speed"].values[0, valid], origin >= Origin.EXTRAPOLATED
-        start = np.take_along_axis(speed, base[None], axis=0)[0]
-        is_adrift = is_beyond & ~((start > 0) & (hub > 0))
-        #: Of each valid record. Beyond the levels the speeds set it, whatever a method says.
-        self.alpha = np.nan_to_num(case.hub["shear_exponent"].values[0, valid])
-        own = np.flatnonzero(is_beyond & ~is_adrift & ~is_own)
-        self.alpha[own] = np.log(hub[own] / start[own]) / np.log(
-            self._hub / self._heights[base[own]]
+        ladder = Ladder(nearest_first(heights, self._hub), heights.astype(speeds.dtype), self._hub)
+        near = chosen_levels(ladder, speeds)
+        is_beyond, has_partner = origin >= Origin.EXTRAPOLATED, ~np.isnan(near.partner_speed)
+        kind = np.select(
+            [
+                origin == Origin.INTERPOLATED,
+                is_beyond & has_partner & (case.response.own_shear is not None),
+                is_beyond & ~((near.speed > 0) & (hub > 0)),
+            ],
+            [BETWEEN, OWN_SHEAR, AS_PREDICTED],
+            FROM_BASE,
         )
-        #: The group of each valid record.
-        self.group, first = distinct_rows([*used, base, in_logs, origin, is_adrift])
-        #: Groups that no α joins to a level, as where a method fills a gap. They only rescale.
-        self.is_adrift = is_adrift[first]
-        self.used, self.in_logs, self._base = used[:, first].T, in_logs[first], base[first]
-        self._is_between, self._is_own = is_between[first], is_own[first]
-        self._is_beyond = is_beyond[first]
-        #: Groups of one class share the factor of `rescaling`.
-        self.scale_class = np.where(self._is_beyond, 2 * self._base + self.is_adrift, -1)
+        base = _position(heights, near.height)
+        partner = np.where(kind >= BETWEEN, _position(heights, near.partner_height), base)
+        # The α that joins the two speeds, even if a method reports another.
+        carried = is_beyond & (kind == FROM_BASE)
+        rise = np.log(self._hub / heights[base[carried]])
+        alpha[carried] = np.log(hub[carried] / near.speed[carried]) / rise
 
-        #: The levels whose mean speeds set the α of records that have none of their own.
-        self.shear_levels: list[int] = []
-        if is_per_record or isinstance(method, MeanProfile):
-            records = np.count_nonzero(speed > 0, axis=1)
-            covered = np.flatnonzero(2 * records >= records.max())
-            chosen = covered[spaced_levels(self._heights[covered], self._hub)[:2]]
-            self.shear_levels = (chosen if is_per_record and not takes_all else covered).tolist()
-            self.shear_levels *= len(chosen) > 1
-        self._means = np.array([np.nanmean(speed[n], dtype=float) for n in self.shear_levels])
+        shape = OWN_SHEAR + 1, 2, heights.size, heights.size
+        codes = np.ravel_multi_index((kind, is_beyond, base, partner), shape)
+        codes, group = np.unique(codes, return_inverse=True)
+        self._kind, beyond, self._base, self._partner = np.unravel_index(codes, shape)
+        self._is_beyond = beyond == 1
+        order, segments = _segments(group, block)
+        #: The records in the order in which a draw takes them.
+        self.records = records[order]
+        in_profile = list(case.response.mean_levels) if self._is_beyond.any() else []
+        density = case.turbine.density_gain
+        by_record = (
+            hub,
+            np.nan_to_num(alpha),
+            density.take(records) if density.size else np.ones_like(hub),
+            weight,
+            weight * ~np.isnan(speeds[in_profile]).any(axis=0),
+        )
+        self.hub = HubRecords(*(values[order].astype(dtype) for values in by_record))
 
-    def rescaling(self, draws: Draws) -> Floats:
-        """``[draw, group]``: the factor of the inputs that only rescale the speed."""
-        span = np.log(self._hub / self._heights[self._base])
-        beyond = np.exp(draws["extrapolation_error"] * span)
-        if law := self._fixed_law():
-            heights = self._heights[self._base]
-            drawn = speed_factor(
-                law[0],
-                draws.get(law[0], law[1]),
-                heights + draws["height"][:, self._base],
-                self._hub,
-            )
-            beyond = beyond * drawn / speed_factor(*law, heights, self._hub)
-        return np.asarray(draws["common_gain"] * np.where(self._is_beyond, beyond, 1))
+        rule, level = (
+            case.response.own_shear or OwnShear(False, False, 0.0),
+            np.arange(heights.size),
+        )
+        needs = (level == self._base[:, None]) | (level == self._partner[:, None])
+        needs[(self._kind == OWN_SHEAR) & rule.takes_all_levels] = needs[:, in_profile] = True
+        #: The positions in the profile of the levels that any group needs.
+        self.levels = used = np.flatnonzero(needs.any(axis=0))
+        self.routes = Routes(
+            segments,
+            np.array(self._kind),
+            used.searchsorted(self._base),
+            used.searchsorted(self._partner),
+            self._is_beyond,
+            np.ascontiguousarray(needs[:, used]),
+            Ladder(nearest_first(heights[used], self._hub), heights[used].astype(dtype), self._hub),
+            rule,
+            float(case.response.typical_alpha),
+            used.searchsorted(in_profile),
+            np.nan,
+        )
 
-    def laws(self, draws: Draws, mean_changes: Floats) -> Laws:
-        """``mean_changes[draw]`` are those of the `shear_levels`."""
-        nominal = np.log(self._heights / self._hub)
-        drawn = np.log((self._heights + draws["height"]) / self._hub)
+    def drawn(self, draws: Draws, density_gain: Floats, block_weight: Floats) -> HubDraws:
+        """The law of each group in each draw."""
+        heights, base, partner = self._heights + draws["height"], self._base, self._partner
+        nominal, drawn = np.log(self._heights / self._hub), np.log(heights / self._hub)
         is_above = nominal[:, None] - nominal >= np.log(LEAST_HEIGHT_RATIO)
         if (is_above & (drawn[:, :, None] <= drawn[:, None])).any():
             raise ArgumentError("The distribution of height makes levels swap places. Narrow it.")
-        # Levels round the hub may lie closer than their heights are known, so they keep their
-        # weights, and the record's α carries the speed over the error of height.
-        logs = np.where(self._is_own[:, None], drawn[:, None], nominal)
-        at_base = np.take_along_axis(logs, self._base[None, :, None], axis=2)
-        is_base = np.arange(nominal.size) == self._base[:, None]
-        weights = is_base - at_base * _slope_weights(logs, self.used)
-        span = -(weights * drawn[:, None]).sum(axis=2) * ~self._is_own
-
-        scale, is_tabled = self.rescaling(draws), self._is_beyond & ~self._is_own
-        if self._fixed_law():
-            span = np.where(is_tabled, -at_base[..., 0], span)
-        elif self.shear_levels:
-            every = np.ones(len(self.shear_levels), bool)
-            alphas = [
-                (
-                    _slope_weights(x[..., self.shear_levels], every) * np.log(self._means * change)
-                ).sum(axis=-1)
-                for x, change in ((drawn, mean_changes), (nominal, 1))
-            ]
-            scale = scale * np.exp((alphas[0] - alphas[1])[:, None] * span * is_tabled)
-        return Laws(weights, span, scale)
-
-    def _fixed_law(self) -> tuple[str, float] | None:
-        method = self._case.method
-        if isinstance(method, FixedRoughness):
-            return "roughness", method.roughness
-        return ("alpha", method.alpha) if isinstance(method, FixedAlpha) else None
+        # Between two levels, the speed is that of a height which moves with theirs.
+        apart = np.where(self._kind == BETWEEN, nominal[base] - nominal[partner], np.inf)
+        share = nominal[base] / apart
+        span = -((1 - share) * drawn[:, base] + share * drawn[:, partner])
+        span *= (self._kind == FROM_BASE) | (self._kind == BETWEEN)
+        shift = np.zeros_like(span)
+        if (given := self._response.given_alpha) and self._is_beyond.any():
+            start = base[self._is_beyond]
+            shift[:, self._is_beyond] = given(heights[:, start], draws) - given(
+                self._heights[start], {}
+            )
+        above = -nominal[base] * self._is_beyond
+        scale = draws["common_gain"] * np.exp(draws["extrapolation_error"] * above)
+        parts = heights[:, self.levels], span, shift, scale, density_gain
+        return HubDraws(*(np.array(part, self._dtype, order="C") for part in parts), block_weight)  # type: ignore[call-arg]
 
 
-def _position(heights: Floats, values: Floats) -> np.ndarray:
-    """The level nearest to each height, which may have gone through float32."""
+def _position(heights: Floats, values: Floats) -> Integers:
+    """The level nearest to each height, which may have gone through float32; the top for NaN."""
     return np.searchsorted((heights[1:] + heights[:-1]) / 2, values)
 
 
-def _slope_weights(x: Floats, used: Mask) -> Floats:
-    """Their sum with y is the least-squares slope over the used levels; 0 for a single one."""
-    centred = (x - (x * used).sum(-1, keepdims=True) / used.sum(-1, keepdims=True)) * used
-    square = (centred**2).sum(-1, keepdims=True)
-    return np.asarray(centred / np.where(square > 1e-20, square, np.inf))
+def _segments(group: Integers, block: Integers) -> tuple[Integers, Integers]:
+    """The order that joins the records of a group and block; and the segments of `Routes`."""
+    key = group * (int(block.max()) + 1) + block
+    order = np.argsort(key, kind="stable")
+    edges = np.flatnonzero(np.diff(key[order], prepend=-1, append=-1))
+    starts = np.concatenate([np.arange(a, b, BLOCK) for a, b in itertools.pairwise(edges)])
+    ends = np.append(starts[1:], key.size)
+    return order, np.column_stack([starts, ends, group[order[starts]], block[order[starts]]])

@@ -31,7 +31,7 @@ from windkern._types import Floats
 LEAVES_OUT = (
     "Gross, for the measured period. The range leaves out the long-term climate, wakes and losses."
 )
-_BATCH, _SWING_DRAWS, _MOST_DRAWS = 256, 64, 10_000_000
+_BATCH, _SWING_DRAWS, _MOST_DRAWS = 1024, 64, 10_000_000
 _MOST_UNSAMPLED_SHARE = 0.5
 
 
@@ -46,6 +46,7 @@ class Plan:
     sampling: str = "sobol"
     sensitivity: bool = False
     seed: int = 0
+    all_records: bool = False
 
     def __post_init__(self) -> None:
         require_count("draws", self.draws, 2, _MOST_DRAWS)
@@ -68,7 +69,9 @@ def run(case: Case, plan: Plan, announce: Callable[[str], object]) -> xr.Dataset
     swing_draws = min(plan.draws, _SWING_DRAWS)
     total = plan.draws * (1 + plan.sensitivity * (1 + len(groups))) + swing_draws * len(groups) + 1
     with collecting_warnings():  # the nominal run has given them
-        evaluate = _Evaluator(case, variables, total, announce)
+        in_blocks = any(variable.name == "period" for variable in variables)
+        chain = Chain(case, in_blocks=in_blocks, all_records=plan.all_records)
+        evaluate = _Evaluator(chain, variables, total, announce)
         speed, energy = evaluate(values[0])
         # An input that is held has its median, and the period is as it was measured.
         middle = np.array(
@@ -86,25 +89,25 @@ def run(case: Case, plan: Plan, announce: Callable[[str], object]) -> xr.Dataset
             mixed = np.array([evaluate(values[0], values[1], own)[1] for own in groups.values()])
             indices = sobol_indices(energy, evaluate(values[1])[1], mixed, plan.seed)
             result.update({name: ("input", found) for name, found in indices.items()})
-    if evaluate.chain.unsampled_share > _MOST_UNSAMPLED_SHARE:
+    if chain.unsampled_share > _MOST_UNSAMPLED_SHARE:
         warn(
             "The record is too short to show how the weather varies, which takes 12 days in a "
             "season. P90 leaves that out, and so lies too close to P50."
         )
     result["drawn_value"] = ("sample", "quantity"), values[0]
     result.coords.update({"input": list(groups), "quantity": [v.label for v in variables]})
-    result.attrs = {**case.hub.attrs, "comment": LEAVES_OUT}
+    result.attrs = {**case.hub.dataset.attrs, "comment": LEAVES_OUT}
     settings = {"draws": int(plan.draws), "sampling": plan.sampling, "seed": int(plan.seed)}
-    return record_step(result, "monte_carlo", turbine=case.curve.name, **settings)
+    return record_step(result, "monte_carlo", turbine=case.turbine.curve.name, **settings)
 
 
 class _Evaluator:
     """Takes rows of values to mean speed and annual energy, a batch at a time."""
 
     def __init__(
-        self, case: Case, variables: list[Variable], total: int, announce: Callable[[str], object]
+        self, chain: Chain, variables: list[Variable], total: int, announce: Callable[[str], object]
     ) -> None:
-        self.chain = Chain(case, in_blocks=any(v.name == "period" for v in variables))
+        self._chain = chain
         self._variables, self._announce, self._done, self._total = variables, announce, 0, total
 
     def __call__(
@@ -116,12 +119,14 @@ class _Evaluator:
             rows = np.array(values[start : start + _BATCH])
             if others is not None:
                 rows[:, columns] = others[start : start + len(rows), columns]
-            draws = {name: np.tile(own, (len(rows), 1)) for name, own in self.chain.nominal.items()}
+            draws = {
+                name: np.tile(own, (len(rows), 1)) for name, own in self._chain.nominal.items()
+            }
             for variable, column in zip(self._variables, rows.T, strict=True):
                 draws.setdefault(variable.name, np.empty((len(rows), 1)))[:, variable.member] = (
                     column
                 )
-            found[:, start : start + _BATCH] = self.chain(draws).T
+            found[:, start : start + _BATCH] = self._chain(draws).T
             self._done += len(rows)
             self._announce(f"Monte Carlo: {self._done:,} of {self._total:,} draws")
         if not np.isfinite(found).all():
@@ -136,7 +141,7 @@ class _Evaluator:
 def _as_dataset(case: Case, speed: Floats, energy: Floats) -> xr.Dataset:
     outputs = {
         "mean_speed": speed,
-        "capacity_factor": energy * 1000 / HOURS_A_YEAR / case.curve.rated_power,
+        "capacity_factor": energy * 1000 / HOURS_A_YEAR / case.turbine.curve.rated_power,
         "annual_energy": energy,
     }
     result = xr.Dataset(coords={"exceedance": EXCEEDANCES, "hub_height": case.hub_height})

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from windkern._arrays.containers import Values, as_numbers, in_standard_unit
-from windkern._arrays.power import PowerCurve
+from windkern._arrays.power import PowerCurve, require_curve
 from windkern._arrays.scaling import SortedSpeeds, pieces_of
 from windkern._model.attributes import record_step
 from windkern._model.clock import SECOND, local_time, time_step
@@ -20,7 +20,7 @@ from windkern._model.errors import (
     require_positive,
     warn,
 )
-from windkern._steps.energy.annual import HOURS_A_YEAR, require_curve
+from windkern._steps.energy.annual import HOURS_A_YEAR
 from windkern._types import Floats
 
 #: Typical roughness lengths in m, from the European Wind Atlas by way of Kubik's table 1.

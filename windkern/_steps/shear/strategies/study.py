@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.bins import binned_sums
-from windkern._arrays.circular import sector_index
 from windkern._arrays.power import PowerCurve
 from windkern._model.attributes import record_step
 from windkern._model.clock import hour_index, local_time
@@ -14,6 +13,7 @@ from windkern._model.errors import ArgumentError, require_count, require_number
 from windkern._steps.core.sensors import Mask
 from windkern._steps.energy.climate import wind_power, wind_rose
 from windkern._steps.energy.rotor import VaneProfile
+from windkern._steps.shadow.bins import direction_index
 from windkern._steps.shear.calibrated import HUBK1, HUBK2
 from windkern._steps.shear.strategies import shear_tables
 from windkern._steps.shear.strategies.winds import Winds, common_winds, relative_error
@@ -168,7 +168,7 @@ def _classes(speed: Floats, edges: Floats) -> xr.Dataset:
 
 def _rose(speed: Floats, direction: Floats, sectors: int) -> xr.Dataset:
     """Figure 3."""
-    sector = sector_index(direction, sectors)
+    sector = direction_index(direction, sectors)
     rose = wind_rose(speed, sector, np.full(speed.size, 1 / speed.size), sectors)
     return rose.assign(mean_speed_by_sector=("sector", binned_sums(speed, sector, sectors).mean))
 

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.power import PowerCurve
+from windkern._arrays.power import PowerCurve, require_curve
 from windkern._arrays.rotor import SIMON_DIAMETER, SIMON_HEIGHTS, simon_rotor_speed
 from windkern._arrays.shear import power_law, shear_exponent
 from windkern._model.errors import ArgumentError, InsufficientDataError, require_positive
-from windkern._model.layouts import as_profile
-from windkern._steps.core.sensors import live_levels
-from windkern._steps.energy.annual import require_curve
-from windkern._steps.energy.density import density_of_records
+from windkern._steps.core.levels import live_profile
+from windkern._steps.core.readings import Readings
+from windkern._steps.energy.density import air_of_records
 from windkern._steps.energy.rotor import VaneProfile, rotor_equivalent_speed
 from windkern._steps.shear import extrapolation
 from windkern._steps.shear.calibrated import Calibrated
@@ -76,7 +75,7 @@ def common_winds(
     if diameter is None and curve.rotor_diameter is None:
         raise ArgumentError(f"The curve {curve.name} states no rotor. Give its diameter in m.")
     size = require_positive("diameter", curve.rotor_diameter if diameter is None else diameter, "m")
-    profile = live_levels(as_profile(profile))
+    profile = live_profile(profile).dataset
     heights, speeds = profile["height"].values, profile["wind_speed"].values
     if heights[0] * LEAST_HEIGHT_RATIO > hub_height:
         raise InsufficientDataError(
@@ -103,12 +102,12 @@ def common_winds(
             "Leave out the levels that failed, with profile.drop_sel(height=...)."
         )
     given = curve.air_density if air_density is None else air_density
-    density, filled = density_of_records(given, profile, common)
+    air = air_of_records(given, Readings(profile))
     counts = {
         "record_count": int(np.count_nonzero(common)),
         "left_out_count": int(np.count_nonzero(~common)),
         "extrapolated_count": modelled,
-        "filled_density_count": filled,
+        "filled_density_count": air.filled_among(common),
     }
     low, hub, rotor = np.array([speeds[0], hub, rotor], np.float64)[:, common]
     return Winds(
@@ -116,7 +115,7 @@ def common_winds(
         low=low,
         hub=hub,
         rotor=rotor,
-        density=density[common],
+        density=air.density[common],
         hub_height=hub_height,
         diameter=size,
         formula="VRD" if is_simons else "REWS",
