@@ -10,10 +10,16 @@ from windkern._steps.uncertainty.case import Case, Draws
 from windkern._steps.uncertainty.cups import Cups
 from windkern._steps.uncertainty.period import Period
 from windkern._steps.uncertainty.routes import HubRoutes
-from windkern._steps.uncertainty.sample import SAMPLE_SIZE, stratified_sample
+from windkern._steps.uncertainty.sample import (
+    SAMPLE_SIZE,
+    every_record,
+    stratified_sample,
+    with_ramps,
+)
 from windkern._types import Floats
 from windkern.kernels._draws import CupDraws, HubDraws, draw_loop
 
+_MOST_RECORDS_IN_FULL = 5 * SAMPLE_SIZE
 # So many draws' tables of the shadow fit into the cache.
 _PART = 32
 # The sample is compared with all records at factors on the speed that lie this far apart in ln.
@@ -30,23 +36,17 @@ class Chain:
 
     def __init__(self, case: Case, *, in_blocks: bool, all_records: bool) -> None:
         self._case, self._period = case, Period(case.hub, in_blocks=in_blocks)
-        period, lengths = self._period, np.diff(self._period.edges)
         #: The share of the year whose weather was to be resampled, and is too short for it.
-        self.unsampled_share = period.fixed_share if in_blocks else 0.0
+        self.unsampled_share = self._period.fixed_share if in_blocks else 0.0
         #: What each input is where it is not drawn.
         self.nominal = _nominal_inputs(case)
-        is_long = np.count_nonzero(period.record_weight) > 2 * SAMPLE_SIZE
-        self._is_sampled = is_long and not all_records
-        if self._is_sampled:
-            shares = np.repeat(period.block_weight[period.block].astype(np.float32), lengths)
-            records, weight = stratified_sample(case, shares * period.record_weight)
-            block, dtype = np.zeros_like(records), np.dtype(np.float32)
-        else:
-            records, dtype = np.flatnonzero(period.record_weight), case.hub.speed.dtype
-            weight, block = period.record_weight[records], np.repeat(period.block, lengths)[records]
-        self._hub = HubRoutes(case, records, weight, block, dtype)
+        is_long = np.count_nonzero(self._period.record_weight) > _MOST_RECORDS_IN_FULL
+        choose = stratified_sample if is_long and not all_records else every_record
+        taken = choose(case, self._period)
+        self._hub, self._is_sampled, dtype = HubRoutes(case, taken), taken.is_sample, taken.dtype
         self._cups = Cups(case, self._hub.levels, self._hub.records, dtype)
-        self._curve, self._routes = corners(case.turbine.curve, dtype), self._hub.routes
+        curve = with_ramps(case.turbine.curve) if taken.is_sample else case.turbine.curve
+        self._curve, self._routes = corners(curve, dtype), self._hub.routes
         self._nominal_speed, _, profile_alpha = self._rescaled(1.0)
         self._routes = self._routes._replace(profile_alpha=float(profile_alpha))
         self._against_sample = functools.cache(self._compare)

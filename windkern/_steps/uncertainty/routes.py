@@ -9,6 +9,7 @@ from windkern._model.errors import ArgumentError
 from windkern._steps.core.sensors import nearest_first
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO, chosen_levels
 from windkern._steps.uncertainty.case import Case, Draws
+from windkern._steps.uncertainty.sample import Taken
 from windkern._types import Floats, Integers
 from windkern.kernels._compile import BLOCK
 from windkern.kernels._draws import (
@@ -26,10 +27,8 @@ from windkern.kernels._hub import Ladder, OwnShear
 class HubRoutes:
     """Sorts records into groups by the levels that they rest on, and the law that joins those."""
 
-    def __init__(
-        self, case: Case, records: Integers, weight: Floats, block: Integers, dtype: np.dtype
-    ) -> None:
-        """``weight`` and ``block`` belong to the ``records``, which all have a hub speed."""
+    def __init__(self, case: Case, taken: Taken) -> None:
+        records, dtype = taken.records, taken.dtype
         self._response, self._dtype = case.response, dtype
         self._heights = heights = case.heights - case.displacement
         self._hub = case.hub_height - case.displacement
@@ -41,10 +40,17 @@ class HubRoutes:
         ladder = Ladder(nearest_first(heights, self._hub), heights.astype(speeds.dtype), self._hub)
         near = chosen_levels(ladder, speeds)
         is_beyond, has_partner = origin >= Origin.EXTRAPOLATED, ~np.isnan(near.partner_speed)
+        has_own_shear = is_beyond & has_partner & (case.response.own_shear is not None)
+        rule = case.response.own_shear or OwnShear(False, False, 0.0)
+        if taken.is_sample:
+            # A record that crosses the least speed jumps to another α. Over all records the jumps
+            # nearly cancel, and in a sample they would not. So there each keeps its kind of α.
+            has_own_shear &= origin == Origin.EXTRAPOLATED
+            rule = rule._replace(min_speed=0.0)
         kind = np.select(
             [
                 origin == Origin.INTERPOLATED,
-                is_beyond & has_partner & (case.response.own_shear is not None),
+                has_own_shear,
                 is_beyond & ~((near.speed > 0) & (hub > 0)),
             ],
             [BETWEEN, OWN_SHEAR, AS_PREDICTED],
@@ -62,7 +68,7 @@ class HubRoutes:
         codes, group = np.unique(codes, return_inverse=True)
         self._kind, beyond, self._base, self._partner = np.unravel_index(codes, shape)
         self._is_beyond = beyond == 1
-        order, segments = _segments(group, block)
+        order, segments = _segments(group, taken.block)
         #: The records in the order in which a draw takes them.
         self.records = records[order]
         in_profile = list(case.response.mean_levels) if self._is_beyond.any() else []
@@ -71,15 +77,12 @@ class HubRoutes:
             hub,
             np.nan_to_num(alpha),
             density.take(records) if density.size else np.ones_like(hub),
-            weight,
-            weight * ~np.isnan(speeds[in_profile]).any(axis=0),
+            taken.weight,
+            taken.profile_weight * ~np.isnan(speeds[in_profile]).any(axis=0),
         )
         self.hub = HubRecords(*(values[order].astype(dtype) for values in by_record))
 
-        rule, level = (
-            case.response.own_shear or OwnShear(False, False, 0.0),
-            np.arange(heights.size),
-        )
+        level = np.arange(heights.size)
         needs = (level == self._base[:, None]) | (level == self._partner[:, None])
         needs[(self._kind == OWN_SHEAR) & rule.takes_all_levels] = needs[:, in_profile] = True
         #: The positions in the profile of the levels that any group needs.

@@ -1,23 +1,49 @@
-"""A few thousand records that stand for a long series in every draw."""
+"""The records of a draw: all, or a few thousand that stand for a long series."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from windkern._arrays.power import PowerCurve
 from windkern._steps.shadow.bins import direction_index
 from windkern._steps.uncertainty.case import Case
+from windkern._steps.uncertainty.period import Period
 from windkern._types import Floats, Integers
 from windkern.kernels._draws import systematic_sample_loop
 
 SAMPLE_SIZE = 4096
 _STEPS_PER_METRE, _HIGHEST_SPEED = 8, 32
 _STEPS_PER_CLASS, _SECTORS, _CUP_PATTERNS = 8, 72, 31
-# The change of speed whose effect on the power sets a record's chance.
-_TYPICAL_CHANGE = 1.05
+# The changes of speed whose effect on the power sets a record's chance.
+_TYPICAL_CHANGES = np.array([[1.02], [1.05], [1.1], [1.15]])
+# Half the width of a ramp, as a share of the speed.
+_RAMP = 0.05
 # Records at which the power does not change still count for the mean speed.
 _LEAST_CHANCE = 0.15
 
 
-def stratified_sample(case: Case, weight: Floats) -> tuple[Integers, Floats]:
-    """The records, and the weight that each stands for. A record of weight 0 is never taken.
+class Taken(NamedTuple):
+    """The records that each draw goes through. All have a hub speed."""
+
+    records: Integers
+    #: Their weights in the annual figures, and in the mean profile.
+    weight: Floats
+    profile_weight: Floats
+    #: The block of time whose weight multiplies theirs.
+    block: Integers
+    dtype: np.dtype
+    is_sample: bool
+
+
+def every_record(case: Case, period: Period) -> Taken:
+    """All records, in the float type of their speeds."""
+    records = np.flatnonzero(period.record_weight)
+    weight, block = period.record_weight[records], np.repeat(period.block, np.diff(period.edges))
+    return Taken(records, weight, weight, block[records], case.hub.speed.dtype, is_sample=False)
+
+
+def stratified_sample(case: Case, period: Period) -> Taken:
+    """About `SAMPLE_SIZE` records, each with the weight of those that it stands for.
 
     They are spread evenly over the live cups, the hub's speed and the direction. A record is taken
     the more readily, the more a change of its speed changes the power: most of all near cut-out.
@@ -27,8 +53,11 @@ def stratified_sample(case: Case, weight: Floats) -> tuple[Integers, Floats]:
         speed = speed * case.turbine.density_gain
     step = np.fmin(speed * _STEPS_PER_METRE, steps - 1).astype(np.int32)
     middle = (np.arange(steps) + 0.5) / _STEPS_PER_METRE
-    effect = np.abs(curve(middle * _TYPICAL_CHANGE) - curve(middle / _TYPICAL_CHANGE))
+    changes = curve(middle * _TYPICAL_CHANGES) - curve(middle / _TYPICAL_CHANGES)
+    effect = (np.abs(changes) / np.log(_TYPICAL_CHANGES)).mean(axis=0)
     usual = effect @ np.bincount(step[::16], minlength=steps) / step[::16].size
+    shares = period.block_weight[period.block].astype(np.float32)
+    weight = period.record_weight * np.repeat(shares, np.diff(period.edges))
     chance = weight * (effect + (_LEAST_CHANCE * usual or 1.0)).astype(np.float32).take(step)
     chance *= np.float32(SAMPLE_SIZE / chance.sum(dtype=float))
     np.minimum(chance, 1, out=chance)
@@ -45,4 +74,18 @@ def stratified_sample(case: Case, weight: Floats) -> tuple[Integers, Floats]:
     is_taken = np.empty(speed.size, bool)
     systematic_sample_loop(stratum, chance, 0.5 + np.cumsum(totals) - totals, is_taken)
     records = np.flatnonzero(is_taken)
-    return records, weight[records] / chance[records]
+    weights = (values[records] / chance[records] for values in (weight, period.record_weight))
+    return Taken(records, *weights, np.zeros_like(records), np.dtype(np.float32), is_sample=True)
+
+
+def with_ramps(curve: PowerCurve) -> PowerCurve:
+    """The curve for a sample, with ramps in place of its steps at cut-in and cut-out.
+
+    A whole series crosses a step record by record, and a sample would do so in jumps.
+    """
+    first, last = curve.speed[0], curve.speed[-1]
+    ramp = min(_RAMP, (last - first) / (last + first) / 2)
+    start, end = (1 + ramp) * first, (1 - ramp) * last
+    inner = curve.speed[(curve.speed > start) & (curve.speed < end)]
+    speeds = np.unique([(1 - ramp) * first, start, *inner, end, (1 + ramp) * last])
+    return PowerCurve(speeds, curve(speeds))
