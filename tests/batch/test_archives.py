@@ -3,6 +3,7 @@ import csv
 import functools
 import inspect
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -89,7 +90,7 @@ def test_the_command_gives_what_analyse_gives_and_reports_a_broken_mast(masts, r
     }
     page = (out / "index.html").read_text("utf-8")
     assert all(part in page for part in ("./north/report.html", "gross", "truncated", "<img"))
-    assert "http" not in page.replace(page[page.index("base64") : page.index(" alt=")], "")
+    assert "://" not in re.sub(r'src="data:[^"]*"', "", page)
     assert_follows_cf(out / "north" / "result.nc")
 
 

@@ -39,12 +39,17 @@ def energy(speed, density=1.225):
     return 8.76 * np.interp(speed * (density / 1.225) ** (1 / 3), V80.speed, V80.power, 0, 0).mean()
 
 
+def vary_the_spread(mast):
+    spread = mast["wind_from_direction_std"].values
+    spread *= np.random.default_rng(0).lognormal(0, 0.5, spread.shape[1])
+
+
 def steady(speed=8.0):
     return builders.profile([speed + np.sin(np.arange(288))], [50])
 
 
 @pytest.mark.parametrize("law", ["alpha", "roughness"])
-def test_the_shortcut_equals_a_numpy_loop(law):
+def test_draws_that_only_rescale_equal_a_numpy_loop(law):
     speed = np.random.default_rng(0).weibull(2, 3000) * 7
     inputs = {
         law: stats.uniform(0.05, 0.3),
@@ -64,24 +69,24 @@ def test_the_shortcut_equals_a_numpy_loop(law):
         )
 
 
+@pytest.mark.parametrize("is_windy", [True, False])
 @pytest.mark.parametrize("method", ["per_record", "per_record_log", "mean_profile", "fixed_alpha"])
-def test_the_fused_kernel_equals_a_numpy_loop(mast, method):
-    mast = mast.isel(time=(mast["wind_speed"] > 4.5).all("anemometer"))
-    mast["wind_from_direction_std"][:] = 7
-    inputs = dict.fromkeys(
-        (
-            "gain",
-            "offset",
-            "height",
-            "boom_direction",
-            "vane_offset",
-            "tower",
-            "extrapolation_error",
-        ),
-        True,
-    )
-    result = only(mast, inputs, shadow="tower", method=method, draws=8)
+def test_a_pass_over_all_records_equals_a_numpy_loop(mast, method, is_windy):
+    if is_windy:
+        mast = mast.isel(time=(mast["wind_speed"] > 4.5).all("anemometer"))
+        mast["wind_from_direction_std"][:] = 7
+    else:
+        mast = wk.simulate_mast(28, heights=[40, 60], gap_share=0, dtype=float, mean_speed=6)
+        flags = wk.check_quality(mast)[["wind_speed_flag", "wind_from_direction_flag"]]
+        is_sound = (flags.max(["anemometer", "vane"]).to_array() == 0).all("variable")
+        mast = mast.isel(time=is_sound & (mast["wind_speed"] > 0.5).all("anemometer"))
+        assert (mast["wind_speed"] < 3).mean() > 0.1
+        vary_the_spread(mast)
+    names = "gain offset height boom_direction vane_offset tower extrapolation_error"
+    inputs = dict.fromkeys(names.split(), True)
+    result = only(mast, inputs, shadow="tower", method=method, draws=8, all_records=True)
     nodes, weights = np.polynomial.hermite_e.hermegauss(41)
+    spreads = mast["wind_from_direction_std"].values[..., None] * nodes
     for n in range(8):
         gain, offset, rise, turn, vane, tower, error = (drawn(result, name)[n] for name in inputs)
         levels, heights = [], np.array([40, 60]) + rise
@@ -96,7 +101,9 @@ def test_the_fused_kernel_equals_a_numpy_loop(mast, method):
             free = [
                 (mast["wind_speed"].values[cup] * gain[cup] + offset[cup])
                 / (
-                    reference.factor(direction[:, None] + 7 * nodes, *shape, boom, 2.5, **options)
+                    reference.factor(
+                        direction[:, None] + spreads[level], *shape, boom, 2.5, **options
+                    )
                     @ weights
                     / weights.sum()
                 )
@@ -104,14 +111,48 @@ def test_the_fused_kernel_equals_a_numpy_loop(mast, method):
             ]
             levels.append(reference.blend(*free, direction, *booms))
         (low, high), span, depth = levels, np.log(100 / heights[1]), np.log(heights[1] / heights[0])
-        hub = {
-            "per_record": high * (high / low) ** (span / depth),
-            "per_record_log": high + (high - low) * span / depth,
-            "mean_profile": high * (high.mean() / low.mean()) ** (span / depth),
-            "fixed_alpha": high * np.exp(span / 7),
-        }[method] * (100 / 60) ** error
-        assert result["mean_speed"][n] == pytest.approx(hub.mean(), rel=1e-4)
-        assert result["annual_energy"][n] == pytest.approx(energy(hub), rel=3e-4)
+        is_light, hub = np.minimum(low, high) <= 3, high * np.exp(span / 7)
+        if method == "mean_profile":
+            hub = high * (high[~is_light].mean() / low[~is_light].mean()) ** (span / depth)
+        elif method != "fixed_alpha":
+            hub = high * (high / low) ** (span / depth)
+            hub = hub if method == "per_record" else high + (high - low) * span / depth
+            hub[is_light] = high[is_light] * np.median((hub / high)[~is_light])
+        hub *= (100 / 60) ** error
+        assert result["mean_speed"][n] == pytest.approx(hub.mean(), rel=1e-4 if is_windy else 5e-4)
+        assert result["annual_energy"][n] == pytest.approx(
+            energy(hub), rel=3e-4 if is_windy else 5e-4
+        )
+
+
+@pytest.mark.parametrize(
+    ("mean_speed", "options"),
+    [
+        (6, {"hub": 120, "method": "per_record"}),
+        (7, {"hub": 100, "method": "by_sector", "air_density": 1.1}),
+        (10, {"hub": 70, "method": "per_record_log_all"}),
+    ],
+)
+def test_the_sample_gives_each_draw_of_a_pass_over_all_records(mean_speed, options):
+    mast = wk.simulate_mast(365, mean_speed=mean_speed, seed=5)
+    assert (mast["wind_speed"] < 3).mean() > 0.05
+    vary_the_spread(mast)
+    options = options | {"shadow": "tower", "defaults": True, "draws": 32}
+    sampled, whole = (
+        only(mast, {"period": False}, all_records=a, **options) for a in (False, True)
+    )
+    assert (sampled["annual_energy"] != whole["annual_energy"]).all()
+    for name in ("annual_energy", "mean_speed"):
+        assert_allclose(sampled[name], whole[name], 5e-4)
+
+
+def test_the_sample_resamples_the_period_as_all_records_do():
+    mast = wk.simulate_mast(365, heights=[40, 60], tower=None)
+    inputs = {"period": True, "common_gain": stats.norm(1, 0.05), "air_density": True}
+    sampled, whole = (only(mast, inputs, all_records=a, draws=64) for a in (False, True))
+    assert whole["annual_energy"].std() > 0.05 * whole["annual_energy"].mean()
+    for name in ("annual_energy", "mean_speed"):
+        assert_allclose(sampled[name], whole[name], 5e-4)
 
 
 @pytest.mark.parametrize(

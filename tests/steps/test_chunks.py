@@ -179,7 +179,7 @@ def test_cleaning_and_flags_compute_nothing():
     ("name", "passes"),
     {
         **{"fit A": 1, "tower C": 1, "profile": 1, "fixed_alpha": 1, "energy": 2},
-        **{"light throughout": 2, "mean_profile": 1 + 5 + 3, "by_sector": 1 + 5 + 3},
+        **{"light throughout": 2, "mean_profile": 1 + 2 + 3, "by_sector": 1 + 2 + 3},
     }.items(),
 )
 def test_the_other_steps_stream_as_often_as_the_manual_says(name, passes):

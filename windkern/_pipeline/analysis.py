@@ -24,7 +24,7 @@ from windkern._model.errors import (
 from windkern._pipeline.alternatives import alternatives
 from windkern._pipeline.cleaning import Cleaning
 from windkern._pipeline.estimate import Estimate, Options, estimate
-from windkern._pipeline.on_demand import Later, on_demand
+from windkern._pipeline.on_demand import Later, OnDemand
 from windkern._pipeline.provenance import (
     InputFile,
     describe_arguments,
@@ -48,7 +48,7 @@ from windkern._steps.uncertainty.run import Plan, run
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Analysis:
+class Analysis(OnDemand):
     """What `analyse` found; `save_analysis` writes it to a folder.
 
     ``measured`` and ``mast`` are the mast before and after the shadow correction. ``fit``,
@@ -60,11 +60,11 @@ class Analysis:
     #: The mast as measured, with its flags.
     measured: xr.Dataset
     #: The mast after `correct_shadow`; the same as ``measured`` if nothing was corrected.
-    mast: xr.Dataset = on_demand()  # noqa: RUF009 (a descriptor)
+    mast: xr.Dataset
     #: From `fit_shadow`; None if no fit was made or given.
     fit: xr.Dataset | None
     #: From `to_profile`.
-    profile: xr.Dataset = on_demand()  # noqa: RUF009
+    profile: xr.Dataset
     #: From `extrapolate`.
     hub: xr.Dataset
     #: At the hub in kg/m³, from `air_density` or as given; None for the power curve's own.
@@ -86,7 +86,7 @@ class Analysis:
         """The back-test on the top level, from `compare_methods`; None without three levels."""
         return self._nominal.choice.comparison
 
-    @functools.cached_property
+    @property
     def hub_height(self) -> float:
         """In m."""
         return float(self.hub["height"][0])

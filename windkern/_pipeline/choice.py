@@ -120,7 +120,7 @@ def _alpha_error(table: xr.Dataset, name: str) -> float:
 def expected_error(hub: Readings, choice: Choice, curve: PowerCurve) -> dict[str, float]:
     """The half widths of the 90% ranges of mean speed and of energy, as fractions."""
     speed, timeline = hub.speed[0], hub.timeline
-    base = hub.dataset["base_height"].values[0].astype(np.float32)
+    base = hub.dataset["base_height"].values[0]
     is_beyond = hub.dataset["wind_speed_origin"].values[0] >= Origin.EXTRAPOLATED
     span = np.where(is_beyond, np.abs(np.log(float(hub.heights[0]) / base)), 0)
     factor, turbine = np.exp(Z_90 * choice.alpha_error * span), Turbine.of(curve, None, speed.dtype)

@@ -1,32 +1,21 @@
 """Fields of a result that are made on first use."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 
 class Later(NamedTuple):
-    """Stands for a value in an `OnDemand` field until it is asked for."""
+    """Stands for a value in a field until that is asked for."""
 
     make: Callable[[], Any]
 
 
 class OnDemand:
-    """A required field of a dataclass, which takes a value or a `Later`."""
+    """Replaces a `Later` in any of its fields by the value, when that is first read."""
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
+    if not TYPE_CHECKING:  # a type checker would take any attribute as valid
 
-    def __get__(self, instance: object, owner: type | None = None) -> Any:
-        if instance is None:
-            raise AttributeError(self._name)  # tells the dataclass that there is no default
-        if isinstance(value := vars(instance)[self._name], Later):
-            value = vars(instance)[self._name] = value.make()
-        return value
-
-    def __set__(self, instance: object, value: object) -> None:
-        vars(instance)[self._name] = value
-
-
-def on_demand() -> Any:
-    """An `OnDemand` field, for a name that is annotated with the type of its value."""
-    return OnDemand()
+        def __getattribute__(self, name: str) -> Any:
+            if isinstance(value := super().__getattribute__(name), Later):
+                value = vars(self)[name] = value.make()
+            return value

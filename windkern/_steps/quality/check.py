@@ -227,6 +227,7 @@ class _Sensors:
         if name in mast:
             self.heights = mast[f"{READINGS[name].sensor}_height"].values
             self._logged = np.ascontiguousarray(mast[name].values)
+        self._stuck: Mask | bool = False
         self._flags = np.zeros(self._logged.shape, FLAG_TYPE)
         if f"{name}_flag" in mast and name in mast:
             self._flags[:] = mast[f"{name}_flag"].values
@@ -239,7 +240,6 @@ class _Sensors:
             self.good = np.round(self.good * mast["shadow_factor"].values, 4)
             self._logged = self.good.copy()
         self.cold = icing.cold_at(mast, self.heights, cold_limit)
-        self._stuck: Mask | bool = False
 
     def flag(self, flag: Flag, where: Mask) -> None:
         def raise_in(row: int) -> None:

@@ -87,14 +87,14 @@ def iced_cups(
         stopped = spells.lasting(stopped, _LAST_CUP_HOURS)
         iced[cup] = _with_thaw(iced[cup] | stopped, spells, thaw_hours) & cups.is_sound[cup]
 
-    side_by_side(judge, np.flatnonzero(cups.cold.any(axis=1)).tolist(), iced.shape[-1])
+    side_by_side(judge, np.flatnonzero(cups.cold.any(axis=1)).tolist(), cups.cold.shape[1])
     if not iced.any():
         return iced
     # No cup is left to outrun one that still creeps, or the last that stops.
     any_iced = np.asarray(iced.any(axis=0))
-    side_by_side(spread_to, range(len(iced)), iced.shape[-1])
+    side_by_side(spread_to, range(len(iced)), cups.cold.shape[1])
     is_last = narrowed(any_iced, lambda at: (~iced[:, at] & ~np.isnan(running[:, at])).sum(0) == 1)
-    side_by_side(finish, range(len(iced)), iced.shape[-1])
+    side_by_side(finish, range(len(iced)), cups.cold.shape[1])
     return iced
 
 
@@ -133,7 +133,7 @@ def iced_vanes(
         seeds = spells.lasting(narrowed(still & vanes.cold[vane], has_wind), _LEAST_HOURS)
         iced[vane] = _with_thaw(spells.extend(seeds, still), spells, thaw_hours)
 
-    side_by_side(judge, np.flatnonzero(vanes.cold.any(axis=1)).tolist(), iced.shape[-1])
+    side_by_side(judge, np.flatnonzero(vanes.cold.any(axis=1)).tolist(), cups.cold.shape[1])
     return iced & vanes.is_sound
 
 

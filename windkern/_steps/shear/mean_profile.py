@@ -206,7 +206,7 @@ class MeanProfile:
         return self.fit(profile, to_height)
 
     def _response(self, profile: xr.Dataset, to_height: float) -> Response:
-        return Response(mean_levels=lasting_levels(profile, to_height))
+        return Response(mean_levels=lasting_levels(profile, to_height), min_speed=self.min_speed)
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,8 @@ class Response(NamedTuple):
     typical_alpha: float = np.nan
     #: The positions of the levels whose mean profile moves the α that records share.
     mean_levels: Sequence[int] = ()
+    #: In m/s. That profile is of the records in which all those levels read more.
+    min_speed: float = 0.0
     #: For a given law: its α from each of some heights, under the inputs that are drawn.
     given_alpha: Callable[[Floats, Mapping[str, Floats]], Floats] | None = None
     #: In m. The law holds only above this height.

@@ -84,7 +84,7 @@ class PerRecord(NeedsNoFit):
         if self.levels == "two":
             levels = [levels[n] for n in require_shear(profile["height"].values[levels], to_height)]
         typical = _Records.of(self._rule, profile, to_height).shears().typical
-        return Response(self._rule, typical, sorted(levels))
+        return Response(self._rule, typical, sorted(levels), self.min_speed)
 
 
 class _Shears(NamedTuple):

@@ -78,7 +78,7 @@ class HubRoutes:
             np.nan_to_num(alpha),
             density.take(records) if density.size else np.ones_like(hub),
             taken.weight,
-            taken.profile_weight * ~np.isnan(speeds[in_profile]).any(axis=0),
+            taken.profile_weight * (speeds[in_profile] > case.response.min_speed).all(axis=0),
         )
         self.hub = HubRecords(*(values[order].astype(dtype) for values in by_record))
 

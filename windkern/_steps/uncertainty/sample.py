@@ -13,13 +13,14 @@ from windkern.kernels._draws import systematic_sample_loop
 
 SAMPLE_SIZE = 4096
 _STEPS_PER_METRE, _HIGHEST_SPEED = 8, 32
-_STEPS_PER_CLASS, _SECTORS, _CUP_PATTERNS = 8, 72, 31
+_STEPS_PER_CLASS, _SECTORS, _CUP_PATTERNS = 8, 120, 31
 # The changes of speed whose effect on the power sets a record's chance.
 _TYPICAL_CHANGES = np.array([[1.02], [1.05], [1.1], [1.15]])
 # Half the width of a ramp, as a share of the speed.
 _RAMP = 0.05
 # Records at which the power does not change still count for the mean speed.
 _LEAST_CHANCE = 0.15
+_LONE_CUP_CHANCE = 3.0
 
 
 class Taken(NamedTuple):
@@ -45,7 +46,7 @@ def every_record(case: Case, period: Period) -> Taken:
 def stratified_sample(case: Case, period: Period) -> Taken:
     """About `SAMPLE_SIZE` records, each with the weight of those that it stands for.
 
-    They are spread evenly over the live cups, the hub's speed and the direction. A record is taken
+    They are spread evenly over the live cups, the direction and the hub's speed. A record is taken
     the more readily, the more a change of its speed changes the power: most of all near cut-out.
     """
     curve, speed, steps = case.turbine.curve, case.hub.speed[0], _STEPS_PER_METRE * _HIGHEST_SPEED
@@ -59,23 +60,27 @@ def stratified_sample(case: Case, period: Period) -> Taken:
     shares = period.block_weight[period.block].astype(np.float32)
     weight = period.record_weight * np.repeat(shares, np.diff(period.edges))
     chance = weight * (effect + (_LEAST_CHANCE * usual or 1.0)).astype(np.float32).take(step)
-    chance *= np.float32(SAMPLE_SIZE / chance.sum(dtype=float))
-    np.minimum(chance, 1, out=chance)
-
     pattern = np.zeros(speed.size, np.uint8)
     for cup, readings in enumerate(case.measured.speed):  # two patterns may share a number
         pattern += np.isnan(readings).view(np.uint8) * np.uint8(pow(3, cup, _CUP_PATTERNS))
-    stratum = (pattern % np.uint8(_CUP_PATTERNS)).astype(np.int32) * (steps // _STEPS_PER_CLASS)
-    stratum += step // _STEPS_PER_CLASS
+    pattern %= np.uint8(_CUP_PATTERNS)
+    # A cup without its partner counts in its wake too, where a draw changes it most.
+    np.multiply(chance, _LONE_CUP_CHANCE, out=chance, where=pattern > 0)
+    chance *= np.float32(SAMPLE_SIZE / chance.sum(dtype=float))
+    np.minimum(chance, 1, out=chance)
+
+    stratum = pattern.astype(np.int32)
     if "wind_from_direction" in case.hub.dataset:
         direction = case.hub.good("wind_from_direction")[0]
         stratum = stratum * (_SECTORS + 1) + direction_index(direction, _SECTORS) + 1
+    stratum = stratum * (steps // _STEPS_PER_CLASS) + step // _STEPS_PER_CLASS
     totals = np.bincount(stratum, chance)
     is_taken = np.empty(speed.size, bool)
     systematic_sample_loop(stratum, chance, 0.5 + np.cumsum(totals) - totals, is_taken)
     records = np.flatnonzero(is_taken)
-    weights = (values[records] / chance[records] for values in (weight, period.record_weight))
-    return Taken(records, *weights, np.zeros_like(records), np.dtype(np.float32), is_sample=True)
+    annual, plain = (values[records] / chance[records] for values in (weight, period.record_weight))
+    block = np.zeros_like(records)
+    return Taken(records, annual, plain, block, np.dtype(np.float32), is_sample=True)
 
 
 def with_ramps(curve: PowerCurve) -> PowerCurve:
