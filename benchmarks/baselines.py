@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numba
 import numpy as np
 from scipy import ndimage
-from scipy.interpolate import RegularGridInterpolator
 
 
 def extrapolate_numpy(speed_1, speed_2, height_1, height_2, to_height):
@@ -59,23 +58,11 @@ def move_bytes(first, second):
 
 
 def blend_numpy(speed_1, speed_2, direction, boom_1, boom_2):
-    arc = (boom_2 - boom_1) % 360
-    angle = (direction - boom_1) % 360
-    share = np.where(angle <= arc, angle / arc, (360 - angle) / (360 - arc))
-    return _weigh(speed_1, speed_2, share)
-
-
-def blend_numpy_tuned(speed_1, speed_2, direction, boom_1, boom_2):
-    """The same without float `%` and the unpredictable `where`, which are slow in NumPy."""
+    """Without float `%` and an unpredictable `where`, which would make it three times slower."""
     arc = (boom_2 - boom_1) % 360
     angle = direction - boom_1
     angle -= 360 * np.floor(angle * (1 / 360))
-    return _weigh(
-        speed_1, speed_2, np.minimum(angle * (1 / arc), (360 - angle) * (1 / (360 - arc)))
-    )
-
-
-def _weigh(speed_1, speed_2, share):
+    share = np.minimum(angle * (1 / arc), (360 - angle) * (1 / (360 - arc)))
     weight = np.square(np.sin(share * (np.pi / 2)))
     blended = speed_1 + weight * (speed_2 - speed_1)
     np.copyto(blended, speed_2, where=np.isnan(speed_1))
@@ -103,12 +90,6 @@ def table_coordinates(table, angle, spread):
 def gaussian_map_coordinates(table, angle, spread):
     coordinates = table_coordinates(table, angle, spread)
     return ndimage.map_coordinates(table, coordinates, order=1, mode="nearest")
-
-
-def gaussian_grid_interpolator(table):
-    """Return the function to time; the interpolator is built beforehand."""
-    interpolator = RegularGridInterpolator([np.arange(n) for n in table.shape], table.astype(float))
-    return lambda angle, spread: interpolator(table_coordinates(table, angle, spread))
 
 
 def trend_numpy(table, direction, boom, spread, nodes):

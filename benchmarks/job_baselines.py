@@ -2,7 +2,6 @@
 
 import baselines
 import numpy as np
-from scipy import ndimage
 
 SPREADS = 48
 
@@ -18,6 +17,17 @@ def sweep(speed, height, to_height, curve, alphas):
         output = power(curve, speed * (to_height / height) ** alpha)
         found.append((output.mean() / curve.rated_power, output.size - np.count_nonzero(output)))
     return np.array(found).T
+
+
+def sorted_sweep(speed, height, to_height, curve, alphas):
+    """The capacity factors by windkern's algorithm: one sort, and a search for each knot."""
+    speed = np.sort(speed[~np.isnan(speed)]).astype(float)
+    totals, scale = np.append(0, np.cumsum(speed)), (to_height / height) ** alphas
+    ends = speed.searchsorted(curve.speed[:, None] / scale)
+    slope = np.diff(curve.power) / np.diff(curve.speed)
+    at_rest = curve.power[:-1] - slope * curve.speed[:-1]
+    output = at_rest @ np.diff(ends, axis=0) + slope @ np.diff(totals[ends], axis=0) * scale
+    return output / speed.size / curve.rated_power
 
 
 def shadow_table(pattern):
@@ -96,97 +106,7 @@ def monte_carlo(mast, hub, curve, draws):
                 / look_up(table, direction[level] - boom, spread[level])
                 for cup, boom in zip(cups, booms, strict=True)
             ]
-            levels.append(baselines.blend_numpy_tuned(*free, direction[level], *booms))
+            levels.append(baselines.blend_numpy(*free, direction[level], *booms))
         heights = mast["vane_height"].values + draw["height"]
         found.append(annual_energy(power(curve, to_hub(*levels, heights, hub)), month))
     return np.array(found)
-
-
-def _stuck(values, least):
-    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
-    lengths = np.diff(starts, append=values.size)
-    return np.repeat(lengths >= least, lengths)
-
-
-def _flagged(speed, direction):
-    """Range, stuck, spike, a slow cup, and the vane test: simpler rules than windkern's."""
-    bad = (speed < 0) | (speed > 75) | np.array([_stuck(row, 6) for row in speed])
-    step = np.diff(speed)
-    bad[:, 1:-1] |= (np.minimum(step[:, :-1], -step[:, 1:]) > 5) | (
-        np.maximum(step[:, :-1], -step[:, 1:]) < -5
-    )
-    partner = speed[np.arange(len(speed)) ^ 1]
-    bad |= ndimage.minimum_filter1d((speed < 0.35 * partner) & (partner > 4), 6)
-    wrong = (direction < 0) | (direction > 360) | np.array([_stuck(row, 6) for row in direction])
-    for first in range(len(direction)):
-        turn = np.abs(direction[:first] - direction[first])
-        wrong |= ((turn > 60) & (turn < 300)).any(axis=0) & (speed[0] >= 3.5)
-    return np.where(bad, np.nan, speed), np.where(wrong, np.nan, direction)
-
-
-def whole_job(mast, fit, hub, curve):
-    """Flags, a fitted shadow, blend, α, energy and the study's tables, for pairs of cups."""
-    speed, direction = _flagged(mast["wind_speed"].values, mast["wind_from_direction"].values)
-    spread, deviation = mast["wind_from_direction_std"].values, mast["wind_speed_std"].values
-    heights, booms, levels, turbulence = (
-        mast["vane_height"].values,
-        fit["boom_direction"].values.tolist(),
-        [],
-        [],
-    )
-    for level in range(heights.size):
-        wind, swing = direction[level].copy(), spread[level].copy()
-        for other in np.argsort(np.abs(heights - heights[level]))[1:]:
-            gaps = np.flatnonzero(np.isnan(wind))
-            wind[gaps], swing[gaps] = direction[other, gaps], spread[other, gaps]
-        cups, swing = [2 * level, 2 * level + 1], np.nan_to_num(swing)
-        free = [
-            speed[cup] / _fitted_factor(fit.isel(anemometer=cup), speed[cup], wind, swing)
-            for cup in cups
-        ]
-        levels.append(baselines.blend_numpy_tuned(*free, wind, *booms[cups[0] : cups[1] + 1]))
-        turbulence.append(
-            baselines.blend_numpy_tuned(*deviation[cups], wind, *booms[cups[0] : cups[1] + 1])
-        )
-
-    time = mast.indexes["time"]
-    month = time.month.to_numpy() - 1
-    energy = annual_energy(power(curve, to_hub(*levels[-2:], heights[-2:], hub)), month)
-    return energy, _study(
-        levels,
-        heights,
-        curve,
-        [month, time.hour.to_numpy(), levels[0], (direction[0] / 22.5 + 0.5) % 16],
-    )
-
-
-def _fitted_factor(cup, speed, direction, spread):
-    names = "width_over_distance", "drag_coefficient", "wake_growth", "potential_strength"
-    plain = 1 + float(cup["shadow_scale"]) * (pattern(*(float(cup[name]) for name in names)) - 1)
-    boom, angles = float(cup["boom_direction"]), np.arange(plain.size) * 360 / plain.size
-    residual = np.interp(angles + boom, cup["direction"], cup["residual"], period=360)
-    table = shadow_table(float(cup["gain"]) * (plain + residual))
-    factor = look_up(table, direction - boom, spread * float(cup["spread_scale"]))
-    return np.nan_to_num(
-        factor * np.interp(speed, cup["speed"], cup["speed_response"]).astype(np.float32), nan=1
-    )
-
-
-def _study(levels, heights, curve, groupings):
-    with np.errstate(divide="ignore", invalid="ignore"):
-        alpha = np.log(levels[1] / levels[0]) * np.float32(1 / np.log(heights[1] / heights[0]))
-        alpha[np.minimum(levels[0], levels[1]) <= 4] = np.nan
-        series, tables = [alpha], {}
-        for level in range(2, heights.size):
-            predicted = levels[1] * np.exp(alpha * np.float32(np.log(heights[level] / heights[1])))
-            series += [error := predicted - levels[level], np.abs(error)]
-            scored = ~np.isnan(error)
-            tables[level] = [power(curve, u[scored]).sum() for u in (predicted, levels[level])]
-        indices = [np.nan_to_num(index, nan=99).astype(np.intp) for index in groupings]
-        for n, values in enumerate(series):
-            valid = ~np.isnan(values)
-            values = np.where(valid, values, 0)
-            tables[f"series {n}"] = [
-                np.bincount(i, values) / np.bincount(i, valid) for i in indices
-            ]
-    return tables

@@ -29,8 +29,9 @@ def main() -> None:
         def work():
             return frame["top"] * (100 / 80) ** compute_shear(frame, HEIGHTS)
 
+    work()  # the first call pays for imports
     # One of brightwind's calls takes many seconds.
-    turns, calls = (1, 1) if name == "brightwind" else (7, 5)
+    turns, calls = (1, 2) if name == "brightwind" else (7, 5)
     seconds = np.empty((turns, calls))
     for turn in np.ndindex(seconds.shape):
         start = time.perf_counter()

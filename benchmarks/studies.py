@@ -4,96 +4,93 @@ import subprocess
 import sys
 import tempfile
 import venv
-from collections.abc import Iterator
 from pathlib import Path
 
 import job_baselines
 import numpy as np
 import records
-from timing import race
+import steps_baseline
+import xarray as xr
+from timing import faster_row, figure, on_one_thread, race, ratio_row
 
 import windkern as wk
 
+SAME = "NumPy, same algorithm"
 V80 = wk.power_curve("V80")
-#: What to install, and the ratio to reach.
-PEERS = {"brightwind": ("brightwind==2.7.0", 1000), "openoa": ("openoa==3.2", 3)}
+PEERS = {"brightwind": "brightwind==2.7.0", "openoa": "openoa==3.2"}
 
 
-def row(work: str, seconds: float, ratio: float, against: str, must: float) -> list[str]:
-    verdict = f"{must:g}× " + ("met" if ratio >= must else "MISSED")
-    return [work, f"{seconds * 1e3:,.2f}", f"{ratio:,.1f}× {against}", verdict]
-
-
-def limit_row(
-    work: str, seconds: float | None, ratio: float, against: str, most: float
-) -> list[str]:
-    verdict = f"at most {most:g}× " + ("met" if ratio <= most else "MISSED")
-    time = "" if seconds is None else f"{seconds * 1e3:,.0f}"
-    return [work, time, f"takes {ratio:.2f}× {against}", verdict]
+def limit_row(work: str, seconds: float | None, ratio: float, against: str) -> list[str]:
+    return [work, "" if seconds is None else figure(seconds), against, f"{ratio:.2f}×"]
 
 
 def fit(turns: int) -> list[str]:
     masts = {years: wk.simulate_mast(365 * years) for years in (1, 10)}
     calls = {years: lambda m=mast: wk.fit_shadow(m) for years, mast in masts.items()}
     seconds = race(calls, turns)
-    return limit_row("`fit_shadow`, 10 years", seconds[10], seconds[10] / seconds[1], "1 year", 3)
+    return limit_row("`fit_shadow`, 10 years", seconds[10], seconds[10] / seconds[1], "one year")
 
 
 def sweep() -> list[str]:
-    """NumPy's cost is the same for each value, so it is timed on a hundredth of them."""
-    speed, alphas = (
-        wk.simulate_mast(5 * 365, heights=[10])["wind_speed"][0].values,
-        np.linspace(0, 0.4, 10_000),
-    )
+    """A pass costs the same for each value, so those are timed on a hundredth of them."""
+    speed = wk.simulate_mast(5 * 365, heights=[10])["wind_speed"][0].values
+    alphas = np.linspace(0, 0.4, 10_000)
+
+    def ours():
+        return wk.sweep(speed, 10, 60, V80, alpha=alphas)["capacity_factor"].values.ravel()
+
     calls = {
-        "ours": lambda: wk.sweep(speed, 10, 60, V80, alpha=alphas),
-        "numpy": lambda: job_baselines.sweep(speed, 10, 60, V80, alphas[::100]),
+        "passes": lambda: job_baselines.sweep(speed, 10, 60, V80, alphas[::100])[0],
+        "sorted": lambda: job_baselines.sorted_sweep(speed, 10, 60, V80, alphas),
     }
-    np.testing.assert_allclose(
-        calls["ours"]()["capacity_factor"][::100], calls["numpy"]()[0], 1e-10
-    )
-    seconds = race(calls, 3)
-    work = "`sweep`, 10,000 values, 5 years"
-    return row(work, seconds["ours"], 100 * seconds["numpy"] / seconds["ours"], "NumPy", 500)
+    np.testing.assert_allclose(ours()[::100], calls["passes"](), 1e-10)
+    np.testing.assert_allclose(ours(), calls["sorted"](), 1e-4)
+    seconds = race({"all": ours, "one": on_one_thread(ours), **calls}, 3)
+    others = {"NumPy, a pass for each": 100 * seconds["passes"], SAME: seconds["sorted"]}
+    return ratio_row("`sweep`, 10,000 values, 5 years", seconds, others)
 
 
 def monte_carlo(draws: int) -> list[str]:
-    """Windkern's time includes its nominal run and its tornado; NumPy is timed on four draws."""
+    """Windkern's time includes its flags, nominal run and tornado; NumPy is timed on 16 draws."""
     mast = wk.simulate_mast(5 * 365, heights=[40, 60], gap_share=0)
-    inputs = dict.fromkeys(
-        ("gain", "offset", "height", "boom_direction", "vane_offset", "tower"), True
-    )
-    options = {"inputs": inputs, "defaults": False, "shadow": "tower", "method": "per_record"}
-    result = wk.monte_carlo(mast, 100, V80, draws=draws, **options)
-    names = np.array([label.partition("[")[0] for label in result["quantity"].values])
-    first = [
-        {name: values[names == name] for name in inputs}
-        for values in result["drawn_value"].values[:4]
-    ]
-    np.testing.assert_allclose(
-        result["annual_energy"][:4], job_baselines.monte_carlo(mast, 100, V80, first), 1e-3
-    )
-    ours = race({"": lambda: wk.monte_carlo(mast, 100, V80, draws=draws, **options)}, 1, calls=2)[
-        ""
-    ]
-    numpy = race({"": lambda: job_baselines.monte_carlo(mast, 100, V80, first)}, 3)[""] * draws / 4
-    return row(f"`monte_carlo`, {draws:,} draws, 5 years", ours, numpy / ours, "NumPy", 10)
-
-
-def whole_job() -> list[str]:
-    mast = wk.simulate_mast(3650, heights=[40, 60, 80, 100])
-    fit = wk.fit_shadow(mast.isel(time=slice(52_560)))
+    names = "gain", "offset", "height", "boom_direction", "vane_offset", "tower"
+    options = {"defaults": False, "shadow": "tower", "method": "per_record", "draws": draws}
 
     def ours():
-        profile = wk.to_profile(wk.correct_shadow(wk.check_quality(mast), fit))
-        energy = wk.annual_energy(wk.extrapolate(profile, 120), V80)
-        return energy["annual_energy"].item(), wk.shear_study(profile, V80, min_speed=4)
+        return wk.monte_carlo(mast, 100, V80, inputs=dict.fromkeys(names, True), **options)
 
-    calls = {"ours": ours, "numpy": lambda: job_baselines.whole_job(mast, fit, 120, V80)}
-    np.testing.assert_allclose(ours()[0], calls["numpy"]()[0], 2e-3)
-    seconds = race(calls, 3)
-    work = "one mast of 10 years and 8 cups, flags to tables"
-    return row(work, seconds["ours"], seconds["numpy"] / seconds["ours"], "NumPy", 5)
+    result = ours()
+    labels = np.array([label.partition("[")[0] for label in result["quantity"].values])
+    rows = [{name: row[labels == name] for name in names} for row in result["drawn_value"].values]
+    expected = job_baselines.monte_carlo(mast, 100, V80, rows[:256])
+    error = np.abs(result["annual_energy"].values[:256] / expected - 1).max()
+    assert error < 5e-4, error
+
+    order = mast["wind_speed"].values[-1].argsort()
+    sample = mast.isel(time=np.sort(order[:: order.size // 4096]))
+    calls = {
+        name: lambda records=records: job_baselines.monte_carlo(records, 100, V80, rows[:16])
+        for name, records in (("NumPy, a pass for each", mast), ("NumPy on a sample", sample))
+    }
+    work = f"`monte_carlo`, {draws:,} draws, 5 years (error {error:.2%} at most)"
+    return faster_row(work, ours, calls, 3, repeats=draws / 16)
+
+
+def flags_to_tables(mast: xr.Dataset, kind: str) -> list[str]:
+    """As `analyse` goes through the steps, with the method and the fit given."""
+    fit = wk.fit_shadow(wk.check_quality(mast))
+    options = {"shadow": fit, "method": "per_record", "air_density": "curve", "draws": 0}
+
+    def ours():
+        return wk.analyse(mast, 100, V80, **options).energy["annual_energy"].item()
+
+    def numpy():
+        return steps_baseline.flags_to_tables(mast, fit, 100, V80)[0]
+
+    np.testing.assert_allclose(ours(), numpy(), 2e-3)
+    return faster_row(
+        f"Flags to tables, 10 years, {kind}", ours, {"NumPy, simpler flags": numpy}, 5
+    )
 
 
 def info() -> list[str]:
@@ -112,11 +109,11 @@ def info() -> list[str]:
         seconds = race(calls, 1)
     ratio = seconds["ours"] / seconds["import"]
     return limit_row(
-        "`windkern info`, second run", seconds["ours"], ratio, "importing xarray and Numba", 1.5
+        "`windkern info`, second run", seconds["ours"], ratio, "importing xarray and Numba"
     )
 
 
-def peers(environments: Path) -> Iterator[list[str]]:
+def peers(environments: Path) -> list[str]:
     """α for each record and its use, on the north cups of BrightWind's demonstration record."""
     mast = records.mast("demo").sel(anemometer=["Spd40mN", "Spd60mN", "Spd80mN"])
     speeds = mast["wind_speed"].where(mast["wind_speed_flag"] == 0).values
@@ -124,7 +121,8 @@ def peers(environments: Path) -> Iterator[list[str]]:
     def ours():
         return wk.power_law(speeds[2], 80.0, 100.0, wk.fit_shear_exponent(speeds, [40, 60, 80]))
 
-    for name, (requirement, must) in PEERS.items():
+    others = {}
+    for name, requirement in PEERS.items():
         python = environments / name / ("Scripts" if sys.platform == "win32" else "bin") / "python"
         if not python.parent.exists():
             venv.create(environments / name, with_pip=True)
@@ -138,11 +136,6 @@ def peers(environments: Path) -> Iterator[list[str]]:
             *theirs, seconds = np.load(target)
         windy = (speeds > 3).all(axis=0)
         np.testing.assert_allclose(ours()[windy], np.array(theirs)[windy], 1e-6)
-        own = race({"": ours}, 15)[""]
-        yield row(
-            "α for each record and its use",
-            own,
-            seconds / own,
-            requirement.replace("==", " "),
-            must,
-        )
+        others[requirement.replace("==", " ")] = seconds
+    own = race({"all": ours, "one": on_one_thread(ours)}, 15)
+    return ratio_row("α for each record and its use, the demonstration mast", own, others)

@@ -10,6 +10,8 @@ import numba
 import numpy as np
 from llvmlite import binding
 
+import windkern as wk
+
 
 def race(
     contenders: Mapping[str, Callable[[], object]], turns: int, calls: int = 5
@@ -25,6 +27,48 @@ def race(
         for name, call in contenders.items():
             bests[name].append(min(_seconds(call) for _ in range(calls)))
     return {name: statistics.median(times) for name, times in bests.items()}
+
+
+def on_one_thread(call: Callable[[], object]) -> Callable[[], object]:
+    """The same call with windkern held to one thread."""
+
+    def held() -> object:
+        before = wk.set_threads(1)
+        try:
+            return call()
+        finally:
+            wk.set_threads(before)
+
+    return held
+
+
+def faster_row(
+    work: str,
+    ours: Callable[[], object],
+    others: Mapping[str, Callable[[], object]],
+    turns: int,
+    repeats: float = 1,
+) -> list[str]:
+    """How many times faster than each other, on all threads and on one.
+
+    The others may do a part of the work, which they would have to repeat so often.
+    """
+    seconds = race({"all": ours, "one": on_one_thread(ours), **others}, turns)
+    return ratio_row(work, seconds, {name: seconds[name] * repeats for name in others})
+
+
+def ratio_row(work: str, ours: Mapping[str, float], others: Mapping[str, float]) -> list[str]:
+    """``ours`` has the seconds on "all" threads and on "one"."""
+    ratios = [
+        [f"{figure(seconds / ours[threads])}×" for seconds in others.values()]
+        for threads in ("all", "one")
+    ]
+    return [work, figure(ours["all"] * 1e3), "; ".join(others), *map("; ".join, ratios)]
+
+
+def figure(value: float) -> str:
+    """Two significant digits, which is all that a timing has."""
+    return f"{float(f'{value:.2g}'):,.0f}" if value >= 9.95 else f"{value:#.2g}"
 
 
 def _seconds(call: Callable[[], object]) -> float:

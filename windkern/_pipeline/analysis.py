@@ -294,6 +294,9 @@ def _studies(nominal: Estimate, min_speed: float) -> dict[str, Any]:
         study = study_shear(nominal.live, nominal.options.curve, min_speed)
     except InsufficientDataError:
         study = None
+    return {"study": study, "climate": Later(functools.partial(_climate, nominal))}
+
+
+def _climate(nominal: Estimate) -> xr.Dataset:
     with collecting_warnings():  # they would repeat those of the energy
-        climate = climate_of(nominal.hub, nominal.air, nominal.blended.profile)
-    return {"study": study, "climate": climate}
+        return climate_of(nominal.hub, nominal.air, nominal.blended.profile)

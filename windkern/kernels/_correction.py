@@ -57,32 +57,81 @@ def response_loop(speeds: Floats, response: Floats, speed: Floats, out: Floats) 
 
 
 class VaneOrder(NamedTuple):
-    """The vanes that serve a level, best first. Curves run from 0 to 360°."""
+    """The vanes that serve a level, best first. Curves run from 0 to 360° of a vane's reading."""
 
     #: Each one's row among the readings, and how far above the level it is in m.
     rows: Integers
     rise: Floats
-    #: Its readings less those of a common reference; NaN if they are taken as they are.
-    offset: Floats
-    #: The same for the level's own vane, in whose frame the wakes were fitted.
-    own_offset: Floats
+    #: What the level's own vane would read more; NaN for a vane that is taken as it is.
+    shift: Floats
     #: How many times too large its spread is.
     inflation: Floats
 
 
 @scalar
-def _stand_in(vanes: VaneOrder, direction: Floats, i: int, side: float) -> tuple[float, float]:
-    """The first live vane's reading as the own vane's, and its rise; on one ``side`` unless 0."""
+def _level_direction(
+    vanes: VaneOrder, direction: Floats, start: int, room: Floats, out: Floats
+) -> None:
+    """The first live vane. Veer is a stand-in's error, so one from the other side joins it."""
+    reading, rise, second, second_rise = room[0], room[1], room[2], room[3]
+    for i in range(out.size):
+        out[i] = rise[i] = second[i] = second_rise[i] = np.nan
+    missing, above, below = out.size, 0, 0
     for n in range(vanes.rows.size):
-        reading = float(direction[vanes.rows[n], i])
-        if reading == reading and (side == 0 or side * vanes.rise[n] > _SAME_HEIGHT):
-            if vanes.offset[n, 0] == vanes.offset[n, 0]:
-                reading -= on_compass(vanes.offset[n], reading)
-                # That curve runs along the own vane's reading, which a first step estimates.
-                estimate = reading + on_compass(vanes.own_offset, reading)
-                reading += on_compass(vanes.own_offset, estimate)
-            return reading, vanes.rise[n]
-    return np.nan, 0.0
+        height, shift, logged = vanes.rise[n], vanes.shift[n], direction[vanes.rows[n], start:]
+        if not (missing or (above and height < -_SAME_HEIGHT) or (below and height > _SAME_HEIGHT)):
+            continue
+        for i in range(out.size):
+            reading[i] = logged[i]
+        for i in range(out.size if shift[0] == shift[0] else 0):
+            reading[i] += on_compass(shift, reading[i])
+        missing = above = below = 0
+        for i in range(out.size):
+            value, first, own, other, other_rise = (
+                reading[i],
+                out[i],
+                rise[i],
+                second[i],
+                second_rise[i],
+            )
+            is_across = (min(abs(own), abs(height)) > _SAME_HEIGHT) & (own * height < 0)
+            is_first, is_second = (value == value) & (first != first), is_across & (other != other)
+            out[i], rise[i] = first, own = (value, height) if is_first else (first, own)
+            second[i] = other = value if is_second else other
+            second_rise[i] = height if is_second else other_rise
+            missing += first != first
+            above += (own > _SAME_HEIGHT) & (other != other)
+            below += (own < -_SAME_HEIGHT) & (other != other)
+    for i in range(out.size):
+        step = rise[i] / (rise[i] - second_rise[i]) * circular_difference(second[i], out[i])
+        out[i] += step if step == step else like(step, 0)
+
+
+@scalar
+def _level_spread(
+    vanes: VaneOrder, direction: Floats, spread: Floats, start: int, inflation: Floats, out: Floats
+) -> None:
+    """The nearest free vane gives the spread, and failing that a waked one, scaled down."""
+    for i in range(out.size):
+        out[i] = np.nan
+    for n in range(vanes.rows.size if len(spread) else 0):
+        curve, row, unsettled = vanes.inflation[n], vanes.rows[n], 0
+        angles, logged = direction[row, start:], spread[row, start:]
+        for i in range(out.size):
+            inflation[i] = angles[i]
+        for i in range(out.size):
+            inflation[i] = on_compass(curve, inflation[i])
+        for i in range(out.size):
+            scaled, so_far = like(out[i], logged[i]) / inflation[i], out[i]
+            is_free = (inflation[i] <= _FREE_INFLATION) & (scaled == scaled)
+            waked = -scaled - like(scaled, 1e-30)  # negative until a free vane is found
+            best = scaled if is_free else so_far if so_far == so_far else waked
+            out[i] = best = so_far if so_far >= 0 else best
+            unsettled += not best >= 0
+        if unsettled == 0:
+            break
+    for i in range(out.size):
+        out[i] = abs(out[i])
 
 
 @Loop
@@ -90,30 +139,7 @@ def level_wind_loop(
     vanes: VaneOrder, direction: Floats, spread: Floats, out_direction: Floats, out_spread: Floats
 ) -> None:
     """The direction as the level's own vane would read it, and the spread of the free wind."""
-    own = direction[vanes.rows[0]]
-    has_own = vanes.offset[0, 0] != vanes.offset[0, 0]
-    for i in range(out_direction.size):
-        if has_own and own[i] == own[i]:
-            out_direction[i] = own[i]
-            continue
-        reading, rise = _stand_in(vanes, direction, i, 0.0)
-        if abs(rise) > _SAME_HEIGHT:
-            # Veer is the error of a stand-in, and one from the other side cancels most of it.
-            second, second_rise = _stand_in(vanes, direction, i, -1.0 if rise > 0 else 1.0)
-            if second == second:
-                reading += rise / (rise - second_rise) * circular_difference(second, reading)
-        out_direction[i] = reading
-    for i in range(out_spread.size):
-        out_spread[i] = np.nan
-    # The nearest free vane gives the spread, and failing that a waked one, scaled down.
-    for n in range(vanes.rows.size if len(spread) else 0):
-        curve, angles, logged = vanes.inflation[n], direction[vanes.rows[n]], spread[vanes.rows[n]]
-        for i in range(out_spread.size):
-            if not out_spread[i] >= 0 and logged[i] + angles[i] == logged[i] + angles[i]:
-                inflation = on_compass(curve, angles[i])
-                if inflation <= _FREE_INFLATION:
-                    out_spread[i] = logged[i] / inflation
-                elif out_spread[i] != out_spread[i]:  # negative until a free vane is found
-                    out_spread[i] = min(-logged[i] / inflation, -1e-30)
-    for i in range(out_spread.size):
-        out_spread[i] = abs(out_spread[i])
+    room = np.empty((4, BLOCK), out_direction.dtype)
+    for start in range(0, out_direction.size, BLOCK):
+        _level_direction(vanes, direction, start, room, out_direction[start : start + BLOCK])
+        _level_spread(vanes, direction, spread, start, room[0], out_spread[start : start + BLOCK])

@@ -1,10 +1,10 @@
 """Passes over a sensor's readings that every step needs. A missing reading is NaN."""
 
-import numpy as np
-
 from windkern._types import Booleans, Floats, Integers
 from windkern.kernels._compile import Loop, scalar
 from windkern.kernels._primitives import like, nan_unless
+
+_GLANCE = 512
 
 
 @Loop
@@ -20,10 +20,14 @@ def unflagged_loop(low: float, high: float, values: Floats, flags: Integers, out
 @Loop
 def raise_flag_loop(bit: int, where: Booleans, out_flags: Integers, out_good: Floats) -> None:
     """Set a bit of the marked readings' flags, and take those readings out of the good ones."""
-    for i in range(where.size):
-        if where[i]:
-            out_flags[i] |= bit
-            out_good[i] = np.nan
+    for start in range(0, where.size, _GLANCE):  # most stretches have no mark
+        marks, is_any = where[start : start + _GLANCE], False
+        for i in range(marks.size):
+            is_any |= marks[i]
+        flags, good = out_flags[start:], out_good[start:]
+        for i in range(marks.size if is_any else 0):
+            flags[i] |= bit * marks[i]
+            good[i] = nan_unless(not marks[i], good[i])
 
 
 @scalar

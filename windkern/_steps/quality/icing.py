@@ -41,7 +41,7 @@ class Sensors(NamedTuple):
         """A sensor's readings in some records; NaN where not sound."""
         return np.where(self.is_sound[sensor, records], self.logged[sensor, records], np.nan)
 
-    def below(self, sensor: int, limit: float) -> Mask:
+    def below(self, sensor: int, limit: Floats | float) -> Mask:
         """Where a sensor's sound readings lie under the limit."""
         return np.asarray(self.is_sound[sensor] & (self.logged[sensor] < limit))
 
@@ -66,15 +66,13 @@ def iced_cups(
     iced = np.zeros(running.shape, bool)
 
     def judge(cup: int) -> None:
-        def is_outrun(at: Integers) -> Mask:
-            return (wind[at] >= _LIGHT_AIR) & (cups.at(cup, at) < DEEPEST_WAKE * wind[at])
-
         def is_still_slow(at: Integers) -> Mask:
             return np.asarray(cups.at(cup, at) < np.fmax(CALM, (1 - _RECOVERED) * wind[at]))
 
         wind, cold = least_wind(running, cups.heights, cup), cups.cold[cup]
         seeds = slow_outside_wakes(running[cup], wind, directions[cup], spells, _SLOWED) & cold
-        seeds |= spells.lasting(narrowed(cold, is_outrun), _LEAST_HOURS)
+        is_outrun = cups.below(cup, DEEPEST_WAKE * wind) & (wind >= _LIGHT_AIR)
+        seeds |= spells.lasting(is_outrun & cold, _LEAST_HOURS)
         seeds |= _frozen_cup(cups, cup, wind, spells)
         iced[cup] = spells.extend(seeds, narrowed(spells.extend(seeds), is_still_slow))
 
@@ -105,7 +103,8 @@ def _frozen_cup(cups: Sensors, cup: int, wind: Floats, spells: Spells) -> Mask:
         spread = cups.spread[cup, at]
         return np.where(spread >= 0, spread <= _STILL_CUP, cups.at(cup, at) < CALM)
 
-    still = _still(cups, cup, narrowed(cups.cold[cup], has_no_spread), _STILL_CUP, spells)
+    candidates = cups.cold[cup] & ~(cups.spread[cup] > _STILL_CUP)
+    still = _still(cups, cup, narrowed(candidates, has_no_spread), _STILL_CUP, spells)
     still = spells.lasting(still, _LEAST_HOURS)
     if not still.any():
         return still

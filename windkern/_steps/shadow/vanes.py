@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 from windkern._arrays.circular import circular_difference
 from windkern._model.errors import listed, warn
 from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Mask, Vanes
-from windkern._steps.shadow.bins import SECTORS
+from windkern._steps.shadow.bins import DIRECTIONS, SECTORS
 from windkern._types import Floats
 from windkern.kernels._correction import VaneOrder, level_wind_loop
 
@@ -52,7 +52,7 @@ class VaneModel:
         """The nearest live vane's direction, as the level's own vane would have read it."""
         direction, spread = np.empty((2, vanes.direction.shape[1]), dtype)
         logged = vanes.direction[:0] if vanes.spread is None else vanes.spread
-        order = self._order(height, mast["vane"].values.tolist())
+        order = self._order(height, mast["vane"].values.tolist(), dtype)
         level_wind_loop(order, vanes.direction, logged, direction, spread)
         assumed = np.isnan(spread)
         if assumed.any():
@@ -61,21 +61,30 @@ class VaneModel:
             spread[near] = np.where(assumed[near], estimate, spread[near])
         return Wind(direction, spread, assumed)
 
-    def _order(self, height: float, names: list[str]) -> VaneOrder:
+    def _order(self, height: float, names: list[str], dtype: DTypeLike) -> VaneOrder:
         """Vanes that the fit does not know come last, and are taken as they read."""
         distance = np.where(self.records > 0, np.abs(self.heights - height), np.nan)
         ranking = np.lexsort((-self.records, np.round(distance, 1))).tolist()
         known = [vane for vane in ranking if self.names[vane] in names]
         rows = [names.index(self.names[vane]) for vane in known]
         rows += [row for row in range(len(names)) if row not in rows]
-        rise, offset = np.zeros(len(rows)), np.full((len(rows), SECTORS), np.nan)
-        inflation = np.ones(offset.shape)
+        rise, shift = np.zeros(len(rows)), np.full((len(rows), SECTORS), np.nan)
+        inflation = np.ones(shift.shape)
         for n, vane in enumerate(known):
             inflation[n] = self.inflation[vane]
             if vane != ranking[0]:
-                rise[n], offset[n] = self.heights[vane] - height, self.offset[vane]
-        curves = (closed(curve) for curve in (offset, self.offset[ranking[0]], inflation))
-        return VaneOrder(np.array(rows, np.int64), rise, *curves)
+                rise[n], shift[n] = self.heights[vane] - height, self._shift(vane, ranking[0])
+        parts = (part.astype(dtype) for part in (rise, closed(shift), closed(inflation)))
+        return VaneOrder(np.array(rows, np.int64), *parts)
+
+    def _shift(self, vane: int, own: int) -> Floats:
+        """From a stand-in's reading to the own vane's, in whose frame the wakes were fitted."""
+        common = reading = DIRECTIONS - self.offset[vane]
+        for _ in range(
+            2
+        ):  # the own offset runs along the own reading, which a first step estimates
+            reading = common + np.interp(reading, DIRECTIONS, self.offset[own], period=360)
+        return np.asarray(reading - DIRECTIONS)
 
 
 def closed(curves: Floats) -> Floats:
