@@ -1,7 +1,7 @@
 import itertools
 
 import numpy as np
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from windkern.kernels._spells import extend_loop, lasting_loop, runs_loop
@@ -40,6 +40,8 @@ def test_extending_reaches_what_a_walk_from_each_seed_does(masks, before, after)
     ),
     st.integers(0, 3),
 )
+@example([(n // 2 if n % 90 < 6 else n + 0.5, n % 50 > 0) for n in range(400)], 0)
+@example([(np.nan if n % 70 == 34 else float(n - (n % 35 == 0) * 2), True) for n in range(400)], 1)
 def test_a_run_of_one_value_goes_on_across_a_few_nans_but_no_gap(records, most_missing):
     values, follows = map(np.array, zip(*records, strict=True))
     readings = np.flatnonzero(~np.isnan(values))

@@ -183,11 +183,12 @@ def _with_speed(dataset: xr.Dataset) -> xr.Dataset:
 
 def with_names_as_index(dataset: xr.Dataset) -> xr.Dataset:
     """Undo the one way in which files differ: CF allows text only as a label variable."""
-    for dim in {*SENSORS, *dataset.dims} - dataset.variables.keys():
-        if (label := f"{dim}_name") in dataset.variables:
-            names = dataset[label].variable.astype(str)
-            dataset = dataset.drop_vars(label).assign_coords({dim: (names.dims, names.values)})
-    return dataset.copy()
+    unnamed = {*SENSORS, *dataset.dims} - dataset.variables.keys()
+    labels = {dim: dataset.variables.get(f"{dim}_name") for dim in sorted(unnamed, key=str)}
+    names = {dim: (v.dims, v.values.astype(str)) for dim, v in labels.items() if v is not None}
+    if not names:
+        return dataset.copy()
+    return dataset.drop_vars([f"{dim}_name" for dim in names]).assign_coords(names).copy()
 
 
 def _with_time(dataset: xr.Dataset) -> xr.Dataset:

@@ -6,7 +6,18 @@ Faults are rare, so the loops that are given ascending positions visit only thos
 import numpy as np
 
 from windkern._types import Booleans, Floats, Integers
-from windkern.kernels._compile import Loop
+from windkern.kernels._compile import Loop, scalar
+
+_GLANCE = 32  # records
+
+
+@scalar
+def _all_differ(values: Floats) -> bool:
+    """Tell whether each value differs from the one before, and none is NaN."""
+    later, differing = values[1:], 0
+    for i in range(later.size):
+        differing += (later[i] < values[i]) | (later[i] > values[i])
+    return differing == later.size
 
 
 @Loop
@@ -28,7 +39,9 @@ def runs_loop(
     rows = runs = repeated = length = 0
     before = first = last = -1
     latest, is_broken = np.nan, False
-    for i in range(values.size + 1):
+    i, next_glance = -1, 0
+    while i < values.size:
+        i += 1
         if i < values.size:
             is_broken |= not follows[i]
             if values[i] != values[i]:
@@ -46,6 +59,12 @@ def runs_loop(
             out[rows, 4] = i if i < values.size else last
             rows += 1
         before, first, last, length, is_broken = last, i, i, 1, False
+        if next_glance <= i < values.size - _GLANCE:
+            next_glance = i + _GLANCE
+            if _all_differ(values[i : next_glance + 1]):  # so each is a run of its own
+                runs += max(min(next_glance, counted[1]) - max(i, counted[0]), 0)
+                before, latest = next_glance - 1, values[next_glance]
+                i = first = last = next_glance
     return rows, runs, repeated
 
 
