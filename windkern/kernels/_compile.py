@@ -3,13 +3,12 @@
 No fast-math flag is set anywhere: gaps are NaN, and every CPU should round alike.
 """
 
-import contextlib
 import functools
 import hashlib
 import inspect
 import re
+import sys
 import types
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -19,6 +18,8 @@ import numpy as np
 from llvmlite import binding
 
 from windkern._types import Floats
+from windkern.kernels._cache import Entry
+from windkern.kernels._shortcuts import enable_caching, names_for_loop
 
 #: An argument of a loop: a value for each record, or one for all.
 Operand: TypeAlias = Floats | float
@@ -30,9 +31,26 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def scalar(function: _Function) -> _Function:
-    """Compile a function of numbers so that it is inlined into the loop that calls it."""
+    """Compile a function of numbers so that it is inlined into the loop that calls it.
+
+    It may read and fill arrays, but only loops make or return them.
+    """
     # Python's error model would test each division for zero, and keep the loop scalar.
     return cast(_Function, numba.njit(function, forceinline=True, error_model="numpy"))
+
+
+class Observer:
+    """Is told, on any thread, of the loops that this process lacks."""
+
+    def on_missing(self, loop: "Loop", arguments: tuple[Any, ...]) -> None:
+        """A loop is needed that the cache does not hold."""
+
+    def on_waiting(self) -> None:
+        """Another process or thread is still compiling a loop that is needed."""
+
+
+#: Only the last one is told.
+observers = [Observer()]
 
 
 class Loop:
@@ -54,7 +72,7 @@ class Loop:
         kinds = _kinds(arguments)
         compiled = self._compiled.get(kinds)
         if compiled is None:
-            compiled = self._compiled[kinds] = self._compile(self._signature(arguments))
+            compiled = self._compiled[kinds] = self._compile(arguments)
         return compiled(*arguments)
 
     def __reduce__(self) -> str:
@@ -63,8 +81,22 @@ class Loop:
 
     def assembly(self, *arguments: Any) -> str:
         """Return the machine code for these arguments, compiled afresh."""
-        signature, dispatcher = self._signature(arguments), _jit(self._function, cache=False)
-        return str(_compile_now(dispatcher, signature).inspect_asm(signature))
+        signature = self._signature(arguments)
+        return str(_compile_now(self._dispatcher(signature), signature).inspect_asm(signature))
+
+    def cache_entry(self, *arguments: Any) -> Entry:
+        """Where the machine code for such arguments is kept."""
+        return _cached(self._dispatcher(self._signature(arguments)))
+
+    def precompile(self, *arguments: Any) -> bool:
+        """Compile into the cache, unless another process has or is doing so; tell if this did."""
+        signature = self._signature(arguments)
+        entry = _cached(dispatcher := self._dispatcher(signature))
+        with entry.claim(None) as is_ours:
+            if is_needed := is_ours and not entry.is_sound():
+                entry.remove_if_damaged()
+                _compile_now(dispatcher, signature, entry)
+        return is_needed
 
     def _signature(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
         return tuple(
@@ -74,18 +106,29 @@ class Loop:
             for a, is_output in zip(arguments, self._is_output, strict=True)
         )
 
-    def _compile(self, signature: tuple[Any, ...]) -> Any:
+    def _dispatcher(self, signature: tuple[Any, ...]) -> Any:
         # Numba names cache files after the function. One name for each signature keeps
         # processes that start cold together from mixing up each other's entries.
         original = self._function
-        twin = types.FunctionType(original.__code__, original.__globals__)
+        twin = types.FunctionType(original.__code__, names_for_loop(original.__globals__))
         source = Path(original.__code__.co_filename)
         tag = hashlib.sha256(f"{_build_identity(source)}{signature}".encode()).hexdigest()[:12]
         twin.__qualname__ = f"{original.__name__}_{tag}"
+        return numba.njit(twin, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+
+    def _compile(self, arguments: tuple[Any, ...]) -> Any:
+        signature, observer = self._signature(arguments), observers[-1]
         try:
-            return _compile_with_cache(twin, signature)
+            entry = _cached(dispatcher := self._dispatcher(signature))
+            if entry.is_sound():
+                return _compile_now(dispatcher, signature, entry)
+            observer.on_missing(self, arguments)
+            with entry.claim(observer.on_waiting):
+                entry.remove_if_damaged()
+                return _compile_now(dispatcher, signature, entry)
         except (RuntimeError, OSError):  # no folder to write to, or a full disk
-            return _compile_now(_jit(twin, cache=False), signature)
+            observer.on_missing(self, arguments)
+            return _compile_now(self._dispatcher(signature), signature)
 
 
 def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -111,38 +154,16 @@ def can_cache() -> bool:
     return True
 
 
-def _jit(function: Callable[..., Any], *, cache: bool) -> Any:
-    return numba.njit(function, nogil=True, error_model="numpy", cache=cache, no_cfunc_wrapper=True)
+def _cached(dispatcher: Any) -> Entry:
+    enable_caching(dispatcher)
+    return Entry(Path(dispatcher.stats.cache_path), dispatcher.py_func.__qualname__)
 
 
-def _compile_now(dispatcher: Any, signature: tuple[Any, ...]) -> Any:
+def _compile_now(dispatcher: Any, signature: tuple[Any, ...], entry: Entry | None = None) -> Any:
     dispatcher.compile(signature)
     dispatcher.disable_compile()
-    return dispatcher
-
-
-def _compile_with_cache(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
-    """Numba runs whatever its cache holds, so files that fail their checksum are removed first."""
-    dispatcher = _jit(function, cache=True)
-    folder, name = Path(dispatcher.stats.cache_path), function.__qualname__
-
-    def files() -> list[Path]:
-        return sorted(folder.glob(f"*.{name}-*.nb[ic]"))
-
-    def seal() -> Path:
-        """An empty file that is named after the checksum, which two writers cannot garble."""
-        checksum = 0
-        for file in files():
-            with contextlib.suppress(FileNotFoundError):  # another process is replacing it
-                checksum = zlib.crc32(file.read_bytes(), checksum)
-        return folder / f"{name}.{checksum:08x}.ok"
-
-    if not seal().exists():
-        for file in files():
-            file.unlink(missing_ok=True)
-    _compile_now(dispatcher, signature)
-    if dispatcher.stats.cache_misses:
-        seal().touch()
+    if entry and dispatcher.stats.cache_misses:
+        entry.seal()
     return dispatcher
 
 
@@ -154,4 +175,5 @@ def _build_identity(module: Path) -> str:
     parts = [_build_identity(Path(__file__).with_name(f"{n.decode()}.py")) for n in imported]
     config = numba.config
     target = config.CPU_NAME or binding.get_host_cpu_name(), config.CPU_FEATURES, config.BOUNDSCHECK
-    return hashlib.sha256(source + f"{parts}{target}".encode()).hexdigest()
+    versions = numba.__version__, sys.implementation.cache_tag
+    return hashlib.sha256(source + f"{parts}{target}{versions}".encode()).hexdigest()

@@ -28,7 +28,7 @@ from windkern.kernels._primitives import (
 ROWS = 128
 _MIDDLE_SPREAD = 8.0
 
-# The flattened table, its row length, and room for the places and shares of one block.
+#: For `look_up`: the flattened table, its row length, and room for a block's places and shares.
 Workspace = tuple[Floats, int, Integers, Floats]
 
 
@@ -111,12 +111,6 @@ def gaussian_average(table: Floats, direction: float, direction_std: float) -> f
 
 
 @scalar
-def workspace(table: Floats) -> Workspace:
-    """What `look_up` needs for blocks of records."""
-    return table.ravel(), table.shape[1], np.empty(BLOCK, np.uint32), np.empty(BLOCK, table.dtype)
-
-
-@scalar
 def look_up(work: Workspace, values: Floats, spread: Operand, first: int) -> None:
     """Replace directions by the pattern there. The arithmetic vectorises apart from the loads."""
     flat, columns, places, downs = work
@@ -137,7 +131,7 @@ def look_up(work: Workspace, values: Floats, spread: Operand, first: int) -> Non
 def gaussian_average_loop(
     table: Floats, direction: Operand, origin: Operand, direction_std: Operand, out: Floats
 ) -> None:
-    work = workspace(table)
+    work = table.ravel(), table.shape[1], np.empty(BLOCK, np.uint32), np.empty(BLOCK, table.dtype)
     for start in range(0, out.size, BLOCK):
         block = out[start : start + BLOCK]
         for i in range(block.size):

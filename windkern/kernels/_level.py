@@ -9,7 +9,7 @@ from windkern.kernels._blend import SCRATCH_ROWS, combine_cups, drop_waked_cups
 from windkern.kernels._compile import BLOCK, Loop, scalar
 from windkern.kernels._correction import block_response
 from windkern.kernels._elementary import exp_of_moderate
-from windkern.kernels._gaussian import look_up, workspace
+from windkern.kernels._gaussian import Workspace, look_up
 from windkern.kernels._primitives import like, nan_unless
 from windkern.kernels._readings import fill_gaps
 from windkern.kernels._tallies import add_up
@@ -53,14 +53,20 @@ class Cups(NamedTuple):
 
 @scalar
 def _tabled_factor(
-    shadows: Shadows, cup: int, speed: Floats, start: int, scratch: Floats, out: Floats
+    shadows: Shadows,
+    cup: int,
+    work: Workspace,
+    speed: Floats,
+    start: int,
+    scratch: Floats,
+    out: Floats,
 ) -> None:
     factor, spread, gain = scratch[0, : out.size], scratch[1], scratch[2, : out.size]
     direction, logged = shadows.direction[start:], shadows.spread[start:]
     turn, scale, drift = shadows.turn[cup], shadows.spread_scale[cup], shadows.drift[cup]
     for i in range(out.size):
         factor[i], spread[i] = direction[i] - turn, logged[i] * scale
-    look_up(workspace(shadows.tables[cup]), factor, spread, 0)
+    look_up(work, factor, spread, 0)
     block_response(shadows.speeds, shadows.response[cup], speed, spread, gain)
     for i in range(out.size):
         out[i] = factor[i] * exp_of_moderate(gain[i] + drift)
@@ -142,7 +148,7 @@ def level_loop(
         np.empty((SCRATCH_ROWS + 1, BLOCK), good.dtype),
         np.empty((3, BLOCK), np.float32),
     )
-    sums = np.empty(BLOCK)
+    sums, places, downs = np.empty(BLOCK), np.empty(BLOCK, np.uint32), np.empty(BLOCK, np.float32)
     for start in range(records[0], records[1], BLOCK):
         stop = min(start + BLOCK, records[1])
         factor, direction = scratch[0, : stop - start], scratch[SCRATCH_ROWS, : stop - start]
@@ -152,7 +158,8 @@ def level_loop(
                 for i in range(factor.size):
                     factor[i] = np.nan
             elif len(shadows.tables):
-                _tabled_factor(shadows, cup, logged[row, start:], start, narrow, factor)
+                work = shadows.tables[cup].ravel(), shadows.tables.shape[2], places, downs
+                _tabled_factor(shadows, cup, work, logged[row, start:], start, narrow, factor)
             else:
                 fill_gaps(given_factor[cup, start:], given_factor[cup, start:], factor)
             _divide(

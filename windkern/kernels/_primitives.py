@@ -5,6 +5,7 @@ kernels therefore write ``like(x, 0.5)``, and so serve both widths from one sour
 """
 
 import math
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -13,9 +14,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic as _numba_intrinsic
-from numba.extending import overload
 
-from windkern.kernels._compile import Operand, scalar
+from windkern.kernels._compile import scalar
 
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = _numba_intrinsic
 
@@ -124,29 +124,29 @@ def power_of_two(_typing: Any, exponent: Any) -> Any:
     return width(width), generate
 
 
-def at(operand: Operand, index: int | np.integer[Any]) -> float:
+@_intrinsic
+def at(_typing: Any, operand: Any, _index: Any) -> Any:
     """The value for one record. What depends on numbers alone is hoisted out of the loop."""
-    raise TypeError("only compiled code can call this")
+    # An unsigned index spares the test for counting from the end.
+    if not isinstance(operand, types.Array):
+        return operand(operand, types.uintp), lambda _context, _builder, _signature, args: args[0]
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.get_function(operator.getitem, signature)(builder, args)
+
+    return operand.dtype(operand, types.uintp), generate
 
 
-@overload(at, strict=False, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
-def _at(operand: Any, index: Any) -> Any:
-    if isinstance(operand, types.Array):
-        # An unsigned index spares the test for counting from the end.
-        return lambda operand, index: operand[np.uintp(index)]
-    return lambda operand, index: operand
-
-
-def is_zero(operand: Operand) -> bool:
+@_intrinsic
+def is_zero(_typing: Any, operand: Any) -> Any:
     """True for the number 0, and false for any array."""
-    raise TypeError("only compiled code can call this")
-
-
-@overload(is_zero, strict=False, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
-def _is_zero(operand: Any) -> Any:
     if isinstance(operand, types.Array):
-        return lambda operand: False
-    return lambda operand: operand == 0
+        return types.boolean(operand), lambda *_: cgutils.false_bit
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.fcmp_ordered("==", args[0], args[0].type(0))
+
+    return types.boolean(_width(operand)), generate
 
 
 @scalar

@@ -14,7 +14,7 @@ from windkern._types import Floats, Integers
 from windkern.kernels._circular import bearing, circular_difference
 from windkern.kernels._compile import BLOCK, Loop, Operand, scalar
 from windkern.kernels._elementary import sin_cos
-from windkern.kernels._gaussian import Workspace, look_up, workspace
+from windkern.kernels._gaussian import Workspace, look_up
 from windkern.kernels._primitives import at, is_speed, is_zero, like, multiply_add, nan_unless
 
 #: Records on either side that shape the direction within a record.
@@ -152,7 +152,7 @@ def trend_average_loop(
     ``direction`` has two more records than ``out`` at either end. ``wakes`` holds the two
     angles from the origin where the pattern is sharp, and its standard deviation there.
     """
-    work = workspace(table)
+    work = table.ravel(), table.shape[1], np.empty(BLOCK, np.uint32), np.empty(BLOCK, table.dtype)
     vectors = np.empty((2, BLOCK + 2 * NEIGHBOURS), out.dtype)
     scratch = np.empty((4, BLOCK), out.dtype)
     records, counts = np.empty(BLOCK, np.intp), np.empty(BLOCK, np.intp)
