@@ -7,8 +7,12 @@ from hypothesis import HealthCheck, settings
 
 import windkern as wk
 from windkern._cli import main
+from windkern.kernels._ahead import TakingTurns
+from windkern.kernels._compile import observers
 
 matplotlib.use("agg")
+# On a fresh clone the workers need the same loops at the same time.
+observers.append(TakingTurns())
 settings.register_profile(
     "seeded",
     derandomize=True,

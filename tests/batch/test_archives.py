@@ -238,9 +238,40 @@ def test_the_index_escapes_names_and_shows_p90(count):
     assert b"p90" not in as_csv([row_of("a", summary | {"uncertainty": None})])
 
 
-def test_other_commands_do_not_import_dask():
-    code = "import sys, windkern._cli; sys.exit('dask' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)
+JOB = "--hub-height 100 --turbine V80"
+RUN_AND_LIST_MODULES = """
+import json, pathlib, sys
+from windkern._cli import main
+try:
+    main()
+finally:
+    pathlib.Path("modules").write_text(json.dumps([n for n, m in sys.modules.items() if m]))
+"""
+
+
+@pytest.mark.parametrize(
+    ("command", "also_unused"),
+    [
+        ("info mast.nc", {"numba", "scipy"}),
+        ("convert mast.nc --out copy.nc", {"numba", "scipy"}),
+        (f"analyse mast.nc {JOB} --out out --draws 0", {"scipy.linalg", "scipy.stats"}),
+        (f"monte-carlo mast.nc {JOB} --draws 16", set()),
+    ],
+)
+def test_other_commands_do_not_import_dask(tmp_path, command, also_unused):
+    wk.write(wk.simulate_mast(20), tmp_path / "mast.nc")
+    unused = {"dask", "distributed", "matplotlib", "openpyxl"}
+
+    def modules():
+        arguments = [sys.executable, "-c", RUN_AND_LIST_MODULES, *command.split()]
+        subprocess.run(arguments, cwd=tmp_path, check=True, capture_output=True)
+        return set(json.loads((tmp_path / "modules").read_text()))
+
+    # Compiling imports scipy.linalg; loading from the cache must not.
+    if "scipy.linalg" in (loaded := modules()) & also_unused:
+        loaded = modules()
+    assert "xarray" in loaded
+    assert not loaded & (unused | also_unused)
 
 
 def test_every_option_of_analyse_is_offered():

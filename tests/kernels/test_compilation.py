@@ -9,20 +9,23 @@ import numpy as np
 import pytest
 
 WORK = """
-import sys, numpy as np, windkern as wk
+import gc, sys
+gc.disable()
+import numpy as np, windkern as wk
 from numba.core import event
 u, v, d = np.random.default_rng(0).uniform([[1], [1], [0]], [[20], [20], [360]], (3, 2003))
 tower, found = wk.Tower(1, 0.6), []
 with event.install_recorder("numba:compile") as compiled:
     for u, v, d in [(u, v, d), np.float32([u, v, d])]:
-        found += wk.extrapolate_two_levels(u, v, 40, 60, 100)
+        found += [wk.power_curve("V80")(u)]
         if "all" in sys.argv:
+            found += wk.extrapolate_two_levels(u, v, 40, 60, 100)
             found += [wk.blend_pair(u, v, d, 45, 200), wk.blend_booms([u, v, u], d, [0, 99, 200])]
-            found += [wk.fit_shear_exponent([u, v, u], [10, 30, 80]), wk.power_curve("V80")(u)]
+            found += [wk.fit_shear_exponent([u, v, u], [10, 30, 80])]
             for method in ("none", "gaussian", "combined"):
                 found += [wk.shadow_factor(d, tower, 90, 3, direction_std=u, averaging=method)]
 np.save(sys.argv[1], found)
-print(len(compiled.buffer))
+print(sum(e.is_start and "_loop_" in str(e.data["dispatcher"]) for _, e in compiled.buffer))
 """
 
 
@@ -60,7 +63,7 @@ def test_other_cpus_give_the_same_results_and_no_index_is_out_of_bounds(tmp_path
 def test_processes_that_start_cold_together_leave_a_sound_cache(tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     cold = [start(tmp_path / f"cold{n}", **cache) for n in range(3)]
-    assert sum(map(compilations, cold)) > 0
+    assert sum(map(compilations, cold)) == 2  # one loop in two widths, and none twice
     assert compilations(start(tmp_path / "warm", **cache)) == 0
     np.testing.assert_array_equal(np.load(tmp_path / "warm.npy"), np.load(tmp_path / "cold0.npy"))
 

@@ -8,13 +8,10 @@ import builders
 import numpy as np
 import pytest
 import xarray as xr
-from numba.core import event
 
 import windkern as wk
-from windkern._cli import compiling
 from windkern._report import tables
 from windkern._report.tables.cells import bearing
-from windkern._steps.energy import rotor
 from windkern._steps.shadow.booms import disagreements
 
 pytestmark = pytest.mark.filterwarnings("ignore::windkern.WindkernWarning")
@@ -58,33 +55,6 @@ def test_task_43_metadata_among_the_records_is_pointed_out(run, tmp_path):
     status, printed = run("info", tmp_path)
     assert status == 0
     assert "metadata in model.json, give it with --metadata" in printed
-
-
-def test_the_first_run_also_compiles_the_rotor_with_veer(monkeypatch):
-    seen, over_disk = set(), rotor._over_disk
-
-    def spy(heights, speeds, hub, radius, vanes):
-        seen.add((speeds.dtype.name, len(heights), vanes is not None))
-        return over_disk(heights, speeds, hub, radius, vanes)
-
-    monkeypatch.setattr(rotor, "_over_disk", spy)
-    monkeypatch.setattr(compiling, "analyse", lambda *_, **__: type("Done", (), {"summary": dict}))
-    compiling._rehearse()
-    assert seen == {("float32", 3, True), ("float64", 3, True)}
-
-
-@pytest.mark.parametrize(("kernels", "rehearsals"), [(0, 0), (1, 0), (20, 1)])
-def test_one_more_kernel_does_not_repeat_the_rehearsal(monkeypatch, kernels, rehearsals):
-    calls = []
-    monkeypatch.setattr(compiling, "_rehearse", lambda: calls.append(1))
-    monkeypatch.setattr(compiling, "can_cache", lambda: True)
-    with compiling.compiling_once():
-        for _kernel in range(kernels):
-            with event.trigger_event("numba:compile"):
-                for _callee in range(10):
-                    with event.trigger_event("numba:compile"):
-                        pass
-    assert len(calls) == rehearsals
 
 
 def test_monte_carlo_has_the_doubts_of_analyse():

@@ -16,6 +16,8 @@ from windkern._arrays.threads import set_threads
 from windkern._batch.job import Job, run_job
 from windkern._batch.rows import Row
 from windkern._model.errors import WindkernError
+from windkern.kernels._ahead import TakingTurns
+from windkern.kernels._compile import observers
 
 _LIBRARY_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -100,4 +102,5 @@ def _start_worker(threads: int, lifeline: Connection) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     set_threads(threads)
+    observers.append(TakingTurns())
     threading.Thread(target=end_with_the_run, daemon=True).start()

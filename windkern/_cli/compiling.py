@@ -1,78 +1,83 @@
-"""Tells the user when kernels are compiled, and sees to it that this happens once."""
+"""Tells the user when kernels are compiled, and has the spare cores help."""
 
 import contextlib
+import threading
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-import xarray as xr
-from numba.core import event
+import numba
 
 from windkern._cli import terminal
-from windkern._pipeline.analysis import analyse
-from windkern._steps.energy.rotor import rotor_equivalent_speed
-from windkern._steps.quality.check import check_quality
-from windkern._steps.shadow.diagnostics import pair_ratios
-from windkern._steps.shadow.profile import to_profile
-from windkern._steps.simulation.mast import simulate_mast
-from windkern.kernels._compile import can_cache
+from windkern.kernels import _ahead
+from windkern.kernels._cache import Entry
+from windkern.kernels._compile import Loop, Observer, can_cache, observers
 
-# A few kernels of a rarer type do not mean an empty cache, and the rehearsal would only cost time.
-_MOST_STRAGGLERS = 5
+# With more, the job would still wait for its largest loop.
+_MOST_HELPERS = 3
+# A helper takes as long to start as so many loops take to compile.
+_WORTH_A_HELPER = 5
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
-    #: The kernels that were compiled, without those that they call.
-    kernels = 0
-    _depth = 0
+class _FirstRun(Observer):
+    def __init__(self, stack: contextlib.ExitStack) -> None:
+        self._stack = stack
+        self._lock = threading.Lock()
+        self._has_told = False
+        #: How many loops the job lacked at first, and those that it still lacks.
+        self._total = 0
+        self._missing: list[Entry] = []
 
-    def on_start(self, _event: Any) -> None:
-        self._depth += 1
-        if self._depth > 1:
-            return
-        self.kernels += 1
-        if self.kernels == 1:
-            later = (
-                "Later runs start at once."
-                if can_cache()
-                else "No cache folder is writable; set NUMBA_CACHE_DIR to one to keep the result."
-            )
-            text = f"compiling the kernels for this computer takes under a minute. {later}"
-            terminal.tell("First run", text, "bold")
+    def on_missing(self, loop: Loop, arguments: tuple[Any, ...]) -> None:
+        with self._lock:
+            if not self._has_told:
+                self._has_told = True
+                _tell()
+            if not self._total and (job := _ahead.job_with(loop, arguments)):
+                # Without a cache, or with a list that is out of date, the job goes on alone.
+                with contextlib.suppress(Exception):
+                    self._start(job)
+            self._show()
 
-    def on_end(self, _event: Any) -> None:
-        self._depth -= 1
+    def on_waiting(self) -> None:
+        with self._lock:
+            self._show()
+
+    def on_ready(self) -> None:
+        terminal.note("")
+
+    def _start(self, job: str) -> None:
+        calls = _ahead.calls_of(job)
+        entries = (loop.cache_entry(*arguments) for loop, arguments in calls)
+        self._missing = [entry for entry in entries if not entry.is_sound()]
+        self._total = len(self._missing)
+        count = min(_spare_cores(), _MOST_HELPERS, self._total // _WORTH_A_HELPER)
+        self._stack.enter_context(_ahead.helpers(calls, count))
+
+    def _show(self) -> None:
+        with contextlib.suppress(OSError):
+            self._missing = [entry for entry in self._missing if not entry.is_sound()]
+        done = self._total - len(self._missing)
+        terminal.note(f"(compiling, {done} of {self._total})" if self._total else "(compiling)")
+
+
+def _spare_cores() -> int:
+    return int(numba.config.NUMBA_NUM_THREADS) - 1
+
+
+def _tell() -> None:
+    later = (
+        "They are kept for later runs."
+        if can_cache()
+        else "No cache folder is writable; set NUMBA_CACHE_DIR to one to keep the result."
+    )
+    text = f"compiling the kernels for this computer takes up to half a minute. {later}"
+    terminal.tell("First run", text, "bold")
 
 
 @contextlib.contextmanager
 def compiling_once() -> Iterator[None]:
-    """If the work compiles anything, say so. A first run then compiles what other masts need."""
-    notice = _Notice()
-    with event.install_listener("numba:compile", notice):
+    """If the work lacks a kernel, say so, and compile the rest of its kernels on spare cores."""
+    with contextlib.ExitStack() as stack:
+        observers.append(_FirstRun(stack))
+        stack.callback(observers.pop)
         yield
-    if notice.kernels > _MOST_STRAGGLERS and can_cache():
-        _rehearse()
-
-
-def _with_faults(mast: xr.Dataset) -> xr.Dataset:
-    """A sound mast leaves most quality tests with nothing to do."""
-    faulty = mast.copy(deep=True).assign(
-        air_temperature=("time", np.full(mast.sizes["time"], 270.0))
-    )
-    faulty["wind_speed"][0, :500] = 0
-    faulty["wind_speed"][0, 500:2000] *= 0.5
-    faulty["wind_from_direction"][0, :500] = 0
-    return faulty
-
-
-def _rehearse() -> None:
-    for dtype in (np.float32, np.float64):
-        mast = simulate_mast(days=45, heights=[40, 60, 70], dtype=dtype)
-        mast["wind_from_direction_std"][:, :20] = 0
-        untreated = mast.drop_vars(["tower_width", "tower_drag_coefficient", "sensor_distance"])
-        pair_ratios(mast)
-        rotor_equivalent_speed(to_profile(mast), 55, 32)
-        check_quality(_with_faults(mast))
-        analyse(mast, 100, "V80").summary()
-        analyse(mast, 50, "V80", alpha=0.2, shadow="tower")
-        analyse(untreated, 90, "V80", roughness=0.1, shadow="none")

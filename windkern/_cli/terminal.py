@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from rich import box
 from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress, ProgressColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -57,10 +57,22 @@ def tell(label: str, message: str, style: str) -> None:
     messages.print(Text.assemble((f"{label}: ", style), _plain(message)), soft_wrap=True)
 
 
+class _Note(ProgressColumn):
+    text = ""
+
+    def render(self, _task: object) -> Text:
+        return _plain(self.text, "dim")
+
+
+def note(text: str) -> None:
+    """Show a remark beside the running step, until it is replaced."""
+    _Note.text = text
+
+
 @contextlib.contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
     """Show the running step and the time taken, on a terminal only."""
-    columns = SpinnerColumn("line"), TextColumn("{task.description}"), TimeElapsedColumn()
+    columns = SpinnerColumn("line"), TextColumn("{task.description}"), TimeElapsedColumn(), _Note()
     with Progress(
         *columns, console=messages, transient=True, disable=not messages.is_terminal
     ) as bar:

@@ -48,6 +48,9 @@ class Observer:
     def on_waiting(self) -> None:
         """Another process or thread is still compiling a loop that is needed."""
 
+    def on_ready(self) -> None:
+        """A loop has been loaded or compiled."""
+
 
 #: Only the last one is told.
 observers = [Observer()]
@@ -129,6 +132,8 @@ class Loop:
         except (RuntimeError, OSError):  # no folder to write to, or a full disk
             observer.on_missing(self, arguments)
             return _compile_now(self._dispatcher(signature), signature)
+        finally:
+            observer.on_ready()
 
 
 def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
