@@ -77,12 +77,13 @@ def monte_carlo(draws: int) -> list[str]:
 
 
 def flags_to_tables(mast: xr.Dataset, kind: str) -> list[str]:
-    """As `analyse` goes through the steps, with the method and the fit given."""
+    """Through the public steps, with the fit given."""
     fit = wk.fit_shadow(wk.check_quality(mast))
-    options = {"shadow": fit, "method": "per_record", "air_density": "curve", "draws": 0}
 
     def ours():
-        return wk.analyse(mast, 100, V80, **options).energy["annual_energy"].item()
+        profile = wk.to_profile(wk.correct_shadow(wk.check_quality(mast), fit))
+        wk.shear_study(profile, V80, min_speed=4)
+        return wk.annual_energy(wk.extrapolate(profile, 100), V80)["annual_energy"].item()
 
     def numpy():
         return steps_baseline.flags_to_tables(mast, fit, 100, V80)[0]

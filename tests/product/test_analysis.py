@@ -1,3 +1,4 @@
+import dataclasses
 import json
 from pathlib import Path
 
@@ -205,3 +206,19 @@ def test_the_shadow_figures_show_the_wake():
     np.testing.assert_allclose(modelled, measured, atol=0.01)
     np.testing.assert_allclose(corrected, 1, atol=0.01)
     assert wk.plot.velocity_field(tower, 2.5).collections[0].zmin < 0.5
+
+
+@pytest.mark.filterwarnings("ignore::windkern.WindkernWarning")
+def test_an_analysis_keeps_its_results_when_its_source_changes():
+    mast = wk.simulate_mast(10, gap_share=0)
+    analysis = wk.analyse(mast, 100, "V80", draws=0, shadow="tower")
+    expected = wk.correct_shadow(mast)["wind_speed"]
+    mast["wind_speed"] *= 1.1
+    assert (analysis.mast["wind_speed"] == expected).all()
+    curve = wk.power_curve("V82")
+    energy = wk.annual_energy(analysis.hub, curve)
+    summary = dataclasses.replace(analysis, curve=curve, energy=energy).summary()
+    assert (summary["turbine"], summary["annual_energy_mwh"]) == (
+        curve.name,
+        energy["annual_energy"],
+    )

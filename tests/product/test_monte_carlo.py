@@ -424,3 +424,19 @@ def test_the_kernel_keeps_the_speeds_of_a_users_method():
     speed[100:200] = np.nan
     result = only(builders.profile([speed], [50]), {"offset": 1e-9}, method=Own(), draws=2)
     assert_allclose(result["annual_energy"], energy(np.nan_to_num(speed, nan=6) * 1.3 + 1), 1e-5)
+
+
+def test_a_sample_that_fails_its_trial_gives_way_to_all_records():
+    mast = wk.simulate_mast(200, heights=[40, 60], tower=None, mean_speed=3.5)
+    inputs = {"offset": stats.norm(0, 0.3)}
+    chosen, whole = (only(mast, inputs, method="per_record", all_records=a) for a in (False, True))
+    assert_array_equal(chosen["annual_energy"], whole["annual_energy"])
+
+
+def test_the_draws_follow_a_subclass_that_predicts_otherwise():
+    class Lower(wk.methods.PerRecord):
+        def predict(self, profile, to_height):
+            return 0.9 * super().predict(profile, to_height).speed
+
+    found = wk.analyse(wk.simulate_mast(10), 100, V80, method=Lower(), shadow="none", draws=4)
+    assert_allclose(found.uncertainty["central_energy"], found.energy["annual_energy"], 1e-5)

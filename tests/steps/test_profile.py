@@ -114,3 +114,12 @@ def test_a_further_excluded_sector_may_span_north():
     mast = builders.mast([[8] * 3, [6] * 3], [50, 50], [90, 270], [355, 15, 90])
     profile = wk.to_profile(mast, excluded_sectors={"cup0": [(350, 20)]})
     assert_array_equal(profile["wind_speed"], [[6, 6, 8]])
+
+
+def test_without_a_vane_no_cup_is_upwind_and_the_deviation_keeps_its_type():
+    mast = builders.mast([[6.0], [8.0]], [40, 40]).assign_coords(
+        boom_direction=("anemometer", [90, np.nan])
+    )
+    mast["wind_speed_std"] = mast["wind_speed"].astype(np.float32) / 10
+    profile = wk.to_profile(mast, combine="upwind")
+    assert (profile["wind_speed"].item(), profile["wind_speed_std"].dtype) == (7, np.float32)

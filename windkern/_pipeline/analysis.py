@@ -5,7 +5,7 @@ import functools
 import json
 import operator
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import xarray as xr
@@ -40,6 +40,7 @@ from windkern._pipeline.summary import (
     summarise,
 )
 from windkern._pipeline.uncertainty import as_case
+from windkern._steps.core.readings import Readings
 from windkern._steps.energy.climate import climate_of
 from windkern._steps.shadow.profile import with_own_arrays
 from windkern._steps.shear.method import Method
@@ -97,7 +98,17 @@ class Analysis(OnDemand):
 
     @functools.cached_property
     def _summary(self) -> dict[str, Any]:
-        summary = summarise(self._nominal, self.study, self._settings(), self.warnings)
+        # A copy from `dataclasses.replace` speaks of its own fields.
+        options, hub = replace(self._nominal.options, curve=self.curve), self._nominal.hub
+        hub = hub if hub.dataset is self.hub else Readings(self.hub)
+        nominal = replace(
+            self._nominal,
+            options=options,
+            hub=hub,
+            energy=self.energy,
+            air_density=self.air_density,
+        )
+        summary = summarise(nominal, self.study, self._settings(), self.warnings)
         for key in ("warnings", "reading_notes"):
             summary[key] = list(without_folders(summary[key], self._files))
         return summary | {
@@ -276,6 +287,8 @@ def run_analysis(
         "mast": Later(functools.partial(operator.attrgetter("mast"), nominal.prepared)),
         "profile": Later(functools.partial(with_own_arrays, nominal.blended.profile.dataset)),
     }
+    if isinstance(source, xr.Dataset):  # its owner may change it, and the results must not follow
+        later = {name: value.make() for name, value in later.items()}
     return Analysis(
         measured=nominal.prepared.measured.dataset,
         fit=nominal.prepared.fit,
@@ -294,9 +307,6 @@ def _studies(nominal: Estimate, min_speed: float) -> dict[str, Any]:
         study = study_shear(nominal.live, nominal.options.curve, min_speed)
     except InsufficientDataError:
         study = None
-    return {"study": study, "climate": Later(functools.partial(_climate, nominal))}
-
-
-def _climate(nominal: Estimate) -> xr.Dataset:
     with collecting_warnings():  # they would repeat those of the energy
-        return climate_of(nominal.hub, nominal.air, nominal.blended.profile)
+        climate = climate_of(nominal.hub, nominal.air, nominal.blended.profile)
+    return {"study": study, "climate": climate}

@@ -65,8 +65,8 @@ def monte_carlo(
     sensitivity
         Also find the Sobol indices of energy, which takes the draws again for each input.
     all_records
-        Take every draw through all records. By default a long series is represented by a
-        stratified sample, which gives each draw's energy within 0.05% in a hundredth of the time.
+        Take every draw through all records. By default a stratified sample stands for a long
+        series, if it gives the energy of eight trial draws within 0.05%.
     progress
         Called with a few words after each batch of draws.
 

@@ -112,7 +112,8 @@ def _blend_flanks(flanks: Floats, takes_nearer: bool, out: Floats) -> None:
         is_rounded = takes_nearer & (abs(share - like(share, 0.5)) > like(share, 1e-6))
         share = nearest_integer(share) if is_rounded else share
         blended = _blend_across_arc(least_speed, most_speed, share)
-        out[i] = blended if flanks[4, i] > like(share, 1) else least_speed
+        lone = nan_unless((least == least) | (not takes_nearer), least_speed)  # upwind needs a vane
+        out[i] = blended if flanks[4, i] > like(share, 1) else lone
 
 
 @Loop

@@ -195,7 +195,9 @@ def draw_loop(
                     totals[level] += _weighted_sum(speed, hub.profile_weight[start:], series[0])
         for n in range(in_profile.size):
             means[n, 0], series[0, n] = totals[in_profile[n]], heights[in_profile[n]]
-        least_squares(series[0, : in_profile.size], means, 0, True, room, series[1, :1])
+        series[1, 0] = np.nan
+        if in_profile.size:
+            least_squares(series[0, : in_profile.size], means, 0, True, room, series[1, :1])
         out[draw, 0], out[draw, 1], out[draw, 2] = 0, 0, series[1, 0]
         moved = out[draw, 2] - routes.profile_alpha
         moved = moved if moved == moved else 0.0

@@ -150,7 +150,9 @@ def blend_levels(
         done = pass_levels(piece, own, plan.correction if plan else None, blend)
         series = {"wind_speed": done.speed}
         if "wind_speed_std" in mast:
-            series["wind_speed_std"] = done.deviation
+            series["wind_speed_std"] = done.deviation.astype(
+                mast["wind_speed_std"].dtype, copy=False
+            )
         for name, by_level in nearest.items():
             series |= _from_nearest(piece, name, by_level)
         return {

@@ -275,7 +275,7 @@ def _score(
         variables[f"mean_absolute_error{suffix}"] = dims, [row.absolute for row in means]
     table = xr.Dataset(variables, {"extrapolation": list(runs), **dict(bins.axes.values())})
     # Methods that differ only in their rounding keep the order in which they were given.
-    order = columns["mean_absolute_error"].round(9).argsort(kind="stable")
+    order = columns["mean_absolute_error"].round(5).argsort(kind="stable")
     table["rank"] = "extrapolation", order.argsort() + 1
     return table
 

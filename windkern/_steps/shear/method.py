@@ -85,10 +85,10 @@ class Response(NamedTuple):
 
 
 def response_of(method: Method, profile: xr.Dataset, to_height: float) -> Response:
-    """What the method says of itself, or else the default."""
-    ask = getattr(method, "_response", None)
+    """What the method's own class says, or else the default: a subclass may predict otherwise."""
+    ask = vars(type(method)).get("_response")
     try:
-        return Response() if ask is None else ask(profile, to_height)
+        return Response() if ask is None else ask(method, profile, to_height)
     except InsufficientDataError:  # at a level or between two, the method had no part
         return Response()
 

@@ -30,8 +30,8 @@ class Chain:
     """What all draws share.
 
     A draw takes all records of a short series. Of a long one it takes a sample, and multiplies the
-    result by all records over the sample, both with the nominal speeds rescaled to the draw's mean.
-    The weights that resample the period enter through that ratio.
+    result by the ratio of all records to the sample, both with the nominal speeds rescaled to the
+    draw's mean. The weights that resample the period enter through that ratio.
     """
 
     def __init__(self, case: Case, *, in_blocks: bool, all_records: bool) -> None:
@@ -43,7 +43,7 @@ class Chain:
         is_long = np.count_nonzero(self._period.record_weight) > _MOST_RECORDS_IN_FULL
         choose = stratified_sample if is_long and not all_records else every_record
         taken = choose(case, self._period)
-        self._hub, self._is_sampled, dtype = HubRoutes(case, taken), taken.is_sample, taken.dtype
+        self._hub, self.is_sampled, dtype = HubRoutes(case, taken), taken.is_sample, taken.dtype
         self._cups = Cups(case, self._hub.levels, self._hub.records, dtype)
         curve = with_ramps(case.turbine.curve) if taken.is_sample else case.turbine.curve
         self._curve, self._routes = corners(curve, dtype), self._hub.routes
@@ -56,15 +56,15 @@ class Chain:
         count = len(draws["gain"])
         weights = self._period.weights(count, draws["period"][:, 0] if "period" in draws else None)
         air = np.cbrt(draws["air_density"][:, 0] / self._case.mean_density)
-        means = self._sums(draws, air, None if self._is_sampled else weights)[:, :2]
-        if self._is_sampled and np.isfinite(means).all():
+        means = self._sums(draws, air, None if self.is_sampled else weights)[:, :2]
+        if self.is_sampled and np.isfinite(means).all():
             means *= self._ratios(means[:, 0] / self._nominal_speed * air, weights)
         means[:, 1] *= draws["power_scale"][:, 0]
         return means
 
     def _sums(self, draws: Draws, air: Floats, weights: Floats | None) -> Floats:
         """The results of `draw_loop`."""
-        sums, blocks = np.empty((air.size, 3)), 1 if self._is_sampled else self._period.block.size
+        sums, blocks = np.empty((air.size, 3)), 1 if self.is_sampled else self._period.block.size
         weights = np.ones((air.size, blocks)) if weights is None else weights
         (of_cups, shapes), of_hub = self._cups.drawn(draws), self._hub.drawn(draws, air, weights)
         shared = self._curve, self._cups.records, self._hub.hub, self._routes
@@ -87,7 +87,7 @@ class Chain:
         return np.asarray(self._sums(nominal, np.array([scale]), None)[0])
 
     def _compare(self, step: int) -> Floats:
-        """``[2, block]``: the sums of speed and of power over all records, over the sample's."""
+        """``[2, block]``: the sums of speed and power of all records, divided by the sample's."""
         scale, hub, period = np.exp(step * _SCALE_STEP), self._case.hub, self._period
         sums = self._case.turbine.sums(hub.speed[0], hub.timeline.weight, period.edges, scale=scale)
         whole = np.array([period.by_block(sums.speed), period.by_block(sums.power)])

@@ -65,7 +65,8 @@ class HubRoutes:
 
         shape = OWN_SHEAR + 1, 2, heights.size, heights.size
         codes = np.ravel_multi_index((kind, is_beyond, base, partner), shape)
-        codes, group = np.unique(codes, return_inverse=True)
+        occurs = np.bincount(codes) > 0
+        codes, group = np.flatnonzero(occurs), (np.cumsum(occurs) - 1).take(codes)
         self._kind, beyond, self._base, self._partner = np.unravel_index(codes, shape)
         self._is_beyond = beyond == 1
         order, segments = _segments(group, taken.block)
@@ -108,7 +109,7 @@ class HubRoutes:
         is_above = nominal[:, None] - nominal >= np.log(LEAST_HEIGHT_RATIO)
         if (is_above & (drawn[:, :, None] <= drawn[:, None])).any():
             raise ArgumentError("The distribution of height makes levels swap places. Narrow it.")
-        # Between two levels, the speed is that of a height which moves with theirs.
+        # If two levels are not where they seem, neither is the speed interpolated between them.
         apart = np.where(self._kind == BETWEEN, nominal[base] - nominal[partner], np.inf)
         share = nominal[base] / apart
         span = -((1 - share) * drawn[:, base] + share * drawn[:, partner])

@@ -16,7 +16,7 @@ from windkern._model.errors import (
     warn,
 )
 from windkern._steps.energy.annual import HOURS_A_YEAR
-from windkern._steps.uncertainty.case import Case
+from windkern._steps.uncertainty.case import Case, Draws
 from windkern._steps.uncertainty.chain import Chain
 from windkern._steps.uncertainty.inputs import Variable, variables_of
 from windkern._steps.uncertainty.sampling import (
@@ -33,6 +33,7 @@ LEAVES_OUT = (
 )
 _BATCH, _SWING_DRAWS, _MOST_DRAWS = 1024, 64, 10_000_000
 _MOST_UNSAMPLED_SHARE = 0.5
+_TRIAL_DRAWS, _MOST_ERROR = 8, 5e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +72,9 @@ def run(case: Case, plan: Plan, announce: Callable[[str], object]) -> xr.Dataset
     with collecting_warnings():  # the nominal run has given them
         in_blocks = any(variable.name == "period" for variable in variables)
         chain = Chain(case, in_blocks=in_blocks, all_records=plan.all_records)
+        if chain.is_sampled:
+            whole = Chain(case, in_blocks=in_blocks, all_records=True)
+            chain = chain if _agree(chain, whole, variables, values[0]) else whole
         evaluate = _Evaluator(chain, variables, total, announce)
         speed, energy = evaluate(values[0])
         # An input that is held has its median, and the period is as it was measured.
@@ -98,7 +102,22 @@ def run(case: Case, plan: Plan, announce: Callable[[str], object]) -> xr.Dataset
     result.coords.update({"input": list(groups), "quantity": [v.label for v in variables]})
     result.attrs = {**case.hub.dataset.attrs, "comment": LEAVES_OUT}
     settings = {"draws": int(plan.draws), "sampling": plan.sampling, "seed": int(plan.seed)}
+    settings["all_records"] = not chain.is_sampled
     return record_step(result, "monte_carlo", turbine=case.turbine.curve.name, **settings)
+
+
+def _agree(sampled: Chain, whole: Chain, variables: list[Variable], values: Floats) -> bool:
+    """Try the sample on the first draws. Very light winds or wide distributions can defeat it."""
+    draws = _as_draws(sampled, variables, values[:_TRIAL_DRAWS])
+    draws.pop("period", None)
+    return np.allclose(sampled(draws)[:, 1], whole(draws)[:, 1], rtol=_MOST_ERROR, atol=0)
+
+
+def _as_draws(chain: Chain, variables: list[Variable], rows: Floats) -> Draws:
+    draws = {name: np.tile(own, (len(rows), 1)) for name, own in chain.nominal.items()}
+    for variable, column in zip(variables, rows.T, strict=True):
+        draws.setdefault(variable.name, np.empty((len(rows), 1)))[:, variable.member] = column
+    return draws
 
 
 class _Evaluator:
@@ -119,13 +138,7 @@ class _Evaluator:
             rows = np.array(values[start : start + _BATCH])
             if others is not None:
                 rows[:, columns] = others[start : start + len(rows), columns]
-            draws = {
-                name: np.tile(own, (len(rows), 1)) for name, own in self._chain.nominal.items()
-            }
-            for variable, column in zip(self._variables, rows.T, strict=True):
-                draws.setdefault(variable.name, np.empty((len(rows), 1)))[:, variable.member] = (
-                    column
-                )
+            draws = _as_draws(self._chain, self._variables, rows)
             found[:, start : start + _BATCH] = self._chain(draws).T
             self._done += len(rows)
             self._announce(f"Monte Carlo: {self._done:,} of {self._total:,} draws")

@@ -64,7 +64,7 @@ def stratified_sample(case: Case, period: Period) -> Taken:
     for cup, readings in enumerate(case.measured.speed):  # two patterns may share a number
         pattern += np.isnan(readings).view(np.uint8) * np.uint8(pow(3, cup, _CUP_PATTERNS))
     pattern %= np.uint8(_CUP_PATTERNS)
-    # A cup without its partner counts in its wake too, where a draw changes it most.
+    # Where a cup is missing, its partner may stand in while waked, and a draw changes that most.
     np.multiply(chance, _LONE_CUP_CHANCE, out=chance, where=pattern > 0)
     chance *= np.float32(SAMPLE_SIZE / chance.sum(dtype=float))
     np.minimum(chance, 1, out=chance)
