@@ -13,7 +13,7 @@ from windkern._steps.core.levels import live_levels
 from windkern._steps.core.readings import Readings
 from windkern._steps.energy.annual import energy_of
 from windkern._steps.energy.output import Turbine
-from windkern._steps.energy.rotor import rotor_equivalent_speed
+from windkern._steps.energy.rotor import require_cover, rotor_equivalent_speed
 from windkern._steps.shadow.profile import blend_levels
 from windkern.kernels._rotor import LEAST_LEVELS, REACH
 
@@ -91,6 +91,7 @@ def _over_rotor(nominal: Estimate) -> dict[str, Any] | None:
     if (diameter := nominal.options.curve.rotor_diameter) is None or height <= diameter / 2:
         return None
     try:
+        require_cover(nominal.live.heights, height, diameter / 2)  # spares most masts the rest
         rotor = rotor_equivalent_speed(nominal.live.dataset, height, diameter)
         is_shared = ~np.isnan(rotor.values + hub.speed)
         over_disk, at_centre = (

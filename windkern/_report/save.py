@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import xarray as xr
@@ -36,12 +37,14 @@ def save_analysis(analysis: Analysis, folder: PathLike) -> None:
     ...     sorted(os.listdir(folder))
     ['report.html', 'result.nc', 'summary.json']
     """
-    summary = analysis.summary()
-    with collecting_warnings():  # the analysis holds them already
-        page = render(analysis, summary)
-    with staged(*result_paths(folder)) as (result, report, numbers):
-        write_draft(analysis.to_dataset(), result)
-        report.write_text(page, "utf-8", "replace")
+    result = analysis.to_dataset()
+    # NetCDF mostly waits for the disk, so the summary and the report are made meanwhile.
+    with staged(*result_paths(folder)) as (series, report, numbers), ThreadPoolExecutor(1) as pool:
+        writing = pool.submit(write_draft, result, series)
+        summary = analysis.summary()
+        with collecting_warnings():  # the analysis holds them already
+            report.write_text(render(analysis, summary), "utf-8", "replace")
+        writing.result()
         numbers.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
 
 

@@ -83,7 +83,7 @@ def rotor_equivalent_speed(
     heights, speeds = profile["height"].values, profile["wind_speed"].values
     inside = within_rotor(heights, hub, radius)
     if not extrapolate:
-        _require_cover(heights, hub, radius)
+        require_cover(heights, hub, radius)
     vanes = VaneProfile(profile)
     veering = vanes if veer and vanes.heights.size > 1 else None
 
@@ -182,7 +182,8 @@ def _require_rotor(hub_height: float, diameter: float) -> tuple[float, float]:
     return hub, radius
 
 
-def _require_cover(heights: Floats, hub: float, radius: float) -> None:
+def require_cover(heights: Floats, hub: float, radius: float) -> None:
+    """Refuse levels that do not reach across the rotor."""
     offsets = (heights[within_rotor(heights, hub, radius)] - hub) / radius
     if offsets.size < LEAST_LEVELS or offsets[0] >= -REACH or offsets[-1] <= REACH:
         raise InsufficientDataError(

@@ -11,7 +11,7 @@ from windkern._steps.uncertainty.cups import Cups
 from windkern._steps.uncertainty.period import Period
 from windkern._steps.uncertainty.routes import HubRoutes
 from windkern._steps.uncertainty.sample import (
-    SAMPLE_SIZE,
+    LONG_SERIES,
     every_record,
     stratified_sample,
     with_ramps,
@@ -19,7 +19,6 @@ from windkern._steps.uncertainty.sample import (
 from windkern._types import Floats
 from windkern.kernels._draws import CupDraws, HubDraws, draw_loop
 
-_MOST_RECORDS_IN_FULL = 5 * SAMPLE_SIZE
 # So many draws' tables of the shadow fit into the cache.
 _PART = 32
 # The sample is compared with all records at factors on the speed that lie this far apart in ln.
@@ -40,7 +39,7 @@ class Chain:
         self.unsampled_share = self._period.fixed_share if in_blocks else 0.0
         #: What each input is where it is not drawn.
         self.nominal = _nominal_inputs(case)
-        is_long = np.count_nonzero(self._period.record_weight) > _MOST_RECORDS_IN_FULL
+        is_long = np.count_nonzero(self._period.record_weight) > LONG_SERIES
         choose = stratified_sample if is_long and not all_records else every_record
         taken = choose(case, self._period)
         self._hub, self.is_sampled, dtype = HubRoutes(case, taken), taken.is_sample, taken.dtype

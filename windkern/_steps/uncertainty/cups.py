@@ -3,6 +3,7 @@
 import numpy as np
 
 from windkern._arrays.bins import binned_sums
+from windkern._arrays.threads import side_by_side
 from windkern._steps.core.sensors import Vanes
 from windkern._steps.shadow.bins import (
     DIRECTIONS,
@@ -45,21 +46,28 @@ class Cups:
         is_mate = (self._booms == self._booms[:, None]) & (level_of_cup == level_of_cup[:, None])
         self._first_on_boom = (is_mate | np.eye(rows.size, dtype=bool)).argmax(axis=1)
 
-        def taken(values: Floats) -> Floats:
-            return np.array([values[row].take(records) for row in rows], dtype)
+        speed, per_offset = np.ones((2, rows.size, records.size), dtype)
+        corrected, factor = case.mast["wind_speed"].values, case.mast.variables.get("shadow_factor")
 
-        is_used = ~np.isnan(taken(measured.speed)) & case.blend.is_alive[rows, None]
-        speed = np.where(is_used, taken(case.mast["wind_speed"].values), np.nan)
-        factor = case.mast.get("shadow_factor")
-        per_offset = np.ones_like(speed) if factor is None else 1 / taken(factor.values)
+        def take(cup: int) -> None:
+            speed[cup] = corrected[rows[cup]].take(records)
+            is_unused = np.isnan(measured.speed[rows[cup]]).take(records)
+            speed[cup, is_unused | ~case.blend.is_alive[rows[cup]]] = np.nan
+            if factor is not None:
+                per_offset[cup] /= factor.values[rows[cup]].take(records)
+
+        side_by_side(take, range(rows.size), records.size)
         vanes = measured.vanes
-        spread = None if vanes.spread is None else vanes.spread.take(records, axis=1)
-        vanes = Vanes(vanes.direction.take(records, axis=1), vanes.heights, spread)
-        winds = zip(*(_wind_at(case, vanes, level.height) for level in in_use), strict=True)
-        direction, cell, spreads = map(np.array, winds)
+        spread = None if vanes.spread is None else vanes.spread.take(records, axis=1).astype(dtype)
+        readings = vanes.direction.take(records, axis=1).astype(dtype)
+        vanes = Vanes(readings, vanes.heights, spread)
+        winds = side_by_side(
+            lambda level: _wind_at(case, vanes, level.height), in_use, records.size
+        )
+        direction, cell, spreads = map(np.array, zip(*winds, strict=True))
         self._spreads = spreads[level_of_cup]
         first_cups = np.cumsum([0, *(cups.size for cups in by_level)])
-        self.records = CupRecords(first_cups, speed, per_offset, direction.astype(dtype), cell)
+        self.records = CupRecords(first_cups, speed, per_offset, direction, cell)
         nominal = np.array([[[*shadow.shape, 0.0] for shadow in self._shadows]])
         self._nominal_factors = self._shadow_factors(nominal)
 

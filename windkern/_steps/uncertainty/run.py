@@ -73,8 +73,9 @@ def run(case: Case, plan: Plan, announce: Callable[[str], object]) -> xr.Dataset
         in_blocks = any(variable.name == "period" for variable in variables)
         chain = Chain(case, in_blocks=in_blocks, all_records=plan.all_records)
         if chain.is_sampled:
-            whole = Chain(case, in_blocks=in_blocks, all_records=True)
-            chain = chain if _agree(chain, whole, variables, values[0]) else whole
+            trial = Chain(case, in_blocks=False, all_records=True)
+            if not _agree(chain, trial, variables, values[0]):
+                chain = Chain(case, in_blocks=in_blocks, all_records=True)
         evaluate = _Evaluator(chain, variables, total, announce)
         speed, energy = evaluate(values[0])
         # An input that is held has its median, and the period is as it was measured.

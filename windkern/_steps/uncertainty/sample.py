@@ -12,6 +12,8 @@ from windkern._types import Floats, Integers
 from windkern.kernels._draws import systematic_sample_loop
 
 SAMPLE_SIZE = 4096
+#: From so many records on, a sample pays.
+LONG_SERIES = 5 * SAMPLE_SIZE
 _STEPS_PER_METRE, _HIGHEST_SPEED = 8, 32
 _STEPS_PER_CLASS, _SECTORS, _CUP_PATTERNS = 8, 120, 31
 # The changes of speed whose effect on the power sets a record's chance.
@@ -37,10 +39,11 @@ class Taken(NamedTuple):
 
 
 def every_record(case: Case, period: Period) -> Taken:
-    """All records, in the float type of their speeds."""
+    """All records. A long series is taken in float32, whose rounding its sums even out."""
     records = np.flatnonzero(period.record_weight)
     weight, block = period.record_weight[records], np.repeat(period.block, np.diff(period.edges))
-    return Taken(records, weight, weight, block[records], case.hub.speed.dtype, is_sample=False)
+    dtype = np.dtype(np.float32) if records.size > LONG_SERIES else case.hub.speed.dtype
+    return Taken(records, weight, weight, block[records], dtype, is_sample=False)
 
 
 def stratified_sample(case: Case, period: Period) -> Taken:
