@@ -254,13 +254,13 @@ finally:
     [
         ("info mast.nc", {"numba", "scipy"}),
         ("convert mast.nc --out copy.nc", {"numba", "scipy"}),
-        (f"analyse mast.nc {JOB} --out out --draws 0", {"scipy.linalg", "scipy.stats"}),
+        (f"analyse mast.nc {JOB} --out out", set()),
         (f"monte-carlo mast.nc {JOB} --draws 16", set()),
     ],
 )
 def test_other_commands_do_not_import_dask(tmp_path, command, also_unused):
     wk.write(wk.simulate_mast(20), tmp_path / "mast.nc")
-    unused = {"dask", "distributed", "matplotlib", "openpyxl"}
+    unused = {"dask", "distributed", "matplotlib", "openpyxl", "scipy.sparse", "scipy.stats"}
 
     def modules():
         arguments = [sys.executable, "-c", RUN_AND_LIST_MODULES, *command.split()]
@@ -268,10 +268,10 @@ def test_other_commands_do_not_import_dask(tmp_path, command, also_unused):
         return set(json.loads((tmp_path / "modules").read_text()))
 
     # Compiling imports scipy.linalg; loading from the cache must not.
-    if "scipy.linalg" in (loaded := modules()) & also_unused:
+    if "scipy.linalg" in (loaded := modules()):
         loaded = modules()
     assert "xarray" in loaded
-    assert not loaded & (unused | also_unused)
+    assert not loaded & (unused | also_unused | {"scipy.linalg"})
 
 
 def test_every_option_of_analyse_is_offered():

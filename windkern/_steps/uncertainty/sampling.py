@@ -1,12 +1,13 @@
 """Draws of the inputs: random, Latin hypercube or Sobol, and correlated by a Gaussian copula."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from windkern._model.errors import ArgumentError, listed, require_number
+from windkern._steps.uncertainty import sobol
 from windkern._steps.uncertainty.inputs import Variable
 from windkern._types import Floats
 
@@ -46,13 +47,15 @@ def _columns(variables: list[Variable], label: object) -> list[int]:
 
 def independent_groups(variables: list[Variable], correlation: Floats) -> dict[str, list[int]]:
     """The columns of each input. Inputs that are correlated act as one, named "a + b"."""
-    from scipy.sparse.csgraph import connected_components
-
     names = np.array([variable.name for variable in variables])
-    count, group = connected_components((correlation != 0) | (names[:, None] == names))
+    is_linked = (correlation != 0) | (names[:, None] == names)
+    # Each column takes the lowest number among those linked to it, until a group has one number.
+    group = np.arange(names.size)
+    while ((lowest := np.where(is_linked, group, names.size).min(axis=1)) != group).any():
+        group = lowest
     return {
         " + ".join(dict.fromkeys(names[group == n].tolist())): np.flatnonzero(group == n).tolist()
-        for n in range(count)
+        for n in np.unique(group)
     }
 
 
@@ -82,20 +85,33 @@ def draw(
 
 def _uniform(columns: int, draws: int, sampling: str, seed: int, sets: int) -> Floats:
     """Filled a part at a time, so that no temporary is as large as the result."""
-    from scipy.stats import qmc
-
     values, random = np.empty((sets, draws, columns)), np.random.default_rng(seed)
     if sampling == "latin_hypercube":
+        from scipy.stats import qmc
+
         for which, column in np.ndindex(sets, columns):
             values[which, :, column] = qmc.LatinHypercube(1, rng=random).random(draws)[:, 0]
         return values
-    engine = qmc.Sobol(2 * columns, rng=random)
-    for start in range(0, draws, _ROWS):
-        count = min(_ROWS, draws - start)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The balance properties")  # any number may be drawn
-            part = (
-                engine.random(count) if sampling == "sobol" else random.random((count, 2 * columns))
-            )
-        values[:, start : start + count] = part.reshape(count, 2, columns).swapaxes(0, 1)[:sets]
+    parts = _parts(2 * columns, draws, sampling, random)
+    for start, part in zip(range(0, draws, _ROWS), parts, strict=True):
+        values[:, start : start + _ROWS] = part.reshape(-1, 2, columns).swapaxes(0, 1)[:sets]
     return values
+
+
+def _parts(
+    dimensions: int, draws: int, sampling: str, random: np.random.Generator
+) -> Iterator[Floats]:
+    counts = (min(_ROWS, draws - start) for start in range(0, draws, _ROWS))
+    if sampling == "random":
+        yield from (random.random((count, dimensions)) for count in counts)
+    elif sobol.has_table(dimensions):
+        yield from sobol.sobol_points(dimensions, counts, random)
+    else:
+        from scipy.stats import qmc
+
+        engine = qmc.Sobol(dimensions, rng=random)
+        for count in counts:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "The balance properties")  # any number will do
+                part = engine.random(count)
+            yield part
