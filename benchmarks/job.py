@@ -75,12 +75,12 @@ def cold_rows(two: Path, _ten: Path, turns: int) -> Iterator[Row]:
 def memory_rows(_two: Path, ten: Path, turns: int) -> Iterator[Row]:
     mast = wk.read(ten)
     yield row("`read`, ten years", against_call(lambda: wk.read(ten), ten, turns))
-    seconds = against_call(lambda: wk.analyse(mast, 100, "V80").summary(), ten, turns)
-    yield row("`analyse` of that mast in memory, with its summary", seconds)
+    seconds = against_call(lambda: wk.analyse(mast, 100, "V80"), ten, turns)
+    yield row("`analyse` of that mast in memory", seconds)
     # An analysis keeps what it has worked out, so each is saved once.
     analyses = [wk.analyse(mast, 100, "V80") for _ in range(turns + 1)]
     seconds = against_call(lambda: wk.save_analysis(analyses.pop(), ten.parent / "out"), ten, turns)
-    yield row("`save_analysis` of it", seconds)
+    yield row("`save_analysis` of it, with the summary", seconds)
 
 
 def learned_rows(_two: Path, ten: Path, turns: int) -> Iterator[Row]:
