@@ -20,6 +20,8 @@ from windkern.kernels._ahead import TakingTurns
 from windkern.kernels._compile import observers
 
 _LIBRARY_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# In bytes. glibc would hand each mast's arrays back to the system, and fetch new ones for the next.
+_KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": 1 << 28, "MALLOC_TRIM_THRESHOLD_": 1 << 30}
 
 
 def run_locally(jobs: list[Job], finish: Callable[[Row], None], workers: int | None) -> list[Job]:
@@ -82,11 +84,11 @@ def _processes(count: int, threads: int) -> Iterator[ProcessPoolExecutor]:
 
 @contextlib.contextmanager
 def _inherited_by_workers(threads: int) -> Iterator[None]:
-    """Limits on threads, and deafness to Ctrl-C, must hold before a worker's first import."""
+    """These settings, and deafness to Ctrl-C, must hold before a worker's first import."""
     with contextlib.ExitStack() as undo:
-        for name in _LIBRARY_THREADS:
+        for name, value in (dict.fromkeys(_LIBRARY_THREADS, threads) | _KEPT_MEMORY).items():
             if name not in os.environ:
-                os.environ[name] = str(threads)
+                os.environ[name] = str(value)
                 undo.callback(os.environ.pop, name)
         if hasattr(signal, "pthread_sigmask"):
             before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])

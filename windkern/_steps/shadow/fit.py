@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.circular import circular_difference
+from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import ShadowSource, record_step
 from windkern._model.errors import ArgumentError, InsufficientDataError, listed, warn
 from windkern._model.layouts import as_mast, loaded
@@ -125,23 +126,23 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
     windy = speed > SHADOW_MIN_SPEED
     vane_model = fit_vanes(mast, vanes, np.logical_or.reduce(windy))
     levels = readings.levels
-    winds = [vane_model.wind_at(level.height, mast, vanes) for level in levels]
     time = mast["time"].values
-    fits: dict[int, CupFit] = {}
-    for level, wind in zip(levels, winds, strict=True):
+
+    def fit_pairs(level: Level) -> tuple[Wind, dict[int, CupFit]]:
+        wind = vane_model.wind_at(level.height, mast, vanes)
         cups, kept, step = _paired_cups(level, windy, wind)
-        if cups.size:
-            tower_shape = float(ratio[cups].mean()), float(drag[cups].mean())
-            known = Known(
-                booms[cups],
-                *tower_shape,
-                "booms" in hold,
-                "tower" in hold,
-                vanes.spread is not None,
-            )
-            references = _nearest_other_cups(level, levels)
-            records = PairedRecords.of(time, speed, wind, cups, references, kept, step)
-            fits.update(zip(cups.tolist(), fit_level(records, known), strict=True))
+        if not cups.size:
+            return wind, {}
+        tower_shape = float(ratio[cups].mean()), float(drag[cups].mean())
+        held = "booms" in hold, "tower" in hold
+        known = Known(booms[cups], *tower_shape, *held, vanes.spread is not None)
+        references = _nearest_other_cups(level, levels)
+        records = PairedRecords.of(time, speed, wind, cups, references, kept, step)
+        return wind, dict(zip(cups.tolist(), fit_level(records, known), strict=True))
+
+    # The fit of a shorter series is mostly Python, which gains nothing from threads.
+    winds, by_level = zip(*side_by_side(fit_pairs, levels, time.size // 4), strict=True)
+    fits = {cup: fit for of_level in by_level for cup, fit in of_level.items()}
 
     donors = _donors(mast, speed, zip(levels, winds, strict=True), fits)
     for level, wind in zip(levels, winds, strict=True):
