@@ -1,10 +1,8 @@
-import ast
 import hashlib
 import json
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import builders
 import numpy as np
@@ -12,7 +10,6 @@ import pytest
 
 import windkern as wk
 from windkern._cli import terminal
-from windkern._pipeline import ranking
 from windkern._pipeline.description import describe_mast
 from windkern._report import tables
 from windkern._report.blocks import Figure
@@ -188,26 +185,6 @@ def test_one_stormy_day_that_speaks_for_a_month_is_a_serious_warning():
     assert second.startswith(f"Feb has 3.1% of the records, yet gives {share:.0%}")
     parts = [month["energy_mwh"] or 0 for month in summary["energy_by_month"]]
     assert sum(parts) == pytest.approx(summary["annual_energy_mwh"])
-
-
-def test_the_gravest_warning_is_first_and_an_unknown_one_is_not_folded_away():
-    minor, months, unit = "x, so it changes nothing.", "Months are missing", "x states no unit"
-    assert ranking.rank_warnings([minor, months, "Something new.", unit]) == {
-        "serious": [unit, months],
-        "check": ["Something new."],
-        "minor": [minor],
-    }
-
-
-def test_each_ranked_phrase_is_still_in_a_message():
-    messages = "\n".join(
-        str(node.value)
-        for path in Path(wk.__file__).parent.rglob("*.py")
-        if path.name != "ranking.py"
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Constant)
-    )
-    assert [phrase for phrase in ranking.SERIOUS + ranking.MINOR if phrase not in messages] == []
 
 
 def test_the_sensors_of_a_research_tower_fit_80_columns(field_data, monkeypatch, capsys):

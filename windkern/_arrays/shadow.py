@@ -152,8 +152,10 @@ def _warn_if_too_near(tower: Tower, sensor_distance: Values) -> None:
     distance = as_numbers("sensor_distance", in_standard_unit("sensor_distance", sensor_distance))
     if not is_lazy(distance) and is_too_near(tower.width, distance).any():
         warn(
+            "check",
+            "sensor_near_tower",
             f"sensor_distance is under 3 tower widths ({3 * tower.width:g} m), where the shadow "
-            "model does not hold. Measure it from the tower's centre, in m."
+            "model does not hold. Measure it from the tower's centre, in m.",
         )
 
 

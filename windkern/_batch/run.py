@@ -156,8 +156,10 @@ def analyse_archive(
 
     if failed := [row["mast"] for row in rows if row["status"] == "failed"]:
         warn(
+            "serious",
+            "masts_failed",
             f"{len(failed):,} of {len(rows):,} masts failed: {listed(failed)}. "
-            f"The causes are in {out / results.TABLE}."
+            f"The causes are in {out / results.TABLE}.",
         )
     table = pd.DataFrame(rows, columns=columns_of(rows)).set_index("mast")
     table.attrs["notes"] = "\n".join(notes)

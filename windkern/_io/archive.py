@@ -109,7 +109,7 @@ def open_archive(path: PathLike, *, chunks: ChunkSize = "auto") -> xr.DataTree:
         sources, roles = sort_folder(path)
         for file, role in roles.items():
             if role in (_STRAY, _MISNAMED):
-                warn(f"{file} {role}.")
+                warn("check", "file_not_used", f"{file} {role}.")
     masts = {}
     for source in sources:
         with naming_mast(source.name):
@@ -131,7 +131,11 @@ def _open(source: Source, records: int) -> xr.Dataset:
         (source.fit, "read and correct_shadow"),
     ):
         for file in files:
-            warn(f"{file} is not applied here, as it would be in a batch. Use {remedy}.")
+            warn(
+                "check",
+                "side_file_not_applied",
+                f"{file} is not applied here, as it would be in a batch. Use {remedy}.",
+            )
     metadata = source.metadata_file()
     is_lazy = metadata is None and source.path.is_file() and is_netcdf(source.path)
     mast = open_own(source.path, records) if is_lazy else None

@@ -140,8 +140,10 @@ def _count_stamps(
         other = steps[1:][(steps[1:] == steps[:-1]) & (np.abs(np.log(steps[1:] / step)) > 0.4)]
         if other.size > 50 and other.sum() > 0.05 * steps.sum():
             notes.warn(
+                "serious",
+                "mixed_time_steps",
                 f"Most records are {step:g} s long, but {other.size:,} follow each other every "
-                f"{np.median(other):g} s. Each record weighs the same; resample to one step."
+                f"{np.median(other):g} s. Each record weighs the same; resample to one step.",
             )
         phase = np.round((time - time[0]) / SECOND % step, 3) % step
         if stray := time.size - int(np.unique(phase, return_counts=True)[1].max()):
@@ -219,8 +221,10 @@ def _add_sensors(mast: xr.Dataset, kind: str, named: dict[str, _Sensor], notes: 
         }
         if total := sum(conflicts.values()):
             notes.warn(
+                "check",
+                "conflicting_readings",
                 f"{total:,} readings of {variable} conflict with others of the same time stamp, in "
-                f"{listed(n for n, count in conflicts.items() if count)}. The first is kept."
+                f"{listed(n for n, count in conflicts.items() if count)}. The first is kept.",
             )
         mast[variable] = (kind, "time"), values
         if has_flags:

@@ -70,7 +70,11 @@ def load_files(files: dict[Path, bool], metadata: Metadata, notes: Notes) -> dic
     if models and metadata.data_model is None:
         notes.add(f"To use the IEA Task 43 metadata in {listed(models)}, give it with --metadata.")
     if closed:
-        notes.warn(f"{len(closed):,} files may hold records that were not read. {closed[0]}")
+        notes.warn(
+            "serious",
+            "files_not_read",
+            f"{len(closed):,} files may hold records that were not read. {closed[0]}",
+        )
     return {path: loaded[path] for path in files if path in loaded}
 
 

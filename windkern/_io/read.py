@@ -89,7 +89,7 @@ def read_with_recordings(
         first.name if not others else Path(os.path.commonpath([p.absolute() for p in loaded])).name
     )
     mast.attrs["title"] = described.name or mast.attrs.get("title") or title
-    mast.attrs["reading_notes"] = str(notes)
+    mast.attrs |= notes.attributes
     try:
         return record_step(as_mast(mast), "read", files=[path.name for path in loaded]), recordings
     except LayoutError as error:
@@ -104,8 +104,10 @@ def _warn_of_strangers(recordings: list[Recording], notes: Notes) -> None:
         names = {channel.name for channel in recording.channels if channel.variable}
         if recording.time.min() > end and names and not names & known:
             notes.warn(
+                "serious",
+                "unrelated_files",
                 f"{recording.path.name} shares neither a sensor nor a time with the files before "
-                f"it, such as {first.path.name}. If it is another mast, read it apart."
+                f"it, such as {first.path.name}. If it is another mast, read it apart.",
             )
         known, end = known | names, max(end, recording.time.max())
 

@@ -3,13 +3,16 @@
 import datetime
 import enum
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from windkern._model.errors import SEVERITIES, Notice
 from windkern._version import __version__
 
+READING_WARNINGS = "reading_warnings"
 FLAG_TYPE = np.int16
 
 
@@ -319,3 +322,18 @@ def settings_of(dataset: xr.Dataset) -> dict[str, Any]:
         return dict(json.loads(dataset.attrs.get("windkern_settings", "{}")))
     except (ValueError, TypeError):  # edited by hand; the readings are still good
         return {}
+
+
+def warnings_attribute(notices: Iterable[Notice]) -> dict[str, str]:
+    """The warnings of reading as an attribute, so that a later analysis can repeat them."""
+    rows = [[notice.severity, notice.code, str(notice)] for notice in notices]
+    return {READING_WARNINGS: json.dumps(rows, ensure_ascii=False)} if rows else {}
+
+
+def reading_warnings(dataset: xr.Dataset) -> list[Notice]:
+    """The warnings that were given when the mast was read from its logger's files."""
+    try:
+        rows = json.loads(dataset.attrs.get(READING_WARNINGS, "[]"))
+        return [Notice(rank, str(code), text) for rank, code, text in rows if rank in SEVERITIES]
+    except (ValueError, TypeError, RecursionError):  # edited by hand
+        return []

@@ -8,7 +8,7 @@ import numbers
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, Self, TypeAlias, TypeVar, get_args
 
 _Choice = TypeVar("_Choice")
 
@@ -41,33 +41,75 @@ class MissingExtraError(WindkernError, ImportError):
     """The work needs a library that comes with one of windkern's extras."""
 
 
+#: "serious": the answer may be wrong by more than its stated range. "check": it may move by 1%.
+#: "minor": the matter was dealt with, in a way that hardly moves the answer.
+Severity: TypeAlias = Literal["serious", "check", "minor"]
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+
+
 class WindkernWarning(UserWarning):
-    """The work went on, but the result needs a second look."""
+    """The work went on, but the result needs a second look.
+
+    ``code`` names the cause, and stays the same when the wording changes; docs/warnings.md lists
+    them all. ``severity`` is ``"serious"``, ``"check"`` or ``"minor"``.
+    """
+
+    code: str = ""
+    severity: Severity = "check"
 
 
-_collected: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar(
+class Notice(str):
+    """The text of a warning, which also has its ``code`` and ``severity``."""
+
+    __slots__ = ("code", "severity", "subject")
+    code: str
+    severity: Severity
+    #: Tells apart warnings of one code that are about different things.
+    subject: str
+
+    def __new__(cls, severity: Severity, code: str, text: str, subject: str = "") -> Self:
+        notice = super().__new__(cls, text)
+        notice.severity, notice.code, notice.subject = severity, code, subject
+        return notice
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Notice, (self.severity, self.code, str(self), self.subject)
+
+    def reworded(self, text: str) -> "Notice":
+        """The same warning with another text."""
+        return Notice(self.severity, self.code, text, self.subject)
+
+
+_collected: contextvars.ContextVar[list[Notice] | None] = contextvars.ContextVar(
     "windkern_warnings", default=None
 )
 _OURS = (str(Path(__file__).parents[1]), contextlib.__file__)
 
 
-def warn(message: str) -> None:
+def warn(severity: Severity, code: str, text: str, subject: str = "") -> None:
+    """Give a warning. A code has one severity, and once released it is never renamed."""
+    issue(Notice(severity, code, text, subject))
+
+
+def issue(notice: Notice) -> None:
     """Issue a `WindkernWarning` at the user's own line, unless warnings are being collected."""
     collected = _collected.get()
     if collected is not None:
-        if message not in collected:
-            collected.append(message)
+        if notice not in collected:
+            collected.append(notice)
         return
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_OURS):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, WindkernWarning, stacklevel=level)
+    warning = WindkernWarning(str(notice))
+    warning.code, warning.severity = notice.code, notice.severity
+    warnings.warn(warning, stacklevel=level)
 
 
 @contextlib.contextmanager
-def collecting_warnings() -> Iterator[list[str]]:
+def collecting_warnings() -> Iterator[list[Notice]]:
     """Gather this thread's warnings in a list; `warnings.catch_warnings` is not thread-safe."""
-    collected: list[str] = []
+    collected: list[Notice] = []
     token = _collected.set(collected)
     try:
         yield collected
@@ -78,7 +120,7 @@ def collecting_warnings() -> Iterator[list[str]]:
 @contextlib.contextmanager
 def naming_mast(name: str) -> Iterator[None]:
     """Start each error and warning with the name of the mast."""
-    messages: list[str] = []
+    messages: list[Notice] = []
     try:
         with collecting_warnings() as messages:
             yield
@@ -87,7 +129,7 @@ def naming_mast(name: str) -> Iterator[None]:
         raise
     finally:
         for message in messages:
-            warn(f"Mast '{name}': {message}")
+            issue(message.reworded(f"Mast '{name}': {message}"))
 
 
 def require_number(name: str, value: object, unit: str = "") -> float:

@@ -16,7 +16,9 @@ from windkern._io.metadata.load import MetadataSource, PathLike
 from windkern._io.read import Paths
 from windkern._model.attributes import record_step, settings_of
 from windkern._model.errors import (
+    SEVERITIES,
     InsufficientDataError,
+    Notice,
     WindkernError,
     collecting_warnings,
     require_number,
@@ -31,7 +33,6 @@ from windkern._pipeline.provenance import (
     input_files,
     without_folders,
 )
-from windkern._pipeline.ranking import rank_warnings
 from windkern._pipeline.shadow import Shadow, describe_fit
 from windkern._pipeline.summary import (
     describe_climate,
@@ -76,6 +77,7 @@ class Analysis(OnDemand):
     climate: xr.Dataset | None = None
     study: xr.Dataset | None = None
     uncertainty: xr.Dataset | None = None
+    #: Each text also has the ``code`` and the ``severity`` of a `WindkernWarning`.
     warnings: tuple[str, ...] = ()
     _nominal: Estimate
     _files: tuple[InputFile, ...] = ()
@@ -111,8 +113,20 @@ class Analysis(OnDemand):
         summary = summarise(nominal, self.study, self._settings(), self.warnings)
         for key in ("warnings", "reading_notes"):
             summary[key] = list(without_folders(summary[key], self._files))
+        details = [
+            {
+                "code": getattr(w, "code", ""),
+                "severity": getattr(w, "severity", "check"),
+                "text": text,
+            }
+            for w, text in zip(self.warnings, summary["warnings"], strict=True)
+        ]
         return summary | {
-            "ranked_warnings": rank_warnings(summary["warnings"]),
+            "ranked_warnings": {
+                severity: [row["text"] for row in details if row["severity"] == severity]
+                for severity in SEVERITIES
+            },
+            "warning_details": details,
             "shadow_fit": None if self.fit is None else describe_fit(self.fit),
             # Without its times, so that the same input gives the same summary.
             "back_test": None
@@ -282,7 +296,7 @@ def run_analysis(
             further["uncertainty"] = plan and run(as_case(nominal), plan, announce)
         warnings.extend(of_draws)
     except WindkernError as error:
-        warnings.append(f"There is no P50 or P90: {error}")
+        warnings.append(Notice("check", "no_monte_carlo", f"There is no P50 or P90: {error}"))
     later: dict[str, Any] = {
         "mast": Later(functools.partial(operator.attrgetter("mast"), nominal.prepared)),
         "profile": Later(functools.partial(with_own_arrays, nominal.blended.profile.dataset)),

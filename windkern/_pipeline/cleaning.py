@@ -35,5 +35,5 @@ def load_logs(
         )
         if logs[-1].empty:
             name = "A cleaning log" if isinstance(log, pd.DataFrame) else log
-            warn(f"{name} holds no rule, so it changes nothing.")
+            warn("minor", "empty_side_file", f"{name} holds no rule, so it changes nothing.")
     return logs

@@ -98,7 +98,7 @@ def compare_methods(
         try:
             tables[name] = score(profile, [p for other, p in profiles.items() if other != name])
         except InsufficientDataError as error:
-            warn(f"{name} is left out. {error}")
+            warn("check", "mast_left_out", f"{name} is left out. {error}")
         except WindkernError as error:
             raise type(error)(f"{name}: {error}") from None
     if not tables:

@@ -33,33 +33,49 @@ def warn_of_doubts(hub: Readings, curve: PowerCurve) -> None:
     height, speed, bases = float(hub.heights[0]), row_totals(hub.speed), records_by_base_height(hub)
     share = speed.records[0] / expected_records(hub.dataset)
     if share < _LOW_AVAILABILITY:
-        warn(f"Only {share:.0%} of the period's records have a speed at the hub.")
+        warn(
+            "serious",
+            "low_availability",
+            f"Only {share:.0%} of the period's records have a speed at the hub.",
+        )
     below = np.cumsum([0, *bases.values()])
     base = [*bases, np.nan][np.searchsorted(below[1:], below[-1] / 2)]  # the median
     beyond = hub.dataset["wind_speed_origin"].values[0] >= Origin.EXTRAPOLATED.value
     if height > 1.5 * base and np.count_nonzero(beyond) > beyond.size / 2:
         warn(
+            "serious",
+            "hub_far_above_mast",
             f"The hub at {height:g} m is {height / base:.1f} times as high as the level it is "
-            f"taken from ({base:g} m). Errors grow quickly beyond 1.5 times."
+            f"taken from ({base:g} m). Errors grow quickly beyond 1.5 times.",
         )
     alpha = hub.dataset["shear_exponent"].values[0]
     wild = np.count_nonzero(((alpha > _WILD_ALPHA) | (alpha < -_WILD_ALPHA)) & beyond) / alpha.size
     if wild > _MOST_WILD_SHARE:
         warn(
+            "serious",
+            "implausible_shear",
             f"{wild:.1%} of the records were extrapolated with an α beyond ±{_WILD_ALPHA:g}. "
-            "Look for an iced or dragging cup, or a wrong height."
+            "Look for an iced or dragging cup, or a wrong height.",
         )
     if (mean := speed.mean[0]) > _HIGHEST_MEAN:
-        warn(f"The mean speed is {mean:.0f} m/s, above that of any wind farm. Check the unit.")
+        warn(
+            "serious",
+            "implausible_mean_speed",
+            f"The mean speed is {mean:.0f} m/s, above that of any wind farm. Check the unit.",
+        )
     if curve.speed[-1] < _LOWEST_CUT_OUT:
         warn(
+            "serious",
+            "curve_ends_early",
             f"The power curve of {curve.name} ends at {curve.speed[-1]:g} m/s, and gives no power "
-            "above that. If the turbine runs on, add its cut-out speed as a last point."
+            "above that. If the turbine runs on, add its cut-out speed as a last point.",
         )
     if curve.rotor_diameter and height <= curve.rotor_diameter / 2:
         warn(
+            "serious",
+            "rotor_touches_ground",
             f"At {height:g} m the {curve.rotor_diameter:g} m rotor of the {curve.name} "
-            "would touch the ground."
+            "would touch the ground.",
         )
 
 
@@ -74,6 +90,8 @@ def warn_of_thin_months(energy: xr.Dataset) -> None:
     ):
         if given - held > _MOST_EXCESS and given > _MOST_LEVERAGE * held:
             warn(
+                "serious",
+                "month_from_few_records",
                 f"{name} has {held:.1%} of the records, yet gives {given:.0%} of the annual "
-                "energy. Check that its few days are typical, or leave them out."
+                "energy. Check that its few days are typical, or leave them out.",
             )

@@ -8,7 +8,8 @@ import xarray as xr
 
 from windkern._io.metadata.load import MetadataSource
 from windkern._io.read import Paths, read
-from windkern._model.errors import ArgumentError
+from windkern._model.attributes import reading_warnings
+from windkern._model.errors import ArgumentError, issue
 from windkern._model.layouts import as_mast, loaded
 from windkern._pipeline.cleaning import Cleaning, load_logs
 from windkern._pipeline.shadow import Shadow, plan_shadow
@@ -54,6 +55,8 @@ def prepare(
         source = read(source, metadata=metadata)
     elif metadata is not None:
         raise ArgumentError("metadata describes files, but source is a dataset. Pass it to read.")
+    for notice in reading_warnings(source):  # it may have been read long before
+        issue(notice)
     source = loaded(source)
     announce("Checking quality")
     for log in logs:

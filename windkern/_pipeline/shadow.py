@@ -44,7 +44,7 @@ def plan_shadow(mast: Readings, shadow: Shadow) -> tuple[Plan | None, xr.Dataset
             fit = fit_mast(mast)
         except InsufficientDataError as error:
             if set(NAMES) & set(mast.dataset.coords) or any(n.cups.size > 1 for n in mast.levels):
-                warn(f"Tower shadow was not removed. {error}")
+                warn("serious", "shadow_not_removed", f"Tower shadow was not removed. {error}")
             return None, None
     plan = plan_correction(mast, fit)
     return (plan if fit["applied"].any() else None), fit

@@ -43,8 +43,10 @@ def level_speed(mast: xr.Dataset, height: float | None) -> xr.DataArray:
     is_lost = np.isnan(profile["wind_speed"].values[level]) & ~np.isnan(logged).all(axis=0)
     if is_lost.any():
         warn(
+            "check",
+            "flagged_records_as_gaps",
             f"{is_lost.sum():,} records at {heights[level]:g} m are flagged, and count as gaps. "
-            "If they are true calms, the capacity factors are too high."
+            "If they are true calms, the capacity factors are too high.",
         )
     return (
         profile["wind_speed"]

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from windkern._model.attributes import warnings_attribute
 from windkern._model.clock import Times
-from windkern._model.errors import ReadError, warn
+from windkern._model.errors import Notice, ReadError, Severity, issue
 from windkern._types import Floats
 
 #: Where a stamp may lie in its period, and the share of the period that is then over.
@@ -91,19 +92,27 @@ class Recording:
 
 
 class Notes:
-    """What reading assumed or left out. It stays with the mast as ``reading_notes``."""
+    """What reading assumed or left out. It stays with the mast, and so do its warnings."""
 
     def __init__(self) -> None:
         self._lines: dict[str, None] = {}
+        self._warnings: dict[Notice, None] = {}
 
     def add(self, line: str) -> None:
         """Keep a remark, once."""
         self._lines[" ".join(line.split())] = None
 
-    def warn(self, line: str) -> None:
-        """Keep a remark about lost records, and warn of it too."""
+    def warn(self, severity: Severity, code: str, line: str) -> None:
+        """Keep a remark that can move the answer or tells of lost records, and warn of it too."""
         self.add(line)
-        warn(line)
+        if (notice := Notice(severity, code, line)) not in self._warnings:
+            self._warnings[notice] = None
+            issue(notice)
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """For the mast."""
+        return {"reading_notes": str(self), **warnings_attribute(self._warnings)}
 
     def __str__(self) -> str:
         return "\n".join(self._lines)

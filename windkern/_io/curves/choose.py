@@ -76,8 +76,10 @@ def power_curve(
         raise ReadError(f"{path}: {error}") from None
     if air_density is None and curve.air_density != density:
         warn(
+            "check",
+            "curve_density_scaled",
             f"{path} has no curve for {density:g} kg/m³, so that for {curve.air_density:g} is "
-            "scaled to it. Give air_density for a curve at the site's density."
+            "scaled to it. Give air_density for a curve at the site's density.",
         )
     return _at_density(curve, density)
 

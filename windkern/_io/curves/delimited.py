@@ -39,8 +39,10 @@ def read_delimited_curve(path: Path, text: str) -> PowerCurve:
     if power_unit is None and (power > LARGEST_TURBINE_KW).any():
         power_unit = "W"
         warn(
+            "serious",
+            "curve_unit_assumed",
             f"{path} states no unit. Its power is too high for kW, so it is taken as watts. "
-            "Name the column 'Power [W]' to confirm that."
+            "Name the column 'Power [W]' to confirm that.",
         )
     speed = to_standard(speed[order], speed_unit, "speed", f"{path}: the speed", error=ReadError)
     power = to_standard(power[order], power_unit, "power", f"{path}: the power", error=ReadError)
@@ -94,6 +96,8 @@ def _check_size(path: Path, curve: PowerCurve, unit: str | None) -> None:
         )
     if unit is None and curve.rated_power < 30:
         warn(
+            "serious",
+            "curve_unit_assumed",
             f"{path} states no unit, so its highest power is taken as {curve.rated_power:g} kW. "
-            "If the column is in megawatts, name it 'Power [MW]'."
+            "If the column is in megawatts, name it 'Power [MW]'.",
         )

@@ -104,7 +104,9 @@ def _nominal_power_and_diameter(path: Path, name: str) -> tuple[float | None, fl
     )
     if nominal is None:
         warn(
+            "check",
+            "rated_power_assumed",
             f"No nominal power of {name} is found in {path}, so capacity factors refer to the "
-            "curve's highest power."
+            "curve's highest power.",
         )
     return nominal, diameter

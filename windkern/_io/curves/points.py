@@ -50,8 +50,10 @@ def running_between(curve: PowerCurve, cut_in: float, cut_out: float) -> PowerCu
         )
     if cut_out > curve.speed[-1] and curve.power[-1] > 0:
         warn(
+            "check",
+            "curve_held_to_cut_out",
             f"The table of {curve.name} ends at {curve.speed[-1]:g} m/s. Its last power is held "
-            f"up to the cut-out at {cut_out:g} m/s."
+            f"up to the cut-out at {cut_out:g} m/s.",
         )
     speed = np.array(
         [first, *curve.speed[(curve.speed > first) & (curve.speed < cut_out)], cut_out]

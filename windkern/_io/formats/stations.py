@@ -92,7 +92,11 @@ def _isd_table(path: Path, reports: Iterable[str], notes: Notes) -> str:
             ",".join([f"{time[:4]}-{time[4:6]}-{time[6:8]} {time[8:10]}:{time[10:]}", *cells])
         )
     if damaged:
-        notes.warn(f"{path.name}: {damaged:,} reports are cut short or damaged and were left out.")
+        notes.warn(
+            "check",
+            "damaged_reports",
+            f"{path.name}: {damaged:,} reports are cut short or damaged and were left out.",
+        )
     if windless:
         notes.add(f"{path.name}: {windless:,} reports have no wind speed and are left out.")
     if erroneous:

@@ -183,7 +183,7 @@ def load_metadata(source: MetadataSource) -> Metadata:
     if task43.is_data_model(content):
         return _with_data_model(Metadata(origin), task43.read_data_model(origin, content))
     if not content and not isinstance(source, Mapping):
-        warn(f"{origin} is empty, so it changes nothing.")
+        warn("minor", "empty_side_file", f"{origin} is empty, so it changes nothing.")
     try:
         top = _checked(content, _TOP_KEYS, "")
         top["tower"] = _checked(top.get("tower", {}), _TOWER_KEYS, "tower.")

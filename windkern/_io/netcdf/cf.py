@@ -45,7 +45,9 @@ def read_cf(path: Path, file: xr.Dataset, notes: Notes) -> Recording:
     dated = ~np.isnat(recording.time)
     if not dated.all():
         notes.warn(
-            f"{path.name}: {np.count_nonzero(~dated):,} records have no time and were left out."
+            "minor",
+            "records_without_time",
+            f"{path.name}: {np.count_nonzero(~dated):,} records have no time and were left out.",
         )
     recording.time, dim = recording.time[dated], str(file[time_name].dims[0])
     file = file if dated.all() else file.isel({dim: dated})

@@ -128,8 +128,10 @@ def _as_recording(
             )
         _require_same_header(table, heading.names, undated)
         notes.warn(
+            "minor",
+            "records_without_time",
             f"{path.name}: {np.count_nonzero(undated):,} rows have no valid time stamp and were "
-            f"left out; the first is line {line}."
+            f"left out; the first is line {line}.",
         )
         table, time = table.only(~undated), time[~undated]
     recording = Recording(path, time, _channels(table, columns, time_columns, metadata), offset)

@@ -270,7 +270,11 @@ def _decimal_mark(lines: list[str], delimiter: str) -> str:
 
 def warn_of_cut_line(path: Path, notes: Notes) -> None:
     """None of such a line can be trusted."""
-    notes.warn(f"{path.name} is truncated: its last line is cut short and was left out.")
+    notes.warn(
+        "minor",
+        "last_line_cut",
+        f"{path.name} is truncated: its last line is cut short and was left out.",
+    )
 
 
 def read_cells(path: Path, text: str, layout: Layout, notes: Notes | None) -> pd.DataFrame:

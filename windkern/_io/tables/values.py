@@ -43,13 +43,19 @@ def clean_values(recordings: list[Recording], notes: Notes) -> None:
                 continue
             kind, owner = READINGS[channel.variable].unit_kind, f"{recording.path}: {channel.name}"
             if kind in _POSSIBLE and channel.unit and not is_unit(channel.unit, kind):
-                notes.warn(f"{channel.name} is left out: '{channel.unit}' is no unit of {kind}.")
+                notes.warn(
+                    "check",
+                    "unit_unknown",
+                    f"{channel.name} is left out: '{channel.unit}' is no unit of {kind}.",
+                )
                 channel.variable = None
                 continue
             if channel.unreadable:
                 notes.warn(
+                    "minor",
+                    "unreadable_cells",
                     f"{owner} has {channel.unreadable:,} cells that are no numbers; "
-                    "they count as missing."
+                    "they count as missing.",
                 )
             coded[channel.name] += _blank_codes(channel, kind)
             if not channel.unit and (likely := _likely_unit(channel.values, kind)):

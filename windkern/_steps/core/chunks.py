@@ -7,7 +7,6 @@ with `Chunks.total`, from sums and counts, so that no result depends on where th
 import functools
 import math
 import operator
-import re
 import threading
 import uuid
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -17,7 +16,7 @@ import numpy as np
 import xarray as xr
 
 from windkern._model.clock import SETTLED_STEP, Times, duration, time_step
-from windkern._model.errors import collecting_warnings, warn
+from windkern._model.errors import Notice, collecting_warnings, issue
 from windkern._model.layouts import chunks_at_once, is_chunked
 from windkern._steps.core.readings import Readings
 
@@ -25,6 +24,7 @@ _State = TypeVar("_State")
 _Sums = TypeVar("_Sums")
 #: Dimensions and values by name. ``time`` is last; variables without it are counts.
 Variables: TypeAlias = dict[str, tuple[tuple[Hashable, ...], Any]]
+_Warnings: TypeAlias = dict[tuple[str, str], Notice]
 
 
 class Halo(NamedTuple):
@@ -67,7 +67,7 @@ class Chunks(Generic[_State]):
         sums: _Sums
         sums, messages = self._stream(count)
         for message in messages.values():
-            warn(message)
+            issue(message)
         return sums
 
     def lazy_total(self, count: Callable[[_State, slice], Any]) -> "Deferred":
@@ -96,7 +96,7 @@ class Chunks(Generic[_State]):
             for key, (dims, values) in layout.items()
         }
 
-    def _stream(self, count: Callable[[_State, slice], Any]) -> tuple[Any, dict[str, str]]:
+    def _stream(self, count: Callable[[_State, slice], Any]) -> tuple[Any, _Warnings]:
         """The sums and the warnings of all pieces."""
         from dask.delayed import Delayed, delayed
 
@@ -231,17 +231,17 @@ class _Piece(NamedTuple):
 
 def _count_piece(
     prepare: Callable[..., Any], count: Callable[..., Any], piece: _Piece, blocks: Any
-) -> tuple[Any, dict[str, str]]:
-    """The piece's sums, and its warnings by their wording without numbers."""
+) -> tuple[Any, _Warnings]:
+    """The piece's sums, and its warnings by their code and subject."""
     with collecting_warnings() as messages:
         sums = count(prepare(piece.joined(blocks)), piece.own)
     first, last = np.datetime_as_string(piece.time[[0, -1]], "m")
     period = f"From {first} to {last}, and perhaps later too"
-    return sums, {re.sub(r"[-\d,.]", "", text): f"{period}: {text}" for text in messages}
+    return sums, {(m.code, m.subject): m.reworded(f"{period}: {m}") for m in messages}
 
 
-def _merge(*parts: tuple[Any, dict[str, str]]) -> tuple[Any, dict[str, str]]:
-    messages: dict[str, str] = {}
+def _merge(*parts: tuple[Any, _Warnings]) -> tuple[Any, _Warnings]:
+    messages: _Warnings = {}
     for _, own in parts:
         messages |= {kind: text for kind, text in own.items() if kind not in messages}
     return functools.reduce(_add, (sums for sums, _ in parts)), messages

@@ -24,7 +24,11 @@ def live_levels(profile: Readings) -> Readings:
     live, dataset = activity.live, profile.dataset
     if (stopped := activity.stopped).any():
         heights = listed(f"{height:g}" for height in profile.heights[stopped])
-        warn(f"The level at {heights} m is dead: it never reaches 1 m/s, and is left out.")
+        warn(
+            "serious",
+            "dead_level",
+            f"The level at {heights} m is dead: it never reaches 1 m/s, and is left out.",
+        )
     if not live.any():
         raise InsufficientDataError(
             f"No level has a valid wind speed ({listed(profile.heights)} m). "

@@ -67,7 +67,11 @@ def require_heights(mast: xr.Dataset) -> None:
     if unknown.all():
         raise InsufficientDataError(message)
     if unknown.any():
-        warn(f"{message} Until the height is given, it is left out.")
+        warn(
+            "check",
+            "anemometer_height_unknown",
+            f"{message} Until the height is given, it is left out.",
+        )
 
 
 def nearest_first(heights: Floats, height: float) -> Positions:
@@ -145,8 +149,11 @@ def possible(values: Floats, name: str) -> Floats:
         return values
     impossible = (values < low) | (values > high)
     warn(
+        "check",
+        "impossible_values",
         f"{np.count_nonzero(impossible):,} values of {name} are impossible, such as "
-        f"{values[impossible][0]:g}, and are taken as missing. windkern.check_quality flags them."
+        f"{values[impossible][0]:g}, and are taken as missing. windkern.check_quality flags them.",
+        subject=name,
     )
     return np.where(impossible, np.nan, values)
 

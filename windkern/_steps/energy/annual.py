@@ -156,8 +156,14 @@ def _report_coverage(days: np.ndarray) -> None:
         held = names[~missing]
         rest = f"{held[0]} alone" if held.size == 1 else f"the other {held.size}"
         warn(
+            "serious",
+            "months_missing",
             f"Months are missing from the record: {listed(names[missing], 12)}. The annual figures "
-            f"rest on {rest} and may be biased by season."
+            f"rest on {rest} and may be biased by season.",
         )
     if (thin := ~missing & (days < _THIN_SHARE * _DAYS)).any():
-        warn(f"Under a quarter of a month was measured in {listed(names[thin], 12)}.")
+        warn(
+            "check",
+            "thin_months",
+            f"Under a quarter of a month was measured in {listed(names[thin], 12)}.",
+        )

@@ -142,8 +142,10 @@ def wind_rose(speed: Floats, sector: Integers, weight: Floats, sectors: int) -> 
     frequency = by_speed * pattern / (pattern.sum(axis=0) if cells.any() else np.nan)
     if _NOTABLE_SHARE * records < undirected < records:
         warn(
+            "minor",
+            "rose_directions_filled",
             f"{undirected:,} of {records:,} records with wind have no direction. The wind rose "
-            "spreads them over the sectors like the other records of their speed."
+            "spreads them over the sectors like the other records of their speed.",
         )
     return xr.Dataset(
         {

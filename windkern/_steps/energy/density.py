@@ -117,10 +117,12 @@ def _nearest(mast: xr.Dataset, name: str, height: float) -> _Reading | None:
     implausible = (values < low) | (values > high)
     if implausible.any():
         warn(
+            "check",
+            "implausible_air_readings",
             f"{np.count_nonzero(implausible):,} readings of "
             f"{listed(mast[sensor].values[implausible.any(axis=1)])} lie outside {low:g} to "
             f"{high:g} {mast[name].attrs['units']}, such as {values[implausible][0]:g}, and are "
-            "left out. If they are many, check the unit."
+            "left out. If they are many, check the unit.",
         )
         values = np.where(implausible, np.nan, values)
     if np.isnan(values).all():
@@ -136,8 +138,10 @@ def _nearest(mast: xr.Dataset, name: str, height: float) -> _Reading | None:
         and (np.isnan(rise) & ~np.isnan(found)).any()
     ):
         warn(
+            "minor",
+            "air_sensor_height_assumed",
             f"The height of {listed(mast[sensor].values[np.isnan(heights)])} is unknown, and taken "
-            f"as {_ASSUMED_SENSOR_HEIGHT:g} m for the air density. Give it in the metadata."
+            f"as {_ASSUMED_SENSOR_HEIGHT:g} m for the air density. Give it in the metadata.",
         )
     rise = np.where(np.isnan(rise), height - _ASSUMED_SENSOR_HEIGHT, rise)
     return _Reading(found, rise, int(np.count_nonzero(implausible)))
@@ -169,7 +173,11 @@ def _stand_in(name: str, standard: dict[str, Floats] | None) -> _Reading:
             f"{lack}, which the air density needs. Give the site's elevation, and the standard "
             "atmosphere stands in."
         )
-    warn(f"{lack}, so the air density takes the standard atmosphere's.")
+    warn(
+        "check",
+        "standard_atmosphere",
+        f"{lack}, so the air density takes the standard atmosphere's.",
+    )
     return _Reading(standard[name], 0.0)
 
 
@@ -177,8 +185,10 @@ def _check_barometer(pressure: Floats, standard: Floats) -> None:
     known = np.extract(~np.isnan(pressure), pressure)
     if known.size and abs(anomaly := np.median(known) / standard - 1) > _MOST_PRESSURE_ANOMALY:
         warn(
+            "serious",
+            "pressure_against_elevation",
             f"The pressure differs by {anomaly:+.0%} from the standard atmosphere at this "
-            "elevation. Check the elevation, and that the barometer is not reduced to sea level."
+            "elevation. Check the elevation, and that the barometer is not reduced to sea level.",
         )
 
 
@@ -194,8 +204,10 @@ class Air(NamedTuple):
         count, records = int(np.count_nonzero(self.is_filled & needed)), np.count_nonzero(needed)
         if count > _NOTABLE_SHARE * records:
             warn(
+                "minor",
+                "air_density_filled",
                 f"{count:,} of {records:,} records with wind have no air density, and take the "
-                "mean of their month and hour, or failing that of their month or of all records."
+                "mean of their month and hour, or failing that of their month or of all records.",
             )
         return count
 

@@ -165,9 +165,11 @@ def _check_alignment(heights: Floats, speeds: Floats, axial: Floats) -> None:
     askew = np.nansum(axial, axis=1, dtype=np.float64) < limit
     if speeds.shape[1] >= _ENOUGH_TO_JUDGE and askew.any():
         warn(
+            "check",
+            "lasting_veer",
             f"The wind at {listed(f'{h:g}' for h in heights[askew])} m is on average over "
             f"{_MOST_LASTING_VEER:g}° off that at the hub, which lowers the rotor speed. "
-            "Check the vanes for an offset or a fault, or give veer=False."
+            "Check the vanes for an offset or a fault, or give veer=False.",
         )
 
 
@@ -199,12 +201,16 @@ def _report(
 ) -> None:
     if counts["extrapolated_count"]:
         warn(
+            "check",
+            "rotor_extrapolated",
             f"The rotor speed of {counts['extrapolated_count']:,} of {records:,} records is "
             f"extrapolated: their live levels, within {heights[0]:g} to {heights[-1]:g} m, "
-            f"do not cover the rotor from {hub - radius:g} to {hub + radius:g} m."
+            f"do not cover the rotor from {hub - radius:g} to {hub + radius:g} m.",
         )
     if counts["uncovered_count"] > _NOTABLE_SHARE * records:
         warn(
+            "check",
+            "rotor_not_covered",
             f"{counts['uncovered_count']:,} of {records:,} records have no rotor speed: too few of "
-            "their levels are live. Check that the rest stand for the period."
+            "their levels are live. Check that the rest stand for the period.",
         )

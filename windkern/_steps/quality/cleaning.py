@@ -94,8 +94,10 @@ def apply_cleaning(mast: xr.Dataset, log: pd.DataFrame) -> xr.Dataset:
     _report_unmatched([rule for rule in rules if not named[rule.sensor]], sensors, time, rule_out)
     if idle := [rule for rule in rules if not time[rule.records(time)].size]:
         warn(
+            "check",
+            "cleaning_rules_without_records",
             f"{len(idle):,} of {len(rules):,} cleaning rules cover no record, first "
-            f"{idle[0].place}. Check their dates and the order of day and month."
+            f"{idle[0].place}. Check their dates and the order of day and month.",
         )
 
     chunks = Chunks(Readings(mast), lambda piece: piece.dataset.copy())
@@ -232,6 +234,8 @@ def _report_unmatched(
             )
     if rules:
         warn(
+            "check",
+            "cleaning_rules_without_sensor",
             f"The cleaning rules for {listed(dict.fromkeys(rule.sensor for rule in rules))} match "
-            f"no sensor, first {rules[0].place}. Other rules take out all cups and vanes then."
+            f"no sensor, first {rules[0].place}. Other rules take out all cups and vanes then.",
         )

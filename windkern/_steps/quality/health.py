@@ -102,11 +102,17 @@ def _count_faults(flags: Integers) -> list[int]:
 
 def _report_dead(dead: list[str]) -> None:
     if len(dead) == 1:
-        warn(f"{dead[0]} is dead: it has no good reading, so the work goes on without it.")
+        warn(
+            "check",
+            "dead_sensor",
+            f"{dead[0]} is dead: it has no good reading, so the work goes on without it.",
+        )
     elif dead:
         warn(
+            "check",
+            "dead_sensor",
             f"{dead[0]} is dead, and likewise {listed(dead[1:], 40)}: they have no good reading, "
-            "so the work goes on without them."
+            "so the work goes on without them.",
         )
 
 
@@ -117,4 +123,8 @@ def _report_long_faults(sensor: str, days_by_fault: Floats) -> None:
         if days >= _LONG_FAULT_DAYS
     ]
     if faults:
-        warn(f"{sensor} is {' and '.join(faults)}; those readings are left out.")
+        warn(
+            "check",
+            "long_fault",
+            f"{sensor} is {' and '.join(faults)}; those readings are left out.",
+        )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windkern._arrays.circular import circular_difference
+from windkern._model.errors import Notice
 from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, Means, PairBins, running_mean, smoothed
 from windkern._types import Floats
 
@@ -77,7 +78,7 @@ def is_visited(weight: Floats, boom: float) -> bool:
     return bool(weight[np.abs(circular_difference(DIRECTIONS, boom + 180)) <= 6].sum() >= 30)
 
 
-def disagreements(names: list[str], found: Floats, stated: Floats) -> list[str]:
+def disagreements(names: list[str], found: Floats, stated: Floats) -> list[Notice]:
     """Say how the booms that the data shows differ from those of the metadata."""
     difference = circular_difference(found, stated)
     wrong = np.flatnonzero(np.abs(difference) > _TOLERANCE)
@@ -96,4 +97,5 @@ def disagreements(names: list[str], found: Floats, stated: Floats) -> list[str]:
         cause = f"All are turned alike, so the vane may have an offset of {compared.mean():+.0f}°."
     else:
         cause = "Check the installation report and the vane's alignment."
-    return [f"The wakes put the booms elsewhere than metadata or column names: {facts}. {cause}"]
+    text = f"The wakes put the booms elsewhere than metadata or column names: {facts}. {cause}"
+    return [Notice("check", "booms_elsewhere", text)]

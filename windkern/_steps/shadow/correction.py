@@ -202,13 +202,23 @@ def _fitted(mast: xr.Dataset, fit: xr.Dataset, survey: _Survey) -> dict[int, Cup
             f"the same height: {listed(names)}. Fit this mast, or rename its sensors."
         )
     if (new := ~is_known & np.isfinite(mast["anemometer_height"].values)).any():
-        warn(f"{listed(names[new])}: not in the fit at this height, so not corrected for shadow.")
+        warn(
+            "check",
+            "cup_not_in_fit",
+            f"{listed(names[new])}: not in the fit at this height, so not corrected for shadow.",
+        )
     if strangers := set(mast["vane"].values.tolist()) - set(fit["vane"].values.tolist()):
-        warn(f"{listed(sorted(strangers))}: not in the fit, so used last and with no offset.")
+        warn(
+            "check",
+            "vane_not_in_fit",
+            f"{listed(sorted(strangers))}: not in the fit, so used last and with no offset.",
+        )
     if survey.blind > _NOTABLE_BLIND_SHARE * survey.measured:
         warn(
+            "serious",
+            "shadow_without_direction",
             f"{survey.blind / survey.measured:.0%} of the records have no wind direction, so the "
-            "tower's shadow stays in them and lowers the mean speed. Add a vane for that time."
+            "tower's shadow stays in them and lowers the mean speed. Add a vane for that time.",
         )
     is_applied, models = is_known & (fit["applied"].values[fitted] == 1), cup_models(fit)
     return {cup: models[fitted[cup]] for cup in np.flatnonzero(is_applied).tolist()}
@@ -241,7 +251,11 @@ def _complete_geometry(mast: xr.Dataset) -> list[Floats]:
             "boom_direction under [columns.NAME], or let windkern.fit_shadow find it."
         )
     if not on_boom.all():
-        warn(f"{listed(names[~on_boom])}: no boom direction, so not corrected for tower shadow.")
+        warn(
+            "check",
+            "boom_unknown",
+            f"{listed(names[~on_boom])}: no boom direction, so not corrected for tower shadow.",
+        )
     stated = geometry.stated(mast)
     for name, values in zip(geometry.NAMES, stated, strict=True):
         if (unknown := on_boom & np.isnan(values)).any():

@@ -9,7 +9,7 @@ import xarray as xr
 from windkern._arrays.circular import circular_difference
 from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import ShadowSource, record_step
-from windkern._model.errors import ArgumentError, InsufficientDataError, listed, warn
+from windkern._model.errors import ArgumentError, InsufficientDataError, Notice, issue, listed
 from windkern._model.layouts import as_mast, loaded
 from windkern._model.tower import Tower
 from windkern._steps.core.readings import Readings
@@ -176,7 +176,7 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
     ordered = [fits.get(cup, CupFit(ShadowSource.NO_MODEL)) for cup in range(len(speed))]
     findings = [line for level in levels for line in _findings(mast, level, ordered)]
     for line in findings:
-        warn(line)
+        issue(line)
     result = to_dataset(mast, ordered, vane_model)
     result.attrs = {
         key: mast.attrs[key] for key in ("title", "source", "history") if key in mast.attrs
@@ -245,7 +245,7 @@ def _free_speed(mast: xr.Dataset, speeds: list[Floats], wind: Wind, fits: list[C
     return free
 
 
-def _findings(mast: xr.Dataset, level: Level, all_fits: list[CupFit]) -> list[str]:
+def _findings(mast: xr.Dataset, level: Level, all_fits: list[CupFit]) -> list[Notice]:
     names, fits = mast["anemometer"].values[level.cups].tolist(), [all_fits[c] for c in level.cups]
     stated = mast["boom_direction"].values[level.cups]
     fitted = _booms(fits)
@@ -258,33 +258,51 @@ def _findings(mast: xr.Dataset, level: Level, all_fits: list[CupFit]) -> list[st
     )
     if failed := [fit.score for fit in fits if fit.source == ShadowSource.NO_IMPROVEMENT]:
         lines.append(
-            f"At {level.height:g} m the shadow fit does not beat no correction on held-out records "
-            f"({failed[0].held_out_error:.2%} against {failed[0].uncorrected_error:.2%}), and is "
-            "not applied."
+            Notice(
+                "check",
+                "shadow_fit_not_applied",
+                f"At {level.height:g} m the shadow fit does not beat no correction on held-out "
+                f"records ({failed[0].held_out_error:.2%} against "
+                f"{failed[0].uncorrected_error:.2%}), and is not applied.",
+            )
         )
     own = [n for n, fit in enumerate(fits) if fit.source == ShadowSource.FITTED]
     if own and not any(fit.model.shape.shadow_scale for fit in fits):
         lines.append(
-            f"At {level.height:g} m no cup shows a wake against another, so only their gains are "
-            "corrected. If they share one side of the tower its shadow stays: give the geometry."
+            Notice(
+                "check",
+                "no_wake_found",
+                f"At {level.height:g} m no cup shows a wake against another, so only their gains "
+                "are corrected. If they share one side of the tower its shadow stays: give the "
+                "geometry.",
+            )
         )
     elif len(own) > 1 and _within(fitted[own], _SEEMING_ANGLE):
         lines.append(
-            f"At {level.height:g} m the booms lie within {_SEEMING_ANGLE:g}° of each other, so "
-            "the wakes overlap and part of the shadow may stay."
+            Notice(
+                "check",
+                "wakes_overlap",
+                f"At {level.height:g} m the booms lie within {_SEEMING_ANGLE:g}° of each other, so "
+                "the wakes overlap and part of the shadow may stay.",
+            )
         )
     for name, fit in zip(names, fits, strict=True):
         turn = fit.model.turn
         steps = circular_difference(turn.values[1:], turn.values[:-1])
         lines += [
-            f"The wake of {name} moved by {step:+.0f}° about {day}: its boom or the vane turned."
+            Notice(
+                "check",
+                "wake_moved",
+                f"The wake of {name} moved by {step:+.0f}° about {day}: its boom or the vane "
+                "turned.",
+            )
             for day, step in zip(turn.times.astype("M8[D]"), steps, strict=True)
         ]
     paired = {n: f.model for n, f in zip(names, fits, strict=True) if f.score.held_out_count}
     return lines + (_gain_findings(paired) if paired else [])
 
 
-def _gain_findings(models: dict[str, CupModel]) -> list[str]:
+def _gain_findings(models: dict[str, CupModel]) -> list[Notice]:
     """The cups of a level share the days of their jumps. Name the two that parted most."""
     names, lines = list(models), []
     gains = np.array([np.log(m.shape.gain) + m.drift.values for m in models.values()]).T
@@ -297,16 +315,33 @@ def _gain_findings(models: dict[str, CupModel]) -> list[str]:
     split = "The fit splits that between the level's cups; check which of them is at fault."
     if np.ptp(gains[0]) >= _FAULTY_GAIN:
         lines.append(
-            f"{names[gains[0].argmax()]} reads {np.expm1(np.ptp(gains[0])):.1%} above "
-            f"{names[gains[0].argmin()]} outside the wakes, as from a wrong slope or unit. {split}"
+            Notice(
+                "check",
+                "gain_differs",
+                f"{names[gains[0].argmax()]} reads {np.expm1(np.ptp(gains[0])):.1%} above "
+                f"{names[gains[0].argmin()]} outside the wakes, as from a wrong slope or unit. "
+                f"{split}",
+            )
         )
     is_notable = np.ptp(jumps, axis=1) >= NOTABLE_JUMP
     for day, jump in zip(days[is_notable], jumps[is_notable], strict=True):
         odd = np.abs(jump).argmax()
         share = abs(jump[odd]) / np.ptp(jump)
         blame = f"The other cups lay {share:.0%} of that on {names[odd]}, and so does the fit."
-        lines.append(f"{fall(jump)} about {day}. {blame if share > 0.51 else split}")
+        lines.append(
+            Notice(
+                "check",
+                "gain_changed",
+                f"{fall(jump)} about {day}. {blame if share > 0.51 else split}",
+            )
+        )
     if np.ptp(creep := jumps[~is_notable].sum(axis=0)) >= NOTABLE_JUMP:
         first, last = days[~is_notable][[0, -1]]
-        lines.append(f"{fall(creep)} little by little, from {first} to {last}. {split}")
+        lines.append(
+            Notice(
+                "check",
+                "gain_changed",
+                f"{fall(creep)} little by little, from {first} to {last}. {split}",
+            )
+        )
     return lines

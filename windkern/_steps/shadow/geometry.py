@@ -77,8 +77,10 @@ def check_distances(mast: xr.Dataset) -> None:
     names, (widths, drags, distances) = mast["anemometer"].values, stated(mast)
     if (near := is_too_near(widths, distances)).any():
         warn(
+            "check",
+            "sensor_near_tower",
             f"{listed(names[near])}: under 3 tower widths from the tower's centre, where the "
-            "shadow model does not hold. Check sensor_distance and the tower's width."
+            "shadow model does not hold. Check sensor_distance and the tower's width.",
         )
     for cup in np.flatnonzero(np.isfinite(widths + drags + distances)):
         shape = Shape(0.0, widths[cup] / distances[cup], drags[cup], shadow_scale=1.0)

@@ -135,7 +135,7 @@ def blend_levels(
     if doubts and plan:  # cups that differ as measured may agree once their gains are corrected
         doubts = Health.of(Readings(corrected(plan))).unequal_cups(mast)
     for message in doubts:
-        warn(message)
+        warn("serious", "unequal_cups", message)
 
     heights = [level.height for level in readings.levels]
     nearest = {

@@ -116,8 +116,11 @@ def without_stuck(
     if not stuck.any():
         return readings
     warn(
+        "minor",
+        "stuck_without_flag",
         f"{listed(names[stuck.any(axis=1)])}: stuck on one value for {stuck.sum():,} readings, "
-        "which the shadow model takes as missing. windkern.check_quality flags them."
+        "which the shadow model takes as missing. windkern.check_quality flags them.",
+        subject=listed(names),
     )
     return np.where(stuck, np.nan, readings)
 

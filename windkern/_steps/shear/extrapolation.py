@@ -250,7 +250,11 @@ def _at_height(
                 prediction = predict(method.fit(dataset, height, reference), dataset, height)
                 row = _with_interpolation(dataset, height, prediction)[0]
         except InsufficientDataError as error:
-            warn(f"{beyond:,} records lack a level on one side of the hub. {error}")
+            warn(
+                "check",
+                "hub_not_spanned",
+                f"{beyond:,} records lack a level on one side of the hub. {error}",
+            )
     if prediction and prediction.interval:
         is_between = row["wind_speed_origin"] == Origin.INTERPOLATED
         ends = (np.where(is_between, np.nan, end) for end in prediction.interval)
@@ -315,8 +319,11 @@ def _warn_of_leverage(heights: Floats, height: float) -> None:
     leverage = abs(math.log(height / nearest) / math.log(nearest / partner))
     if leverage > _MOST_LEVERAGE:
         warn(
+            "serious",
+            "shear_levels_close",
             f"{height:g} m lies far from the levels that give the shear: an error of 1% between "
-            f"their cups becomes {leverage:.0f}% there. Use levels further apart, or a fixed alpha."
+            f"their cups becomes {leverage:.0f}% there. Use levels further apart, or a fixed "
+            "alpha.",
         )
 
 

@@ -67,8 +67,10 @@ class Learned:
         days = error.size * (time_step(profile) or 0) / 86400
         if error.size < _LEAST_RECORDS or days < _LEAST_DAYS:
             warn(
+                "check",
+                "campaign_too_short",
                 f"The campaign has {error.size:,} records over {days:.1f} days, too few to learn "
-                "from, so calibrated physics stands in and its interval may be too narrow."
+                "from, so calibrated physics stands in and its interval may be too narrow.",
             )
             return plain
         return replace(plain, trees=_Trees.learn(profile, to_height, guess, known, error, seed))
@@ -79,8 +81,10 @@ def _without_dropouts(reference: Floats, profile: xr.Dataset, to_height: float) 
     stopped = (reference == 0) & (nearest_levels(profile, to_height).speed > _CALM)
     if stopped.any():
         warn(
+            "check",
+            "reference_stopped",
             f"The reference reads 0 in {np.count_nonzero(stopped):,} records in which the nearest "
-            f"level is above {_CALM:g} m/s. They are not learned from."
+            f"level is above {_CALM:g} m/s. They are not learned from.",
         )
     return np.where(stopped, np.nan, reference)
 

@@ -52,8 +52,10 @@ def _warn_of_heights(profile: xr.Dataset, to_height: float) -> None:
     base = heights[spaced_levels(heights, to_height)[0]]
     if not (_BASE_RANGE[0] <= base <= _BASE_RANGE[1] and 0 <= to_height - base <= _MOST_RISE):
         warn(
+            "check",
+            "method_untested_here",
             "Willis's methods were tested from about 100 to 120 m in simple terrain, and this is "
-            f"from {base:g} to {to_height:g} m. Check them with compare_methods."
+            f"from {base:g} to {to_height:g} m. Check them with compare_methods.",
         )
 
 

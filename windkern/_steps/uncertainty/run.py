@@ -96,8 +96,10 @@ def run(case: Case, plan: Plan, announce: Callable[[str], object]) -> xr.Dataset
             result.update({name: ("input", found) for name, found in indices.items()})
     if chain.unsampled_share > _MOST_UNSAMPLED_SHARE:
         warn(
+            "serious",
+            "weather_not_resampled",
             "The record is too short to show how the weather varies, which takes 12 days in a "
-            "season. P90 leaves that out, and so lies too close to P50."
+            "season. P90 leaves that out, and so lies too close to P50.",
         )
     result["drawn_value"] = ("sample", "quantity"), values[0]
     result.coords.update({"input": list(groups), "quantity": [v.label for v in variables]})

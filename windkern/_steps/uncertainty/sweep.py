@@ -175,7 +175,11 @@ def _records(speed: Any, by: str | None) -> tuple[list[int], list[SortedSpeeds],
     values = values.ravel()
     valid = (values >= 0) & (values <= _HIGHEST_SPEED)
     if impossible := values.size - np.count_nonzero(valid) - np.count_nonzero(np.isnan(values)):
-        warn(f"{impossible:,} speeds lie outside 0 to {_HIGHEST_SPEED:g} m/s, and count as gaps.")
+        warn(
+            "check",
+            "impossible_values",
+            f"{impossible:,} speeds lie outside 0 to {_HIGHEST_SPEED:g} m/s, and count as gaps.",
+        )
     if not valid.any():
         raise InsufficientDataError("speed has no valid record. Check the sensor and its unit.")
     stamps, attrs, seconds = _stamps(speed), getattr(speed, "attrs", {}), 3600.0
@@ -199,6 +203,8 @@ def _warn_of_other_steps(steps: Floats, seconds: float) -> None:
     others = steps[1:][(steps[1:] == steps[:-1]) & (steps[1:] != seconds)]
     if others.size >= _RECORDS_OF_ANOTHER_STEP:
         warn(
+            "serious",
+            "mixed_time_steps",
             f"{others.size:,} records are {np.median(others):g} s apart, yet all count as "
-            f"{seconds:g} s. Resample the series to one time step."
+            f"{seconds:g} s. Resample the series to one time step.",
         )

@@ -75,8 +75,10 @@ def _offset(recording: Recording, logger: Logger, notes: Notes) -> float | None:
         notes.add(f"Stamps in UTC are kept; the logger's clock is UTC{logger.utc_offset:+g} h.")
     elif recording.utc_offset not in (None, logger.utc_offset):
         notes.warn(
+            "check",
+            "utc_offset_conflict",
             f"The data states UTC{recording.utc_offset:+g} h and the metadata "
-            f"UTC{logger.utc_offset:+g} h. The metadata is followed."
+            f"UTC{logger.utc_offset:+g} h. The metadata is followed.",
         )
     return logger.utc_offset
 
@@ -92,8 +94,10 @@ def _step(recording: Recording, rows: Any, logger: Logger, notes: Notes) -> floa
     if found > stated / 1.5 and np.isclose(np.diff(time) / SECOND, stated, rtol=0.1).any():
         return stated
     notes.warn(
+        "check",
+        "time_step_conflict",
         f"The logger averaged over {stated:g} s, but the records follow each other every "
-        f"{found:g} s, which is taken as their length."
+        f"{found:g} s, which is taken as their length.",
     )
     return found
 
@@ -131,6 +135,8 @@ def _warn_of_rivals(loggers: list[Logger], given: dict[str, Any], notes: Notes) 
     open_keys = (key for key in _CLOCK_SETTINGS if key not in given)
     if any(len({getattr(logger, key) for logger in loggers}) > 1 for key in open_keys):
         notes.warn(
+            "check",
+            "logger_clocks_overlap",
             "Loggers whose clocks differ are described for the same time. The newest is followed; "
-            "if it did not write these files, mend the dates in logger_main_config."
+            "if it did not write these files, mend the dates in logger_main_config.",
         )

@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import functools
 from collections.abc import Collection, Iterator
 from datetime import datetime
 from pathlib import Path
@@ -55,8 +56,10 @@ def apply_data_model(
     origin, stations = Path(model.origin).name, model.stations
     if converted := [r.path.name for r in recordings if r.is_converted]:
         notes.warn(
+            "check",
+            "metadata_not_applied",
             f"{origin} is not applied to {listed(converted)}, which windkern wrote and may have "
-            "calibrated already. To describe the records anew, read the logger's files."
+            "calibrated already. To describe the records anew, read the logger's files.",
         )
     recordings = [recording for recording in recordings if not recording.is_converted]
     if not recordings:
@@ -66,7 +69,11 @@ def apply_data_model(
     if len(stations) > 1:
         notes.add(f"Of the locations in {origin}, the columns are those of {station.name}.")
     if station.is_turned:
-        notes.warn(f"{origin}: device_orientation_deg is not applied to the directions.")
+        notes.warn(
+            "check",
+            "metadata_not_applied",
+            f"{origin}: device_orientation_deg is not applied to the directions.",
+        )
     describer = _Describer(station, names)
     for recording in recordings:
         describer.describe(recording, set_clock(recording, station.loggers, clock, notes))
@@ -140,7 +147,8 @@ class _Describer:
         for why, counts in self._counts.items():
             if counts := +counts:
                 fate = why.format(origin=origin, columns=listed(counts))
-                say = notes.add if why is _IGNORED else notes.warn
+                doubt = functools.partial(notes.warn, "check", "readings_not_described")
+                say = notes.add if why is _IGNORED else doubt
                 say(f"{counts.total():,} readings {fate}")
         remark_on_north(list(self._used), self._remarks)
         self._remarks.pass_to(notes)

@@ -17,4 +17,8 @@ class Remarks:
     def pass_to(self, notes: Notes) -> None:
         """Write a line for each remark."""
         for (remark, is_doubtful), sensors in self._sensors.items():
-            (notes.warn if is_doubtful else notes.add)(f"{listed(sensors, 12)}: {remark}.")
+            line = f"{listed(sensors, 12)}: {remark}."
+            if is_doubtful:
+                notes.warn("check", "metadata_doubtful", line)
+            else:
+                notes.add(line)
