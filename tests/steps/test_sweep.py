@@ -130,11 +130,14 @@ def test_the_command_saves_its_values_in_order(run, tmp_path):
     assert_array_equal(wk.read(tmp_path / "sweep_alpha.nc")["alpha"], [0.1, 0.2, 0.3])
 
 
-def test_records_of_two_time_steps_get_a_warning():
+def test_records_of_two_time_steps_weigh_by_their_length():
     stamps = pd.date_range("2020", periods=900, freq="10min")
     stamps = stamps.append(pd.date_range("2021", periods=200, freq="1h"))
-    with pytest.warns(wk.WindkernWarning, match="3600 s apart, yet all count as 600 s"):
-        wk.sweep(pd.Series(7.0, stamps), 10, 60, wk.power_curve("V80"))
+    speed = pd.Series(np.repeat([7.0, 10], [900, 200]), stamps).sample(frac=1, random_state=0)
+    result = wk.sweep(speed, 10, 10, wk.power_curve("V80"), alpha=0.2)
+    assert result["energy"].item() == pytest.approx(150 * 0.457 + 200 * 1.296)
+    assert result["mean_speed"].item() == pytest.approx((150 * 7 + 200 * 10) / 350)
+    assert result["record_count"] == 1100
 
 
 def test_values_in_any_order_are_stored_in_rising_order(tmp_path):

@@ -1,6 +1,7 @@
 """Joins the recordings of one or more files into a mast, and counts what that took."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,7 @@ from windkern._model.attributes import FLAG_TYPE
 from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET, Times, commonest_step, duration
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import GEOMETRY, READINGS, SENSORS
+from windkern._model.periods import Periods, periods_of
 from windkern._types import Floats
 
 _SPENT = np.empty(0)
@@ -76,6 +78,7 @@ def _align_clocks(
             )
     steps = [r.step_seconds or commonest_step(_distinct(r.time)) for r in recordings]
     step = 60 * (metadata.time_step_minutes or 0) or _common_step(recordings, steps)
+    lengths = _lengths_as_logged(recordings, step) if not metadata.time_step_minutes else None
     for recording in recordings:
         stamps = recording.stamps
         if stamps != "start" and step is None:
@@ -83,32 +86,55 @@ def _align_clocks(
                 f"{recording.path} has one record, so its length is unknown. "
                 "Give time_step_minutes in a metadata file."
             )
-        shift = STAMPS[stamps] * (step or 0)
         if stamps != "start":
             notes.add(f"Stamps marked the {stamps} of each period, and were moved to its start.")
-        if recording.utc_offset is None:
-            shift += 3600 * (offset or 0)
-        if shift:
-            recording.time = recording.time - duration(shift)
+            length: Any = step
+            if lengths is not None:
+                length = np.minimum(lengths.at(recording.time), recording.step_seconds or np.inf)
+            recording.time = recording.time - duration(STAMPS[stamps] * length)
+        if recording.utc_offset is None and offset:
+            recording.time = recording.time - duration(3600 * offset)
     known = {UTC_OFFSET: offset, TIME_STEP: step}
     return {key: float(value) for key, value in known.items() if value is not None}
 
 
+def _lengths_as_logged(recordings: list[Recording], step: float | None) -> Periods | None:
+    """The averaging periods, if they change and stamps must be moved by them."""
+    if step is None or all(recording.stamps == "start" for recording in recordings):
+        return None
+    time = _distinct(np.concatenate([recording.time for recording in recordings]))
+    lengths = periods_of(time, step, marks_end=any(r.stamps == "end" for r in recordings))
+    return lengths if lengths.changes.size else None
+
+
 def _common_step(recordings: list[Recording], steps: list[float | None]) -> float | None:
     # A file of a few records may show any multiple of the step.
-    telling = {s: r for r, s in zip(recordings, steps, strict=True) if s and r.time.size > 12}
-    if telling and max(telling) > 1.5 * min(telling):
-        short, long = min(telling), max(telling)
-        raise ReadError(
-            f"{telling[short].path} has a record every {short:g} s and {telling[long].path} every "
-            f"{long:g} s. Read them apart, or give time_step_minutes in a metadata file."
-        )
+    long_enough = [(s, r) for r, s in zip(recordings, steps, strict=True) if s and r.time.size > 12]
+    _refuse_two_periods_at_once(long_enough)
+    telling = dict(long_enough)
     if telling:
         return max(telling, key=steps.count)
     stated = [r.step_seconds for r in recordings if r.step_seconds]
     return min(
         stated, default=commonest_step(np.sort(np.concatenate([r.time for r in recordings])))
     )
+
+
+def _refuse_two_periods_at_once(files: list[tuple[float, Recording]]) -> None:
+    """One period may follow another, but a time axis cannot hold both side by side."""
+    latest: dict[float, Recording] = {}
+    for step, recording in sorted(files, key=lambda file: file[1].time.min()):
+        for other_step, other in latest.items():
+            short, long = sorted((step, other_step))
+            end = min(other.time.max(), recording.time.max())
+            if long > 1.5 * short and (end - recording.time.min()) / SECOND > 12 * long:
+                raise ReadError(
+                    f"{other.path} has a record every {other_step:g} s and {recording.path} every "
+                    f"{step:g} s, for the same time. Read them apart, or give time_step_minutes "
+                    "in a metadata file."
+                )
+        if step not in latest or recording.time.max() > latest[step].time.max():
+            latest[step] = recording
 
 
 def _is_ascending(time: Times) -> bool:
@@ -135,19 +161,20 @@ def _count_stamps(
     for recording in recordings:
         if repeated := recording.time.size - _distinct(recording.time).size:
             notes.add(f"{recording.path.name}: {repeated:,} rows repeat an earlier time stamp.")
-    if step and not _is_gapless(time, step):
-        steps = np.diff(time) / SECOND
-        other = steps[1:][(steps[1:] == steps[:-1]) & (np.abs(np.log(steps[1:] / step)) > 0.4)]
-        if other.size > 50 and other.sum() > 0.05 * steps.sum():
-            notes.warn(
-                "serious",
-                "mixed_time_steps",
-                f"Most records are {step:g} s long, but {other.size:,} follow each other every "
-                f"{np.median(other):g} s. Each record weighs the same; resample to one step.",
-            )
-        phase = np.round((time - time[0]) / SECOND % step, 3) % step
-        if stray := time.size - int(np.unique(phase, return_counts=True)[1].max()):
-            notes.add(f"{stray:,} stamps lie off the grid of {step:g} s, and are kept as they are.")
+    if not step or _is_gapless(time, step):
+        return
+    stretches, stray = periods_of(time, step).stretches(time), Counter[float]()
+    if len(stretches) > 1:
+        changes = (f"{s:g} s from {time[part.start].astype('M8[m]')}" for part, s in stretches)
+        text = (
+            f"The averaging period changes: {listed(changes, 6)}. Each record weighs by its length."
+        )
+        notes.warn("check", "mixed_time_steps", f"{text} Check that the logger was set so.")
+    for records, seconds in stretches:
+        phase = np.round((time[records] - time[records.start]) / SECOND % seconds, 3) % seconds
+        stray[seconds] += phase.size - int(np.unique(phase, return_counts=True)[1].max())
+    for seconds, count in (+stray).items():
+        notes.add(f"{count:,} stamps lie off the grid of {seconds:g} s, and are kept as they are.")
 
 
 def _select_channels(recording: Recording) -> None:

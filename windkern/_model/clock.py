@@ -7,18 +7,22 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-Times = NDArray[np.datetime64]
+from windkern._model.periods import Periods, periods_of
+from windkern._model.periods import Times as Times
+
 SECOND = np.timedelta64(10**9, "ns")
 
 #: Dataset attributes. Without the first, the stamps are as logged, in an unknown zone.
 UTC_OFFSET, TIME_STEP = "utc_offset_hours", "time_step_seconds"
-#: On a chunk, the step of its whole record, which its own stamps cannot overrule.
-SETTLED_STEP = "_settled_time_step"
+#: On a chunk, the step and the periods of its whole series, which its own stamps cannot overrule.
+SETTLED_STEP, SETTLED_PERIODS = "_settled_time_step", "_settled_periods"
 _ENOUGH_TO_OVERRULE = 50
 
 
-def duration(seconds: float) -> np.timedelta64:
-    """Seconds as a NumPy duration."""
+def duration(seconds: float | NDArray[Any]) -> Any:
+    """Seconds as NumPy durations."""
+    if isinstance(seconds, np.ndarray):
+        return np.rint(seconds * 1e9).astype("m8[ns]")
     return np.timedelta64(round(seconds * 1e9), "ns")
 
 
@@ -47,19 +51,38 @@ def time_step(dataset: xr.Dataset | xr.DataArray) -> float | None:
     return float(stated)
 
 
-def expected_records(dataset: xr.Dataset) -> int:
-    """How many records the period from the first stamp to the last would hold without gaps."""
-    time, step = dataset["time"].values, time_step(dataset)
-    if step is None:
-        return int(time.size)
-    return max(round((time[-1] - time[0]) / SECOND / step) + 1, int(time.size))
+def periods(dataset: xr.Dataset | xr.DataArray) -> Periods:
+    """The length of each record. A single stamp of unknown length counts as a second."""
+    settled: Periods | None = dataset.attrs.get(SETTLED_PERIODS)
+    return settled or periods_of(dataset["time"].values, time_step(dataset) or 1.0)
+
+
+def slots_before(time: Times, lengths: Periods, instants: Times) -> NDArray[np.int64]:
+    """``[stretch, instant]``: how many records a series without gaps would have before each."""
+    stretches, slots = lengths.stretches(time), []
+    for (records, seconds), following in zip(stretches, [*stretches[1:], None], strict=True):
+        first, last = time[records.start], time[records.stop - 1]
+        whole = round((last - first) / SECOND / seconds) + 1
+        if following:  # a gap at a change belongs to the earlier stretch
+            whole = max(whole, int((time[following.records.start] - first) / SECOND / seconds))
+        slots.append(np.clip(np.ceil((instants - first) / SECOND / seconds), 0, whole))
+    return np.array(slots, np.int64)
+
+
+def expected_by_stretch(time: Times, lengths: Periods) -> NDArray[np.int64]:
+    """How many records each stretch would hold without gaps."""
+    slots = slots_before(time, lengths, time[-1:] + duration(2 * lengths.seconds.max()))[:, 0]
+    held = [stretch.records.stop - stretch.records.start for stretch in lengths.stretches(time)]
+    return np.asarray(np.maximum(slots, held))
 
 
 def follows_on(dataset: xr.Dataset) -> NDArray[np.bool_]:
-    """For each record, whether it comes one time step after the one before."""
-    steps, step = np.diff(_nanoseconds(dataset["time"].values)), (time_step(dataset) or 1.0) * 1e9
-    follows = np.zeros(steps.size + 1, bool)
-    follows[1:] = (steps >= math.ceil(step / 2)) & (steps <= math.floor(step * 1.5))
+    """For each record, whether it comes right after the one before."""
+    time = dataset["time"].values
+    steps, follows = np.diff(_nanoseconds(time)), np.zeros(time.size, bool)
+    for records, seconds in periods(dataset).stretches(time):
+        own, step = steps[records], seconds * 1e9
+        follows[1:][records] = (own >= math.ceil(step / 2)) & (own <= math.floor(step * 1.5))
     return follows
 
 

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.tallies import row_totals
 from windkern._model.errors import InsufficientDataError, collecting_warnings
 from windkern._pipeline.estimate import Estimate
 from windkern._pipeline.numbers import plain
@@ -56,7 +55,7 @@ def _without_shadow_correction(nominal: Estimate) -> dict[str, Any] | None:
     hub = nominal.choice.carry(profile, nominal.options.hub_height)
     before = _energy(hub, nominal.turbine)
     return {
-        "mean_alpha": plain(row_totals(hub.dataset["shear_exponent"].values).mean),
+        "mean_alpha": plain(hub.timeline.totals(hub.dataset["shear_exponent"].values).mean),
         **before,
         "change_by_correction": _change(before, _headline(nominal.energy)),
     }

@@ -6,9 +6,7 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.power import PowerCurve
-from windkern._arrays.tallies import row_totals
 from windkern._model.attributes import Origin
-from windkern._model.clock import expected_records
 from windkern._model.errors import warn
 from windkern._steps.core.readings import Readings
 
@@ -30,8 +28,12 @@ def records_by_base_height(hub: Readings) -> dict[float, int]:
 
 def warn_of_doubts(hub: Readings, curve: PowerCurve) -> None:
     """Say what an analyst would want to check before quoting the result."""
-    height, speed, bases = float(hub.heights[0]), row_totals(hub.speed), records_by_base_height(hub)
-    share = speed.records[0] / expected_records(hub.dataset)
+    height, speed, bases = (
+        float(hub.heights[0]),
+        hub.timeline.totals(hub.speed),
+        records_by_base_height(hub),
+    )
+    share = speed.weight[0] / hub.timeline.expected
     if share < _LOW_AVAILABILITY:
         warn(
             "serious",

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.tallies import row_totals
 from windkern._model.attributes import Origin
-from windkern._model.clock import expected_records
 from windkern._pipeline.choice import expected_error
 from windkern._pipeline.description import describe_readings
 from windkern._pipeline.doubts import records_by_base_height
@@ -35,7 +33,7 @@ def summarise(
     (measured, plan), blended = (nominal.prepared.measured, nominal.prepared.plan), nominal.blended
     mast = measured.dataset if plan is None else plan.mast.dataset.assign(blended.cup_counts)
     hub, energy, curve, choice = nominal.hub, nominal.energy, nominal.options.curve, nominal.choice
-    origin, speed = hub.dataset["wind_speed_origin"].values, row_totals(hub.speed)
+    origin, speed = hub.dataset["wind_speed_origin"].values, hub.timeline.totals(hub.speed)
     months = energy["month"].values[energy["record_count_by_month"].values == 0]
     return {
         "mean_speed": plain(energy["mean_speed"]),
@@ -61,8 +59,8 @@ def summarise(
         },
         "shadow_corrected": plan is not None or "shadow_factor" in mast,
         "mean_speed_of_records": plain(speed.mean),
-        "mean_alpha": plain(row_totals(hub.dataset["shear_exponent"].values).mean),
-        "availability": int(speed.records[0]) / expected_records(mast),
+        "mean_alpha": plain(hub.timeline.totals(hub.dataset["shear_exponent"].values).mean),
+        "availability": plain(speed.weight / hub.timeline.expected),
         "hub_records": {o.name.lower(): int(np.count_nonzero(origin == o.value)) for o in Origin},
         "hub_records_by_base_height": {
             f"{height:g}": count for height, count in records_by_base_height(hub).items()
@@ -151,7 +149,7 @@ def _availability_by_month(mast: Readings) -> dict[str, Any]:
 
 
 def _levels(profile: Readings, study: xr.Dataset | None) -> Iterable[dict[str, Any]]:
-    speed, expected = row_totals(profile.speed), expected_records(profile.dataset)
+    speed, expected = profile.timeline.totals(profile.speed), profile.timeline.expected
     studied = {}
     if study is not None:
         studied = dict(zip(study["height"].values, pick_rows(study, _STUDY_COLUMNS), strict=True))
@@ -159,7 +157,7 @@ def _levels(profile: Readings, study: xr.Dataset | None) -> Iterable[dict[str, A
         yield {
             "height": float(profile.heights[n]),
             "mean_speed": plain(speed.mean[n]),
-            "availability": int(speed.records[n]) / expected,
+            "availability": plain(speed.weight[n] / expected),
             **counts,
             **dict.fromkeys(_STUDY_COLUMNS),
             **studied.get(profile.heights[n], {}),

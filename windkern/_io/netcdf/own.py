@@ -17,7 +17,7 @@ from windkern._io.netcdf.library import LIBRARY
 from windkern._io.netcdf.loading import CODING
 from windkern._io.netcdf.streaming import append, disk_chunks, in_parts
 from windkern._model.attributes import describe, record_step
-from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET
+from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET, periods
 from windkern._model.errors import ArgumentError, LayoutError, ReadError, listed, naming_mast
 from windkern._model.layouts import (
     GEOMETRY,
@@ -291,9 +291,18 @@ def _for_disk(dataset: xr.Dataset) -> xr.Dataset:
             "units": f"seconds since {epoch} 00:00:00",
             "calendar": "standard",
         }
-        if step := stored.attrs.get(TIME_STEP):
+        lengths = periods(dataset)
+        length = (
+            lengths.at(dataset["time"].values)
+            if lengths.changes.size
+            else stored.attrs.get(TIME_STEP)
+        )
+        if length is not None:
             attrs["bounds"] = "time_bounds"
-            stored["time_bounds"] = ("time", "bounds"), np.stack([seconds, seconds + step], axis=1)
+            stored["time_bounds"] = (
+                ("time", "bounds"),
+                np.stack([seconds, seconds + length], axis=1),
+            )
         stored = stored.assign_coords(xr.Coordinates({"time": ("time", seconds, attrs)}, {}))
         # CF wants time before height, and other dimensions before both.
         stored = _transposed(stored, "time", "height", "bounds")

@@ -15,7 +15,7 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 import xarray as xr
 
-from windkern._model.clock import SETTLED_STEP, Times, duration, time_step
+from windkern._model.clock import SETTLED_PERIODS, SETTLED_STEP, Times, duration, time_step
 from windkern._model.errors import Notice, collecting_warnings, issue
 from windkern._model.layouts import chunks_at_once, is_chunked
 from windkern._steps.core.readings import Readings
@@ -145,7 +145,9 @@ class Chunks(Generic[_State]):
             variable.chunk({**dict.fromkeys(variable.dims, -1), "time": sizes}).data
             for variable in self._series.values()
         ]
-        frame = _frame(self._record).assign_attrs({SETTLED_STEP: self._step})
+        frame = _frame(self._record).assign_attrs(
+            {SETTLED_STEP: self._step, SETTLED_PERIODS: self._readings.timeline.periods}
+        )
         dims = {key: variable.dims for key, variable in self._series.items()}
         name, time = f"windkern-{uuid.uuid4().hex}", self._record["time"].values
         tasks = {}

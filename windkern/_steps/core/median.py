@@ -3,6 +3,7 @@
 import numpy as np
 
 from windkern._arrays.bins import BinnedSums
+from windkern._steps.core.timeline import WeightedSums
 from windkern._types import Floats
 from windkern.kernels._tallies import histogram_loop
 
@@ -16,10 +17,10 @@ def histogram(values: Floats, low: float, high: float) -> BinnedSums:
     return bins
 
 
-def median_of(bins: BinnedSums) -> float:
+def median_of(bins: BinnedSums | WeightedSums) -> float:
     """The median, with each value taken as the mean of its bin; NaN if there is none."""
-    below = bins.records.cumsum()
+    below = bins[1].cumsum()  # the number, or the weight
     if below[-1] == 0:
         return np.nan
-    middle = below.searchsorted([(below[-1] - 1) // 2, below[-1] // 2], "right")
-    return float(np.mean(bins.total[middle] / bins.records[middle]))
+    middle = [below.searchsorted(below[-1] / 2, side) for side in ("left", "right")]
+    return float(np.mean(bins.total[middle] / bins[1][middle]))

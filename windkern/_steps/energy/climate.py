@@ -52,7 +52,7 @@ def wind_climate(
         The number of direction sectors, the first centred on north.
     weight_months
         Weigh the calendar months as `annual_energy` does, so that the mean speeds agree. If false
-        all records weigh alike, as they always do for turbulence.
+        each record weighs by its length, as it always does for turbulence.
 
     Returns
     -------

@@ -3,7 +3,6 @@
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import binned_sums
 from windkern._steps.core.readings import Readings
 from windkern._steps.core.sensors import nearest_first
 
@@ -24,9 +23,9 @@ def turbulence_table(profile: Readings, height: float) -> xr.Dataset | None:
     speed = np.where(known, speed, np.float64(-1))
     intensity, index = deviation / speed, (speed - 0.5).astype(np.int32)
     bins = int(index.max()) + 1
-    sums = binned_sums(intensity, index, bins)
-    squares = binned_sums((intensity - sums.mean.take(index)) ** 2, index, bins).total
-    spread = np.sqrt(squares / np.where(sums.records > 1, sums.records - 1, np.nan))
+    sums = profile.timeline.binned(intensity, index, bins)
+    squares = profile.timeline.binned((intensity - sums.mean.take(index)) ** 2, index, bins).mean
+    spread = np.sqrt(squares * sums.records / np.where(sums.records > 1, sums.records - 1, np.nan))
     by_speed = {
         "turbulence_intensity": sums.mean,
         "turbulence_intensity_std": spread,

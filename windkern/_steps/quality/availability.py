@@ -1,13 +1,14 @@
 """How much of each month each sensor measured well."""
 
 import functools
+import itertools
 from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
 
 from windkern._model.attributes import record_step
-from windkern._model.clock import SECOND, local_time, time_step
+from windkern._model.clock import local_time, periods, slots_before
 from windkern._model.layouts import MEANS, READINGS, as_mast, good_readings, loaded
 from windkern._steps.core.trees import for_each_mast
 from windkern._types import Floats
@@ -17,8 +18,9 @@ from windkern._types import Floats
 def availability(mast: xr.Dataset) -> xr.Dataset:
     """The share of good readings, 0 to 1, by ``sensor`` and ``year_month``.
 
-    ``availability`` is ``good_count`` over ``expected_count``. A reading is good if it is there
-    and has no flag, so absent records count against it. Records are expected at the mast's time
+    ``availability`` is ``good_count`` over ``expected_count``, with each record weighed by its
+    length. A reading is good if it is there and has no flag, so absent records count against it.
+    Records are expected at the mast's time
     step from its first stamp to its last, so the first and last months may be partial. Months are
     those of local standard time, and are labelled by their first day. A month is NaN only if the
     step is so long that it expects no record.
@@ -40,11 +42,13 @@ def availability_of(mast: xr.Dataset, good_of: Callable[[str], Floats]) -> xr.Da
     time = local_time(mast)
     edges = np.arange(time[0].astype("M8[M]"), time[-1].astype("M8[M]") + 2).astype(time.dtype)
     first_records = np.searchsorted(time, edges)
-    elapsed = (np.clip(edges, time[0], None) - time[0]) / SECOND
-    step = time_step(mast) or 1.0
-    slots = np.minimum(np.ceil(elapsed / step), round((time[-1] - time[0]) / SECOND / step) + 1)
+    stamps, lengths = mast["time"].values, periods(mast)
+    stretches, ends = lengths.stretches(stamps), edges - (time[0] - stamps[0])
+    # A month may hold records of several lengths, so these are by stretch and month.
+    cuts = np.array([np.clip(first_records, part.start, part.stop) for part, _ in stretches])
     # Stamps off the grid can crowd a month.
-    expected = np.maximum(np.diff(slots).astype(np.int64), np.diff(first_records))
+    expected = np.maximum(np.diff(slots_before(stamps, lengths, ends)), np.diff(cuts))
+    seconds = np.array([stretch.seconds for stretch in stretches])
 
     names, kinds, counts = [], [], []
     for variable in (name for name in MEANS if name in mast):
@@ -52,16 +56,20 @@ def availability_of(mast: xr.Dataset, good_of: Callable[[str], Floats]) -> xr.Da
         for name, readings in zip(mast[kind].values, good_of(variable), strict=True):
             names.append(str(name))
             kinds.append(kind)
-            months = np.split(np.isfinite(readings), first_records[1:-1])
-            counts.append([np.count_nonzero(month) for month in months])
+            is_good = np.isfinite(readings)
+            spans = map(itertools.pairwise, cuts.tolist())
+            counts.append([[np.count_nonzero(is_good[a:b]) for a, b in own] for own in spans])
     # A sonic anemometer may go by one name as a cup and as a vane.
     labels = [f"{n} ({k})" if names.count(n) > 1 else n for n, k in zip(names, kinds, strict=True)]
     good, dims = np.array(counts), ("sensor", "year_month")
     table = xr.Dataset(
         {
-            "availability": (dims, good / np.where(expected > 0, expected, np.nan)),
-            "good_count": (dims, good),
-            "expected_count": ("year_month", expected),
+            "availability": (
+                dims,
+                seconds @ good / np.where(expected.any(axis=0), seconds @ expected, np.nan),
+            ),
+            "good_count": (dims, good.sum(axis=1)),
+            "expected_count": ("year_month", expected.sum(axis=0)),
         },
         coords={"sensor": labels, "sensor_kind": ("sensor", kinds), "year_month": edges[:-1]},
         attrs=dict(mast.attrs),

@@ -9,8 +9,10 @@ import xarray as xr
 
 from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import FLAG_TYPE, Flag, record_step
+from windkern._model.clock import SETTLED_PERIODS, SETTLED_STEP
 from windkern._model.errors import ArgumentError, require_number, require_positive
 from windkern._model.layouts import READINGS, as_mast, is_chunked
+from windkern._model.periods import Periods, Stretch
 from windkern._steps.core.chunks import Chunks, Halo, Variables
 from windkern._steps.core.readings import Readings
 from windkern._steps.core.sensors import Mask, Vanes, levels_of, possible, unflagged
@@ -127,6 +129,29 @@ USUAL_LIMITS = Limits(**inspect.unwrap(check_quality).__kwdefaults__)
 
 def flag_faults(mast: Readings, limits: Limits = USUAL_LIMITS) -> Readings:
     """The core of `check_quality`. The result keeps the good readings that the tests left."""
+    if len(stretches := mast.timeline.periods.stretches(mast.timeline.time)) > 1:
+        flags, good = _flags_by_stretch(mast.dataset, stretches, limits), None
+    else:
+        flags, good = _flags_and_good(mast, limits)
+    flagged = record_step(mast.dataset.assign(flags), "check_quality", **limits._asdict())
+    is_reusable = limits == USUAL_LIMITS and "shadow_factor" not in flagged
+    return Readings(flagged, mast.timeline, good if is_reusable else None)
+
+
+def _flags_by_stretch(mast: xr.Dataset, stretches: list[Stretch], limits: Limits) -> Variables:
+    """The tests count their hours in records, so each averaging period is tested by itself."""
+    parts = []
+    for records, seconds in stretches:
+        settled = {SETTLED_STEP: seconds, SETTLED_PERIODS: Periods.constant(seconds)}
+        part = mast.isel(time=records).assign_attrs(settled)
+        parts.append(_flags_and_good(Readings(part), limits)[0])
+    return {
+        name: (dims, np.concatenate([part[name][1] for part in parts], axis=-1))
+        for name, (dims, _) in parts[0].items()
+    }
+
+
+def _flags_and_good(mast: Readings, limits: Limits) -> tuple[Variables, dict[str, Floats] | None]:
     screen, whole_runs = functools.partial(_screen, limits), []
     if is_chunked(mast.dataset) and limits.stuck_hours is not None:
         reach = Halo(reach_of_counting(mast.timeline.step or USUAL_STEP_SECONDS))
@@ -134,11 +159,9 @@ def flag_faults(mast: Readings, limits: Limits = USUAL_LIMITS) -> Readings:
     hours = _REACH_DAYS * DAY + 4 * (limits.stuck_hours or 0) + 2 * limits.thaw_hours
     chunks = Chunks(mast, screen, Halo(_REACH_RECORDS, hours))
     flags = chunks.map(functools.partial(_flags, limits), *whole_runs)
-    flagged = record_step(mast.dataset.assign(flags), "check_quality", **limits._asdict())
-    if is_chunked(flagged) or limits != USUAL_LIMITS or "shadow_factor" in flagged:
-        return Readings(flagged, mast.timeline)
-    good = {kind.name: kind.good for kind in (chunks.whole.cups, chunks.whole.vanes)}
-    return Readings(flagged, mast.timeline, good)
+    if is_chunked(mast.dataset):
+        return flags, None
+    return flags, {kind.name: kind.good for kind in (chunks.whole.cups, chunks.whole.vanes)}
 
 
 class _Screened(NamedTuple):

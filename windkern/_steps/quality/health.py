@@ -10,11 +10,11 @@ from windkern._arrays.bins import BinnedSums
 from windkern._arrays.tallies import common_totals
 from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import Flag
-from windkern._model.clock import time_step
 from windkern._model.errors import InsufficientDataError, listed, warn
 from windkern._model.layouts import MEANS, READINGS
 from windkern._steps.core.readings import Readings
 from windkern._steps.core.sensors import FLAGGED, GLANCE, Activity, Mask, levels_of, rows_of
+from windkern._steps.core.timeline import Timeline
 from windkern._types import Floats, Integers
 
 _LONG_FAULT_DAYS = 3
@@ -33,8 +33,8 @@ class Health(NamedTuple):
     cups: Activity
     #: By variable other than the speed, whether each sensor has a good reading.
     others: dict[str, Mask]
-    #: By flagged variable, the records of ``[sensor, fault]``.
-    faults: dict[str, Integers]
+    #: By flagged variable, the days of ``[sensor, fault]``.
+    faults: dict[str, Floats]
     #: For each level, its cups' speeds over the records that all of them have.
     common: tuple[BinnedSums, ...]
 
@@ -48,7 +48,7 @@ class Health(NamedTuple):
             Activity.of(speed),
             {name: np.array([_has_reading(row) for row in readings.good(name)]) for name in others},
             {
-                name: np.array([_count_faults(row) for row in mast[f"{name}_flag"].values])
+                name: _days_of_faults(mast[f"{name}_flag"].values, readings.timeline)
                 for name in FLAGGED
                 if f"{name}_flag" in mast
             },
@@ -64,13 +64,12 @@ class Health(NamedTuple):
                 "missing or flagged. Check the file and its units with `windkern info`."
             )
         dead, live = [], {"wind_speed": self.cups.live, **self.others}
-        days_a_record = (time_step(mast) or 0) / 86400
         for name in (name for name in FLAGGED if name in live):
             for row, sensor in enumerate(mast[READINGS[name].sensor].values):
                 if not live[name][row]:
                     dead.append(sensor)
                 elif name in self.faults:
-                    _report_long_faults(sensor, self.faults[name][row] * days_a_record)
+                    _report_long_faults(sensor, self.faults[name][row])
         _report_dead(dead)
 
     def unequal_cups(self, mast: xr.Dataset) -> list[str]:
@@ -90,6 +89,14 @@ class Health(NamedTuple):
 
 def _has_reading(values: Floats) -> bool:
     return not (np.isnan(values[::GLANCE]).all() and np.isnan(values).all())
+
+
+def _days_of_faults(flags: Integers, timeline: Timeline) -> Floats:
+    seconds = [
+        np.array([_count_faults(row[records]) for row in flags]) * length
+        for records, length in timeline.periods.stretches(timeline.time)
+    ]
+    return np.asarray(np.sum(seconds, axis=0) / 86400)
 
 
 def _count_faults(flags: Integers) -> list[int]:

@@ -61,7 +61,7 @@ class LevelPass(NamedTuple):
     #: ``[cup, 4]``: the good readings left uncorrected; those corrected with an assumed spread,
     #: in light wind, and in all.
     by_cup: Integers
-    #: By cup, the sum of the good readings as corrected.
+    #: By cup, the weighted sum of the good readings as corrected.
     totals: Floats
     #: ``[level, 3]``: the records with a stand-in, with waked cups only, and without weights.
     by_level: Integers
@@ -102,16 +102,17 @@ def pass_levels(
         return sums
 
     prepared = side_by_side(prepare, groups, records)
+    new_periods = [stretch.start for stretch, _ in piece.timeline.stretches]
     tasks = [
         (n, part)
         for n, (_, shadows) in enumerate(prepared)
-        for part in _parts(*own.indices(records)[:2], shadows.changes)
+        for part in _parts(*own.indices(records)[:2], [*shadows.changes, *new_periods])
     ]
     by_cup, totals = np.zeros((cups, 4), np.int64), np.zeros(cups)
     by_level = np.zeros((len(groups), 3), np.int64)
-    for (n, _), sums in zip(tasks, side_by_side(run, tasks, records), strict=True):
+    for (n, (first, _)), sums in zip(tasks, side_by_side(run, tasks, records), strict=True):
         by_cup[prepared[n][0].rows] += sums[0]
-        totals[prepared[n][0].rows] += sums[1]
+        totals[prepared[n][0].rows] += sums[1] * piece.timeline.weight[first]
         by_level[n] += sums[2]
     return LevelPass(factor, speed, deviation, by_cup, totals, by_level[: len(levels)])
 

@@ -5,9 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import binned_sums
 from windkern._model.clock import hour_index, local_time
 from windkern._model.errors import InsufficientDataError, require_count, require_not_negative
+from windkern._steps.core.timeline import Timeline
 from windkern._steps.shear.fixed import FixedAlpha, measured_alpha
 from windkern._steps.shear.method import nearest_levels, require_reference
 from windkern._types import Floats
@@ -76,8 +76,10 @@ class Calibrated:
         used &= levels.speed > require_not_negative("min_speed", self.min_speed, "m/s")
         # The nearest live level may change, even sides: spans must neither cancel nor weigh alike.
         aloft, below = np.where(span > 0, [reference, levels.speed], [levels.speed, reference])
-        series = [aloft, below, aloft * np.abs(span), below * np.abs(span)]
-        sums = binned_sums(series, np.where(used, day - day[0], -1), int(day[-1] - day[0]) + 1)
+        series = np.array([aloft, below, aloft * np.abs(span), below * np.abs(span)])
+        sums = Timeline(profile).binned(
+            series, np.where(used, day - day[0], -1), int(day[-1] - day[0]) + 1
+        )
         measured = np.flatnonzero(sums.records[0])
         return measured, sums.total[:, measured]
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import BinnedSums, binned_sums
 from windkern._arrays.circular import sector_index
 from windkern._arrays.containers import as_numbers
 from windkern._arrays.shear import fit_log_slope, fit_shear_exponent, power_law
@@ -26,7 +25,7 @@ from windkern._steps.core.chunks import Chunks, as_it_is, blank
 from windkern._steps.core.levels import live_profile
 from windkern._steps.core.readings import Readings
 from windkern._steps.core.sensors import Mask, first_live, rows_of
-from windkern._steps.core.timeline import HOURS, MONTHS
+from windkern._steps.core.timeline import HOURS, MONTHS, WeightedSums
 from windkern._steps.core.trees import for_each_mast
 from windkern._steps.shear.method import (
     Prediction,
@@ -90,7 +89,7 @@ def mean_shear(
     heights = live.heights
     require_shear(heights, heights[-1])
     coords, sums = _common_sums(live, np.arange(heights.size), by, sectors, min_speed)
-    sums = BinnedSums(sums.total[:, :-1], sums.records[:, :-1])
+    sums = WeightedSums(sums.total[:, :-1], sums.weight[:, :-1], sums.records[:, :-1])
     shape = tuple(len(labels) for labels in coords.values())
     mean, logs = sums.mean, np.log(heights)
     slope = fit_log_slope(mean, heights)
@@ -116,17 +115,17 @@ def _common_sums(
     by: str | None,
     sectors: int | Sequence[float],
     least: float,
-) -> tuple[dict[str, Any], BinnedSums]:
+) -> tuple[dict[str, Any], WeightedSums]:
     """The bins, and in them the speeds of the records with all these levels above the least.
 
     A last bin has the records that belong to none.
     """
 
-    def sum_common(piece: Readings, own: slice) -> BinnedSums:
+    def sum_common(piece: Readings, own: slice) -> WeightedSums:
         speed, (found, position) = rows_of(piece.speed, levels), _bins(piece, levels, by, sectors)
         coords.update(found)
         position = np.where((speed > least).all(axis=0), position, np.int32(-1))
-        return binned_sums(speed, position, math.prod(map(len, found.values())) + 1)
+        return piece.timeline.binned(speed, position, math.prod(map(len, found.values())) + 1)
 
     coords: dict[str, Any] = {}
     if is_chunked(profile.dataset):  # its chunks may be summed in other processes
@@ -191,15 +190,15 @@ class MeanProfile:
         levels = np.array(lasting_levels(profile, to_height))
         sums = _common_sums(Readings(profile), levels, self.by, self.sectors, least)[1]
         # The last bin, of the records in none, takes the mean of all.
-        total, records = (np.c_[part[:, :-1], part.sum(axis=1)] for part in sums)
+        sums = WeightedSums._make(np.c_[part[:, :-1], part.sum(axis=1)] for part in sums)
         heights = profile["height"].values[levels]
-        alpha = fit_shear_exponent(BinnedSums(total, records).mean, heights)
+        alpha = fit_shear_exponent(sums.mean, heights)
         if np.isnan(alpha[-1]):
             raise InsufficientDataError(
                 f"No record has all levels above {self.min_speed:g} m/s, so there is no mean "
                 "profile. Lower min_speed, or select other levels."
             )
-        is_empty = np.append(records[0, :-1] < _LEAST_RECORDS, True)
+        is_empty = np.append(sums.records[0, :-1] < _LEAST_RECORDS, True)
         return _ShearTable(self, np.where(is_empty, alpha[-1], alpha), is_empty, heights)
 
     def _fit_chunkwise(self, profile: xr.Dataset, to_height: float) -> "_ShearTable":

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from windkern._arrays.bins import BinnedSums
 from windkern._arrays.evaluate import run_flat
 from windkern._arrays.shear import (
     shear_exponent,
@@ -17,6 +16,7 @@ from windkern._model.errors import require_choice, require_not_negative
 from windkern._steps.core.chunks import Chunks
 from windkern._steps.core.median import histogram, median_of
 from windkern._steps.core.readings import Readings
+from windkern._steps.core.timeline import Timeline, WeightedSums
 from windkern._steps.shear.method import (
     Levels,
     NeedsNoFit,
@@ -90,7 +90,7 @@ class PerRecord(NeedsNoFit):
 class _Shears(NamedTuple):
     """What gives the typical α. It adds up across chunks."""
 
-    own: BinnedSums
+    own: WeightedSums
     #: The sums of `Levels`, needed only if no record has an α of its own.
     levels: Floats
     paired: int
@@ -127,7 +127,9 @@ class _Records(NamedTuple):
         return cls(profile, to_height, speed, alpha, light)
 
     def shears(self) -> _Shears:
-        own = histogram(self.alpha, -_WIDEST_ALPHA, _WIDEST_ALPHA)
+        own = Timeline(self.profile).weighted(
+            lambda records: histogram(self.alpha[records], -_WIDEST_ALPHA, _WIDEST_ALPHA)
+        )
         if own.records.any():
             return _Shears(own, np.zeros(len(Levels._fields)), 0)
         is_light, levels = ~np.isnan(self.light), nearest_levels(self.profile, self.to_height)

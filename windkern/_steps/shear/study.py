@@ -9,12 +9,8 @@ import xarray as xr
 
 from windkern._arrays.power import PowerCurve, require_curve
 from windkern._arrays.shear import power_law, shear_exponent
-from windkern._arrays.tallies import row_totals
 from windkern._arrays.threads import side_by_side
 from windkern._model.attributes import record_step
-from windkern._model.clock import (
-    expected_records,
-)
 from windkern._model.errors import InsufficientDataError, listed, require_count, require_number
 from windkern._steps.core.groupings import Groupings, Means
 from windkern._steps.core.levels import live_profile
@@ -129,19 +125,21 @@ def _second_level(heights: Floats) -> int:
 
 
 def _levels_table(profile: Readings) -> dict[str, Any]:
-    heights, speed = profile.heights, profile.speed
-    expected, valid = expected_records(profile.dataset), row_totals(speed)
-    complete = np.count_nonzero(~np.isnan(speed).any(axis=0))
+    heights, speed, timeline = profile.heights, profile.speed, profile.timeline
+    expected, valid = timeline.expected, timeline.totals(speed)
+    complete = timeline.totals(np.minimum.reduce(speed)[None])
     layers = [
-        row_totals(shear_exponent(*speed[n : n + 2], *heights[n : n + 2].tolist())[None]).mean[0]
+        timeline.totals(shear_exponent(*speed[n : n + 2], *heights[n : n + 2].tolist())[None]).mean[
+            0
+        ]
         for n in range(len(heights) - 1)
     ]
     return {
         "mean_speed": ("height", valid.mean),
         "layer_alpha": ("height", [np.nan, *layers]),
-        "availability": ("height", valid.records / expected),
-        "complete_count": complete,
-        "complete_availability": complete / expected,
+        "availability": ("height", valid.weight / expected),
+        "complete_count": complete.records[0],
+        "complete_availability": complete.weight[0] / expected,
     }
 
 

@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.shear import shear_exponent
+from windkern._arrays.tallies import common_totals
 from windkern._model.errors import InsufficientDataError, require_number, warn
 from windkern._steps.core.levels import live_profile
+from windkern._steps.core.timeline import Timeline
 from windkern._steps.shear.fixed import FixedAlpha, measured_alpha
 from windkern._steps.shear.method import (
     NeedsNoFit,
@@ -27,13 +29,13 @@ def _common_means(profile: xr.Dataset, levels: Iterable[int]) -> tuple[Floats, F
     """Mean speeds over the records that the levels share, and the heights."""
     chosen = profile.isel(height=list(levels))
     speed = chosen["wind_speed"].values
-    common = speed[:, ~np.isnan(speed).any(axis=0)]
-    if not (common.size and common.any(axis=1).all()):
+    means = Timeline(profile).weighted(lambda records: common_totals(speed[:, records])).mean
+    if not (means > 0).all():
         raise InsufficientDataError(
             f"The levels at {chosen['height'].values.tolist()} m never measured wind together. "
             "Select other levels."
         )
-    return common.mean(axis=1, dtype=np.float64), chosen["height"].values
+    return means, chosen["height"].values
 
 
 def nearest_means(profile: xr.Dataset, to_height: float) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from windkern._arrays.containers import Values, as_numbers, in_standard_unit
 from windkern._arrays.power import PowerCurve, require_curve
 from windkern._arrays.scaling import SortedSpeeds, pieces_of
 from windkern._model.attributes import record_step
-from windkern._model.clock import SECOND, local_time, time_step
+from windkern._model.clock import local_time, periods, time_step
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
@@ -36,7 +36,6 @@ ROUGHNESS_BY_TERRAIN = MappingProxyType(
 )
 #: The values of Kubik's table 2.
 PUBLISHED = {"alpha": (0.1, 0.143, 0.2, 0.3), "roughness": (0.01, 0.02, 0.03, 0.1)}
-_RECORDS_OF_ANOTHER_STEP = 48
 _HIGHEST_SPEED = 120.0
 
 
@@ -95,9 +94,10 @@ def sweep(
     hubs = np.array([require_positive("to_height", h, "m") for h in _row("to_height", to_height)])
     curves = list(curve) if isinstance(curve, list | tuple) and curve else [curve]
     scale = speed_factor(law, values, height, hubs[:, None])
-    years, groups, seconds = _records(speed, require_choice("by", by, (None, "year")))
     if time_step_seconds is not None:
-        seconds = require_positive("time_step_seconds", time_step_seconds)
+        time_step_seconds = require_positive("time_step_seconds", time_step_seconds)
+    by = require_choice("by", by, (None, "year"))
+    years, groups, seconds = _records(speed, by, time_step_seconds)
 
     for one in curves:
         require_curve(one)
@@ -105,7 +105,7 @@ def sweep(
     sums = np.array(
         [[g.sums(pieces, scale) for g in groups] for pieces in map(pieces_of, turbines)]
     )
-    count, total = np.array([(group.count, group.total) for group in groups]).T[:, :, None, None]
+    count, total = np.array([(group.weight, group.total) for group in groups]).T[:, :, None, None]
     power, idle, hours = sums[:, :, 0], count - sums[:, :, 1], seconds / 3600
     rated = np.array([turbine.rated_power for turbine in turbines])[:, None, None, None]
     figures = {
@@ -118,11 +118,11 @@ def sweep(
     }
     coords = {"turbine": [t.name for t in turbines], "year": years, "hub_height": hubs, law: values}
     result = xr.Dataset({name: (list(coords), found) for name, found in figures.items()}, coords)
-    result["record_count"] = "year", count.ravel().astype(np.int64)
+    result["record_count"] = "year", np.array([group.count for group in groups], np.int64)
     result = result if by else result.isel(year=0, drop=True)
     single = {"turbine": turbines[0] is curve, "hub_height": np.ndim(to_height) == 0}
     result = result.isel({dim: 0 for dim, is_single in single.items() if is_single})
-    result.attrs["comment"] = "Gross, for the measured period; plain means over the valid records."
+    result.attrs["comment"] = "Gross, for the measured period; means over the valid records."
     return record_step(result, "sweep", height=height, time_step_seconds=seconds)
 
 
@@ -167,8 +167,29 @@ def _stamps(speed: Any) -> pd.DatetimeIndex | None:
     return None
 
 
-def _records(speed: Any, by: str | None) -> tuple[list[int], list[SortedSpeeds], float]:
-    """The years, the valid speeds of each, and the seconds of a record."""
+class _Year:
+    """Valid speeds, sorted apart by their weight."""
+
+    def __init__(self, speed: Floats, weight: Floats | None) -> None:
+        self._parts = (
+            [(1.0, SortedSpeeds(speed))]
+            if weight is None
+            else [(own, SortedSpeeds(speed[weight == own])) for own in np.unique(weight).tolist()]
+        )
+        self.count = speed.size
+        self.weight = sum(own * part.count for own, part in self._parts)
+        self.total = sum(own * part.total for own, part in self._parts)
+
+    def sums(self, pieces: Floats, scale: Floats) -> Floats:
+        return np.asarray(
+            sum(own * np.array(part.sums(pieces, scale)) for own, part in self._parts)
+        )
+
+
+def _records(
+    speed: Any, by: str | None, stated: float | None
+) -> tuple[list[int], list[_Year], float]:
+    """The years, the valid speeds of each, and the seconds of a record of weight 1."""
     values = np.asarray(as_numbers("speed", in_standard_unit("speed", speed)))
     if values.size != max(values.shape, default=1):
         raise ArgumentError(f"speed has the shape {values.shape}. Select one sensor or level.")
@@ -182,29 +203,27 @@ def _records(speed: Any, by: str | None) -> tuple[list[int], list[SortedSpeeds],
         )
     if not valid.any():
         raise InsufficientDataError("speed has no valid record. Check the sensor and its unit.")
-    stamps, attrs, seconds = _stamps(speed), getattr(speed, "attrs", {}), 3600.0
-    if stamps is not None:
-        ordered = stamps.tz_convert(None) if stamps.tz else stamps
-        ordered = ordered if ordered.is_monotonic_increasing else ordered.sort_values()
-        seconds = time_step(xr.Dataset({}, {"time": ordered.values}, attrs)) or seconds
-        _warn_of_other_steps(np.diff(ordered.values) / SECOND, seconds)
+    stamps, attrs, seconds, weight = (
+        _stamps(speed),
+        getattr(speed, "attrs", {}),
+        stated or 3600.0,
+        None,
+    )
+    if stamps is not None and stated is None:
+        time = (stamps.tz_convert(None) if stamps.tz else stamps).as_unit("ns")
+        axis = xr.Dataset(
+            {}, {"time": time if time.is_monotonic_increasing else time.sort_values()}, attrs
+        )
+        seconds, lengths = time_step(axis) or seconds, periods(axis)
+        weight = lengths.at(time.values[valid]) / seconds if lengths.changes.size else None
     if by is None:
-        return [0], [SortedSpeeds(values[valid])], seconds
+        return [0], [_Year(values[valid], weight)], seconds
     if stamps is None:
         raise ArgumentError("by='year' needs time stamps. Give a Series or DataArray by time.")
     clock = xr.Dataset({}, {"time": stamps.tz_localize(None).values}, {} if stamps.tz else attrs)
     year, values = local_time(clock)[valid].astype("M8[Y]").astype(np.int64) + 1970, values[valid]
     years = np.unique(year).tolist()
-    return years, [SortedSpeeds(values[year == one]) for one in years], seconds
-
-
-def _warn_of_other_steps(steps: Floats, seconds: float) -> None:
-    """Gaps seldom repeat their length, but the records of another logger do."""
-    others = steps[1:][(steps[1:] == steps[:-1]) & (steps[1:] != seconds)]
-    if others.size >= _RECORDS_OF_ANOTHER_STEP:
-        warn(
-            "serious",
-            "mixed_time_steps",
-            f"{others.size:,} records are {np.median(others):g} s apart, yet all count as "
-            f"{seconds:g} s. Resample the series to one time step.",
-        )
+    groups = [
+        _Year(values[year == y], None if weight is None else weight[year == y]) for y in years
+    ]
+    return years, groups, seconds

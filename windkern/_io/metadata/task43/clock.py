@@ -9,6 +9,7 @@ from windkern._io.metadata.task43.periods import Timeline, spans_of
 from windkern._io.metadata.task43.station import Logger
 from windkern._model.clock import SECOND, Times, commonest_step, duration
 from windkern._model.errors import ReadError, listed
+from windkern._model.periods import periods_of
 
 _ENOUGH_TO_OVERRULE = 12
 _CLOCK_SETTINGS = ("utc_offset", "stamps", "step_seconds")
@@ -46,7 +47,7 @@ def set_clock(
         step = override.step_seconds or _step(recording, rows, logger, notes)
         offset = _offset(recording, logger, notes)
         stamp[rows] = _as_logged(recording, logger)[rows]
-        start[rows] = stamp[rows] - duration(_lag(recording, logger, step, notes))
+        start[rows] = stamp[rows] - duration(_lag(recording, stamp[rows], logger, step, notes))
         utc[rows] = start[rows] - duration(3600 * (offset or 0))
         offsets.add(offset)
         steps[step] = steps.get(step, 0) + int(rows.sum())
@@ -65,7 +66,8 @@ def _as_logged(recording: Recording, logger: Logger) -> Times:
     """Undo the reader's step to UTC. A file that is itself in UTC is believed."""
     if recording.utc_offset is None:
         return recording.time.copy()
-    return recording.time + duration(3600 * (recording.utc_offset or logger.utc_offset or 0))
+    offset = recording.utc_offset or logger.utc_offset or 0
+    return np.asarray(recording.time + duration(3600 * offset))
 
 
 def _offset(recording: Recording, logger: Logger, notes: Notes) -> float | None:
@@ -102,7 +104,9 @@ def _step(recording: Recording, rows: Any, logger: Logger, notes: Notes) -> floa
     return found
 
 
-def _lag(recording: Recording, logger: Logger, step: float | None, notes: Notes) -> float:
+def _lag(
+    recording: Recording, time: Times, logger: Logger, step: float | None, notes: Notes
+) -> Any:
     """Seconds from the start of a period to its stamp."""
     stamps = logger.stamps or recording.stamps
     if stamps == "start":
@@ -113,7 +117,7 @@ def _lag(recording: Recording, logger: Logger, step: float | None, notes: Notes)
             "Give averaging_period_minutes in logger_main_config."
         )
     notes.add(f"Stamps marked the {stamps} of each period, and were moved to its start.")
-    return STAMPS[stamps] * step
+    return STAMPS[stamps] * periods_of(np.unique(time), step, marks_end=stamps == "end").at(time)
 
 
 def _standard_offset(recording: Recording, offsets: set[Any], notes: Notes) -> float | None:
