@@ -19,6 +19,7 @@ _SAME_STEP = 1.2
 _ENOUGH_RECORDS, _FEWEST_RECORDS = 24, 4
 # In s. Readings that lie further apart are samples with gaps between, not means.
 _LONGEST_PERIOD = 6 * 3600
+_LONGEST_DROPOUT = 2 * 86400
 
 
 class Stretch(NamedTuple):
@@ -66,7 +67,11 @@ def periods_of(time: Times, step: float, *, marks_end: bool = False) -> Periods:
     repeats = _is_same(distance[1:], distance[:-1]) & (distance[1:] <= _LONGEST_PERIOD)
     marks = np.flatnonzero(repeats[1:] & repeats[:-1])
     groups = [group for group in _alike(marks, distance) if group.size >= least]
-    if len(groups) < 2 or len(groups := _alike(np.concatenate(groups), distance)) < 2:
+    if len(groups) > 1:
+        groups = _alike(np.concatenate(groups), distance)
+        kept = [group for n, group in enumerate(groups) if not _is_dropout(groups, n, distance)]
+        groups = _alike(np.concatenate(kept), distance)
+    if len(groups) < 2:
         return Periods.constant(step)
     seconds, firsts = [float(np.median(distance[group])) for group in groups], []
     for n, (earlier, later) in enumerate(itertools.pairwise(groups)):
@@ -77,6 +82,15 @@ def periods_of(time: Times, step: float, *, marks_end: bool = False) -> Periods:
         first = first[0] if first.size else later[0]
         firsts.append(first + (marks_end and _is_same(distance[first - 1], seconds[n])))
     return Periods(time[firsts].astype("M8[ns]"), np.array(seconds))
+
+
+def _is_dropout(groups: list[NDArray[np.intp]], n: int, distance: Floats) -> bool:
+    """Tell whether a logger only lost every second record, say, for a short while."""
+    if not 0 < n < len(groups) - 1:
+        return False
+    before, own, after = distance[[group[0] for group in groups[n - 1 : n + 2]]]
+    is_short = own * groups[n].size < _LONGEST_DROPOUT
+    return bool(is_short and own > before and _is_same(before, after))
 
 
 def _is_same(first: Floats, second: Floats | float) -> NDArray[np.bool_]:

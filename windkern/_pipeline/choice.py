@@ -7,13 +7,12 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.power import PowerCurve
-from windkern._model.attributes import Origin
 from windkern._model.errors import InsufficientDataError
 from windkern._steps.core.readings import Readings
 from windkern._steps.energy.output import Turbine
 from windkern._steps.shear.catalogue import CATALOGUE
 from windkern._steps.shear.comparison import score_methods
-from windkern._steps.shear.extrapolation import carry_to, choose_method
+from windkern._steps.shear.extrapolation import carry_to, choose_method, is_modelled
 from windkern._steps.shear.method import Method, spaced_levels
 from windkern._types import Floats
 
@@ -63,8 +62,10 @@ class Choice:
             self.name, self.method = choose_method(CANDIDATES[best])
 
     def carry(self, profile: Readings, height: float) -> Readings:
-        """Take a profile of live levels to a height by this method."""
-        return carry_to(profile, [height], self.name, self.method, self.displacement)
+        """Take a profile of live levels to a height by this method, and fill its gaps."""
+        return carry_to(
+            profile, [height], self.name, self.method, self.displacement, fill_gaps=True
+        )
 
     @functools.cached_property
     def comparison(self) -> xr.Dataset | None:
@@ -121,8 +122,11 @@ def expected_error(hub: Readings, choice: Choice, curve: PowerCurve) -> dict[str
     """The half widths of the 90% ranges of mean speed and of energy, as fractions."""
     speed, timeline = hub.speed[0], hub.timeline
     base = hub.dataset["base_height"].values[0]
-    is_beyond = hub.dataset["wind_speed_origin"].values[0] >= Origin.EXTRAPOLATED
-    span = np.where(is_beyond, np.abs(np.log(float(hub.heights[0]) / base)), 0)
+    span = np.where(
+        is_modelled(hub.dataset["wind_speed_origin"].values[0]),
+        np.abs(np.log(float(hub.heights[0]) / base)),
+        0,
+    )
     factor, turbine = np.exp(Z_90 * choice.alpha_error * span), Turbine.of(curve, None, speed.dtype)
     sums = [
         turbine.sums(speeds, timeline.weight, timeline.months.edges)

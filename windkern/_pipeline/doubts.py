@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from windkern._arrays.power import PowerCurve
-from windkern._model.attributes import Origin
+from windkern._model.attributes import Origin, settings_of
 from windkern._model.errors import warn
 from windkern._steps.core.readings import Readings
 
-_LOW_AVAILABILITY = 0.9
+_LOW_AVAILABILITY, _NOTABLE_FILLED_SHARE = 0.9, 0.05
 _WILD_ALPHA, _MOST_WILD_SHARE = 1.5, 0.005
 _HIGHEST_MEAN, _LOWEST_CUT_OUT = 16.0, 18.0  # m/s
 # A month's share of the energy against its share of the records: as a difference and a ratio.
@@ -39,6 +39,15 @@ def warn_of_doubts(hub: Readings, curve: PowerCurve) -> None:
             "serious",
             "low_availability",
             f"Only {share:.0%} of the period's records have a speed at the hub.",
+        )
+    filled = settings_of(hub.dataset)["extrapolate"]["filled_records"]
+    if filled > _NOTABLE_FILLED_SHARE * speed.records[0]:
+        warn(
+            "check",
+            "hub_gaps_filled",
+            f"{filled:,} of {speed.records[0]:,} records lack a level that the hub needs, as when "
+            "one has failed or was moved. They come from the levels that were live, and widen "
+            "the range.",
         )
     below = np.cumsum([0, *bases.values()])
     base = [*bases, np.nan][np.searchsorted(below[1:], below[-1] / 2)]  # the median

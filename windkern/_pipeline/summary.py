@@ -62,6 +62,7 @@ def summarise(
         "mean_alpha": plain(hub.timeline.totals(hub.dataset["shear_exponent"].values).mean),
         "availability": plain(speed.weight / hub.timeline.expected),
         "hub_records": {o.name.lower(): int(np.count_nonzero(origin == o.value)) for o in Origin},
+        "filled_hub_records": settings["extrapolate"]["filled_records"],
         "hub_records_by_base_height": {
             f"{height:g}": count for height, count in records_by_base_height(hub).items()
         },

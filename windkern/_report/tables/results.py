@@ -52,6 +52,8 @@ def method(summary: Summary) -> Table:
     records = ", ".join(
         f"{counts[key]:,} {label}" for key, label in _ORIGINS.items() if counts[key]
     )
+    if filled := summary["filled_hub_records"]:
+        records += f"; of these {filled:,} filled from other levels"
     bases = ", ".join(
         f"{h} m ({n:,})" for h, n in reversed(summary["hub_records_by_base_height"].items())
     )

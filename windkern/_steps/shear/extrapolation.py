@@ -1,5 +1,6 @@
 """From the measured levels to any other height."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,13 +11,15 @@ import pandas as pd
 import xarray as xr
 
 from windkern._arrays.containers import Values, as_numbers
-from windkern._arrays.shear import shear_exponent
+from windkern._arrays.shear import power_law, shear_exponent
+from windkern._arrays.tallies import common_totals
 from windkern._arrays.threads import run_in_blocks
 from windkern._model.attributes import FLAG_TYPE, Origin, record_step
 from windkern._model.clock import commonest_step
 from windkern._model.errors import (
     ArgumentError,
     InsufficientDataError,
+    collecting_warnings,
     require_not_negative,
     require_positive,
     warn,
@@ -41,10 +44,13 @@ from windkern._steps.shear.method import (
     spaced_levels,
 )
 from windkern._steps.shear.per_record import PerRecord
-from windkern._types import Floats
+from windkern._types import Booleans, Floats, Integers
 from windkern.kernels._hub import Predicted, hub_loop
 
 _MOST_LEVERAGE = 4.0
+_ENOUGH_FOR_ALPHA = 48  # records
+# In a shorter gap the few levels that are left are often at fault themselves.
+_LEAST_OUTAGE = np.timedelta64(24, "h")
 
 
 @for_each_mast
@@ -58,6 +64,7 @@ def extrapolate(
     roughness: float | None = None,
     min_speed: float | None = None,
     displacement: float = 0.0,
+    fill_gaps: bool = False,
 ) -> xr.Dataset:
     """Return the profile at ``to_height``, on the same time axis.
 
@@ -93,6 +100,9 @@ def extrapolate(
         In m/s, for the methods that set light winds apart; 3 as a rule.
     displacement
         In m. The laws then work on the height above this, as over a forest.
+    fill_gaps
+        Fill gaps of a day or more from any live level, as `analyse` does: where the level at
+        ``to_height`` is out, and where the method lacks a second level. This loads the profile.
 
     Examples
     --------
@@ -107,12 +117,13 @@ def extrapolate(
     if not targets:
         raise ArgumentError("to_height is empty. Give at least one height in m.")
     name, chosen = choose_method(method, alpha, roughness, min_speed)
-    live = live_profile(profile, keep_lazy=reference is None and chunkwise_fit(chosen) is not None)
+    can_stream = reference is None and not fill_gaps and chunkwise_fit(chosen) is not None
+    live = live_profile(profile, keep_lazy=can_stream)
     measured = None
     if reference is not None:
         axes = xr.Dataset(coords={"height": targets, "time": live.dataset["time"]})
         measured = _reference_speeds(reference, profile, asked, axes)
-    return carry_to(live, targets, name, chosen, displacement, measured).dataset
+    return carry_to(live, targets, name, chosen, displacement, measured, bool(fill_gaps)).dataset
 
 
 def carry_to(
@@ -122,6 +133,7 @@ def carry_to(
     method: Method,
     displacement: float,
     measured: Floats | None = None,
+    fill_gaps: bool = False,
 ) -> Readings:
     """The core of `extrapolate`, for a profile of live levels and ascending heights."""
     lifted = profile.relabelled(displaced(profile.dataset, displacement, targets[0]))
@@ -132,9 +144,11 @@ def carry_to(
     def at_heights(piece: Readings, own: slice) -> Variables:
         rows = []
         for n, height in enumerate(heights):
-            row, more = _at_height(
-                piece, height, methods[n], None if measured is None else measured[n]
-            )
+            reference = None if measured is None else measured[n]
+            row, more = _at_height(piece, height, methods[n], reference)
+            if fill_gaps:
+                filled = _fill_gaps(row, piece, height, methods[n], reference)
+                more["filled_records"] = found.get("filled_records", 0) + filled
             if displacement:
                 row["base_height"] += float(displacement)
             rows.append(row)
@@ -197,6 +211,12 @@ def displaced(profile: xr.Dataset, displacement: float, to_height: float) -> xr.
     )
 
 
+def is_modelled(origin: Integers) -> Booleans:
+    """The records whose speed rests on an uncertain α: beyond the levels, or in a level's gap."""
+    is_at_level = (origin == Origin.MEASURED.value).any()
+    return np.asarray(origin >= (Origin.INTERPOLATED if is_at_level else Origin.EXTRAPOLATED).value)
+
+
 def level_at(heights: Floats, height: float) -> int | None:
     """The position of the level at this height, if there is one."""
     # Heights that went through float32 or feet differ from what the user types.
@@ -237,24 +257,11 @@ def _at_height(
     profile: Readings, height: float, method: Method, reference: Floats | None
 ) -> tuple[dict[str, Any], dict[str, float]]:
     """The variables of one height, and the numbers that the method found."""
-    heights, dataset, prediction = profile.heights, profile.dataset, None
+    heights, dataset = profile.heights, profile.dataset
     if (level := level_at(heights, height)) is not None:
-        row = _at_level(dataset, level)
-    elif not heights[0] < height < heights[-1]:
-        prediction = predict(method.fit(dataset, height, reference), dataset, height)
-        row = _with_interpolation(dataset, height, prediction)[0]
+        row, prediction = _at_level(dataset, level), None
     else:
-        row, beyond = _with_interpolation(dataset, height, None)
-        try:
-            if beyond:
-                prediction = predict(method.fit(dataset, height, reference), dataset, height)
-                row = _with_interpolation(dataset, height, prediction)[0]
-        except InsufficientDataError as error:
-            warn(
-                "check",
-                "hub_not_spanned",
-                f"{beyond:,} records lack a level on one side of the hub. {error}",
-            )
+        row, prediction = _from_other_levels(dataset, height, method, reference)
     if prediction and prediction.interval:
         is_between = row["wind_speed_origin"] == Origin.INTERPOLATED
         ends = (np.where(is_between, np.nan, end) for end in prediction.interval)
@@ -263,6 +270,61 @@ def _at_height(
         directions = profile.good("wind_from_direction")
         row["wind_from_direction"] = first_live(directions, nearest_first(heights, height))[0]
     return row, dict((prediction and prediction.found) or {})
+
+
+def _from_other_levels(
+    profile: xr.Dataset, height: float, method: Method, reference: Floats | None
+) -> tuple[dict[str, Any], Prediction | None]:
+    """Interpolate where the live levels allow it, and ask the method only if some do not."""
+    heights, beyond = profile["height"].values, 0
+    if is_spanned := heights[0] < height < heights[-1]:
+        row, beyond = _with_interpolation(profile, height, None)
+        if not beyond:
+            return row, None
+    try:
+        prediction = predict(method.fit(profile, height, reference), profile, height)
+    except InsufficientDataError as error:
+        if not is_spanned:
+            raise
+        text = f"{beyond:,} records lack a level on one side of the hub. {error}"
+        warn("check", "hub_not_spanned", text)
+        return row, None
+    return _with_interpolation(profile, height, prediction)[0], prediction
+
+
+def _fill_gaps(
+    row: dict[str, Any], profile: Readings, height: float, method: Method, reference: Floats | None
+) -> int:
+    """Fill the row's long gaps from the levels that are live; return the number of records."""
+    speed = row["wind_speed"]
+    edges = np.flatnonzero(np.diff(np.isnan(speed), prepend=False, append=False)).reshape(-1, 2)
+    first, last = profile.timeline.time.take(edges - np.arange(2)).T
+    spells = edges[last - first >= _LEAST_OUTAGE].tolist()
+    gaps = np.concatenate([np.arange(0), *(np.arange(*spell) for spell in spells)])
+    gaps = gaps[~np.isnan(profile.speed.take(gaps, axis=1)).all(axis=0)]
+    if gaps.size and level_at(profile.heights, height) is not None:
+        with contextlib.suppress(InsufficientDataError), collecting_warnings():
+            for name, values in _from_other_levels(profile.dataset, height, method, reference)[
+                0
+            ].items():
+                row[name][gaps] = values[gaps]
+    if (rest := gaps[np.isnan(speed[gaps])]).size:
+        lone = nearest_levels(profile.dataset[["wind_speed"]].isel(time=rest), height)
+        alpha = np.empty_like(lone.speed)
+        for base in np.unique(lone.height).tolist():
+            alpha[lone.height == base] = _alpha_to(speed, profile, base, height)
+        speed[rest] = power_law(lone.speed, lone.height, height, alpha)
+        row["shear_exponent"][rest], row["base_height"][rest] = alpha, lone.height
+        row["wind_speed_origin"][rest] = Origin.FALLBACK
+    return gaps.size
+
+
+def _alpha_to(speed: Floats, profile: Readings, base: float, height: float) -> float:
+    """The α between the mean speeds of a level and of the result, or 1/7 if they share too few."""
+    pair = np.array([profile.speed[np.abs(profile.heights - base).argmin()], speed])
+    common = profile.timeline.weighted(lambda records: common_totals(pair[:, records]))
+    alpha = float(shear_exponent(common.mean[0], common.mean[1], base, height))
+    return alpha if common.records[0] >= _ENOUGH_FOR_ALPHA and abs(alpha) < 1 else FixedAlpha.alpha
 
 
 def _at_level(profile: xr.Dataset, level: int) -> dict[str, Any]:

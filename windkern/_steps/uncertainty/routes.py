@@ -7,6 +7,7 @@ import numpy as np
 from windkern._model.attributes import Origin
 from windkern._model.errors import ArgumentError
 from windkern._steps.core.sensors import nearest_first
+from windkern._steps.shear.extrapolation import is_modelled
 from windkern._steps.shear.method import LEAST_HEIGHT_RATIO, chosen_levels
 from windkern._steps.uncertainty.case import Case, Draws
 from windkern._steps.uncertainty.sample import Taken
@@ -63,12 +64,12 @@ class HubRoutes:
         rise = np.log(self._hub / heights[base[carried]])
         alpha[carried] = np.log(hub[carried] / near.speed[carried]) / rise
 
-        shape = OWN_SHEAR + 1, 2, heights.size, heights.size
-        codes = np.ravel_multi_index((kind, is_beyond, base, partner), shape)
+        shape = OWN_SHEAR + 1, 2, 2, heights.size, heights.size
+        codes = np.ravel_multi_index((kind, is_beyond, is_modelled(origin), base, partner), shape)
         occurs = np.bincount(codes) > 0
         codes, group = np.flatnonzero(occurs), (np.cumsum(occurs) - 1).take(codes)
-        self._kind, beyond, self._base, self._partner = np.unravel_index(codes, shape)
-        self._is_beyond = beyond == 1
+        self._kind, beyond, modelled, self._base, self._partner = np.unravel_index(codes, shape)
+        self._is_beyond, self._is_modelled = beyond == 1, modelled == 1
         order, segments = _segments(group, taken.block)
         #: The records in the order in which a draw takes them.
         self.records = records[order]
@@ -120,7 +121,7 @@ class HubRoutes:
             shift[:, self._is_beyond] = given(heights[:, start], draws) - given(
                 self._heights[start], {}
             )
-        above = -nominal[base] * self._is_beyond
+        above = -nominal[base] * self._is_modelled
         scale = draws["common_gain"] * np.exp(draws["extrapolation_error"] * above)
         parts = heights[:, self.levels], span, shift, scale, density_gain
         return HubDraws(*(np.array(part, self._dtype, order="C") for part in parts), block_weight)  # type: ignore[call-arg]
