@@ -14,6 +14,8 @@ SECOND = np.timedelta64(10**9, "ns")
 
 #: Dataset attributes. Without the first, the stamps are as logged, in an unknown zone.
 UTC_OFFSET, TIME_STEP = "utc_offset_hours", "time_step_seconds"
+#: A dataset attribute: "point" if the values are instants, "mean" or absent if they are means.
+TIME_METHOD = "time_method"
 #: On a chunk, the step and the periods of its whole series, which its own stamps cannot overrule.
 SETTLED_STEP, SETTLED_PERIODS = "_settled_time_step", "_settled_periods"
 _ENOUGH_TO_OVERRULE = 50

@@ -72,6 +72,9 @@ _TOP_KEYS: dict[str, _Check] = {
     "stamps": _one_of(STAMPS),
     "date_order": _one_of(DATE_ORDERS),
     "time_column": _text,
+    "latitude": _within(-90, 90),
+    "longitude": _within(-180, 360),
+    "station": _text,
     "task43": _data_model,
     "location": _text,
     "tower": _table,
@@ -101,6 +104,10 @@ class Metadata:
     stamps: str | None = None
     date_order: str | None = None
     time_column: str | None = None
+    #: The place to take from a grid, and the station or tower to take from a file of several.
+    latitude: float | None = None
+    longitude: float | None = None
+    station: str | None = None
     tower: dict[str, float] = field(default_factory=dict)
     columns: dict[str, dict[str, Any]] = field(default_factory=dict)
     data_model: task43.DataModel | None = None
