@@ -13,6 +13,7 @@ from windkern._steps.core.readings import Readings
 from windkern._steps.shadow.correction import Plan, plan_correction
 from windkern._steps.shadow.fit import fit_mast
 from windkern._steps.shadow.geometry import NAMES
+from windkern._steps.shadow.leftover import warn_of_wakes_left_in
 
 #: "fit", "tower", "none", or a fit, or the path of a stored one.
 Shadow: TypeAlias = PathLike | xr.Dataset
@@ -45,8 +46,11 @@ def plan_shadow(mast: Readings, shadow: Shadow) -> tuple[Plan | None, xr.Dataset
         except InsufficientDataError as error:
             if set(NAMES) & set(mast.dataset.coords) or any(n.cups.size > 1 for n in mast.levels):
                 warn("serious", "shadow_not_removed", f"Tower shadow was not removed. {error}")
+            else:
+                warn_of_wakes_left_in(mast, mast.dataset)
             return None, None
     plan = plan_correction(mast, fit)
+    warn_of_wakes_left_in(mast, plan.mast.dataset)
     return (plan if fit["applied"].any() else None), fit
 
 

@@ -1,5 +1,6 @@
 """The wind climate of one height: rose, distribution, power density and turbulence."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from windkern._steps.shadow.bins import direction_index
 from windkern._types import Floats, Integers
 
 _CALM, _NOTABLE_SHARE = 0.5, 0.1
+_FINEST_STEP, _COARSEST_STEP = 0.04, 2.0  # m/s
+_ENOUGH_FOR_STEP, _FEWEST_STEPS, _PARTS = 10_000, 8, 20
 
 
 @for_each_mast
@@ -37,7 +40,8 @@ def wind_climate(
     Power density is ½ mean(ρ u³) in W/m². The Weibull fit is the European Wind Atlas's: it keeps
     the mean of u³ and the share of speeds above the mean, counts calms like any speed, and is NaN
     for under 30 records. Turbulence intensity is σ/u, and its representative value the mean plus
-    1.28 standard deviations (IEC 61400-1). NaN speeds are left out.
+    1.28 standard deviations (IEC 61400-1). NaN speeds are left out. A speed that was logged
+    in coarse steps is shared among the bins that its step reaches.
 
     Parameters
     ----------
@@ -126,12 +130,19 @@ def wind_rose(speed: Floats, sector: Integers, weight: Floats, sectors: int) -> 
     ``sector`` is −1 without a direction. Vanes fail in calms and ice, so leaving those records out
     would lift the speed. NaN speeds are left out.
     """
-    bins = int(np.fmax.reduce(speed)) + 1
-    cell = (sector + 1) * np.int32(bins + 1) + np.fmin(speed, bins).astype(np.int32)
-    total, counts = (
-        part.reshape(sectors + 1, bins + 1)[:, :-1]
-        for part in binned_sums(weight, cell, (sectors + 1) * (bins + 1))
-    )
+    # A coarse reading stands for all speeds that round to it, and some may lie in the next bin.
+    step = _resolution(speed)
+    offsets = step * ((np.arange(_PARTS) + 0.5) / _PARTS - 0.5) if step else np.zeros(1)
+    bins = int(np.fmax.reduce(speed) + offsets[-1]) + 1
+    shape, row = (sectors + 1, bins + 1), (sector + 1) * np.int32(bins + 1)
+    parts = [
+        binned_sums(
+            weight, row + np.fmin(np.abs(speed + offset), bins).astype(np.int32), math.prod(shape)
+        )
+        for offset in offsets.tolist()
+    ]
+    total = np.mean([part.total for part in parts], axis=0).reshape(shape)[:, :-1]
+    counts = parts[0].records.reshape(shape)[:, :-1]
     by_speed, cells, undirected, records = (
         total.sum(axis=0),
         total[1:],
@@ -156,6 +167,16 @@ def wind_rose(speed: Floats, sector: Integers, weight: Floats, sectors: int) -> 
         },
         {"sector": np.arange(sectors) * 360 / sectors, "speed_bin": np.arange(bins) + 0.5},
     )
+
+
+def _resolution(speed: Floats) -> float:
+    """The step in which the speeds were logged, in m/s; 0 if it is too fine to matter."""
+    glance = speed[:: speed.size // _ENOUGH_FOR_STEP + 1]
+    values = np.unique(glance[glance == glance].round(3))
+    if not _FEWEST_STEPS <= values.size <= glance.size / 4:
+        return 0.0
+    step = float(np.median(np.diff(values)))
+    return step if _FINEST_STEP <= step <= _COARSEST_STEP else 0.0
 
 
 def _sector_of(hub: Readings, sectors: int) -> Integers:

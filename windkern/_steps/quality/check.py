@@ -80,7 +80,7 @@ def check_quality(
     max_vane_difference, vane_min_speed
         ``VANES_DISAGREE``: all live vanes of a record in which two differ by over this many
         degrees while the lowest level reads this many m/s or more (Lubitz 2006). Stuck and iced
-        vanes are taken out first.
+        vanes are taken out first. A turn by steps of half this from height to height is real veer.
 
     Examples
     --------
@@ -213,7 +213,9 @@ def _flags(
     cups.flag(Flag.ICED, iced)
     if (angle := limits.max_vane_difference) is not None:
         levels = levels_of(mast)
-        faulty = disagreeing_vanes(vanes.good, cups.good, levels, angle, limits.vane_min_speed)
+        faulty = disagreeing_vanes(
+            vanes.good, vanes.heights, cups.good, levels, angle, limits.vane_min_speed
+        )
         vanes.flag(Flag.VANES_DISAGREE, faulty)
     return cups.flag_variable | vanes.flag_variable
 

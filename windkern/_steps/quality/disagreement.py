@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from windkern._arrays.circular import circular_difference
 from windkern._arrays.threads import side_by_side
 from windkern._steps.core.sensors import Level, Mask, Positions, first_live
 from windkern._steps.quality.slow import slow_outside_wakes
@@ -68,9 +69,17 @@ def _third_opinion(speed: Floats, heights: Floats, cup: int) -> Floats:
 
 
 def disagreeing_vanes(
-    direction: Floats, speed: Floats, levels: list[Level], limit: float, min_speed: float
+    direction: Floats,
+    heights: Floats,
+    speed: Floats,
+    levels: list[Level],
+    limit: float,
+    min_speed: float,
 ) -> Mask:
-    """Mark all live vanes of the records in which two differ by over the limit (Lubitz 2006)."""
+    """Mark all live vanes of the records in which two differ by over the limit (Lubitz 2006).
+
+    A wind that turns by small steps from each height to the next is real veer, and no fault.
+    """
     disagree = np.zeros(direction.shape[1], bool)
     vanes_disagree_loop(limit, direction, disagree)
     at = np.flatnonzero(disagree)
@@ -79,5 +88,15 @@ def disagreeing_vanes(
     by_level = np.stack([np.fmax.reduce(speed[:, at][cups]) for cups in groups])
     disagree[at] = first_live(by_level, range(len(by_level)))[0] >= min_speed
     faulty, at = np.zeros(direction.shape, bool), at[disagree[at]]
+    at = at[~_turns_smoothly(direction[np.argsort(heights, kind="stable")[:, None], at], limit / 2)]
     faulty[:, at] = ~np.isnan(direction[:, at])
     return faulty
+
+
+def _turns_smoothly(upwards: Floats, most: float) -> Mask:
+    """The records in which each live vane is within so many degrees of the live one below."""
+    below, is_smooth = np.full(upwards.shape[1], np.nan), np.ones(upwards.shape[1], bool)
+    for direction in upwards.astype(float) if upwards.size else ():
+        is_smooth &= ~(np.abs(circular_difference(direction, below)) > most)
+        below = np.where(np.isnan(direction), below, direction)
+    return is_smooth

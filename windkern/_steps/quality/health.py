@@ -17,7 +17,7 @@ from windkern._steps.core.sensors import FLAGGED, GLANCE, Activity, Mask, levels
 from windkern._steps.core.timeline import Timeline
 from windkern._types import Floats, Integers
 
-_LONG_FAULT_DAYS = 3
+_LONG_FAULT_DAYS, _NOTABLE_FLAGGED_SHARE, _LEAST_FLAGGED = 3, 0.2, 24
 # A reading counts for the first of these that it has.
 _FAULTS = {
     Flag.STUCK: "stuck or dead",
@@ -35,6 +35,8 @@ class Health(NamedTuple):
     others: dict[str, Mask]
     #: By flagged variable, the days of ``[sensor, fault]``.
     faults: dict[str, Floats]
+    #: By flagged variable, ``[sensor, 2]``: its readings with any flag but a log's, and all.
+    flagged: dict[str, Integers]
     #: For each level, its cups' speeds over the records that all of them have.
     common: tuple[BinnedSums, ...]
 
@@ -52,6 +54,7 @@ class Health(NamedTuple):
                 for name in FLAGGED
                 if f"{name}_flag" in mast
             },
+            {name: _count_flagged(mast, name) for name in FLAGGED if f"{name}_flag" in mast},
             tuple(side_by_side(common_totals, by_level, speed.shape[1])),
         )
 
@@ -69,7 +72,7 @@ class Health(NamedTuple):
                 if not live[name][row]:
                     dead.append(sensor)
                 elif name in self.faults:
-                    _report_long_faults(sensor, self.faults[name][row])
+                    _report_faults(sensor, self.faults[name][row], *self.flagged[name][row])
         _report_dead(dead)
 
     def unequal_cups(self, mast: xr.Dataset) -> list[str]:
@@ -99,6 +102,12 @@ def _days_of_faults(flags: Integers, timeline: Timeline) -> Floats:
     return np.asarray(np.sum(seconds, axis=0) / 86400)
 
 
+def _count_flagged(mast: xr.Dataset, name: str) -> Integers:
+    rows = zip(mast[f"{name}_flag"].values, mast[name].values, strict=True)
+    by_tests = ~Flag.CLEANING_LOG.value
+    return np.array([[np.count_nonzero(f & by_tests), np.count_nonzero(v == v)] for f, v in rows])
+
+
 def _count_faults(flags: Integers) -> list[int]:
     counted, counts = 0, [0]
     for flag in _FAULTS:
@@ -123,7 +132,7 @@ def _report_dead(dead: list[str]) -> None:
         )
 
 
-def _report_long_faults(sensor: str, days_by_fault: Floats) -> None:
+def _report_faults(sensor: str, days_by_fault: Floats, flagged: int, readings: int) -> None:
     faults = [
         f"{fault} for {days:,.0f} days"
         for fault, days in zip(_FAULTS.values(), days_by_fault, strict=True)
@@ -134,4 +143,11 @@ def _report_long_faults(sensor: str, days_by_fault: Floats) -> None:
             "check",
             "long_fault",
             f"{sensor} is {' and '.join(faults)}; those readings are left out.",
+        )
+    elif flagged > max(_NOTABLE_FLAGGED_SHARE * readings, _LEAST_FLAGGED):
+        warn(
+            "check",
+            "many_readings_flagged",
+            f"{flagged / readings:.0%} of the readings of {sensor} are flagged, and left out. "
+            "Check its unit and its alignment, and those of the sensors that it is compared with.",
         )
