@@ -61,8 +61,7 @@ def read_delimited(
     path: Path, text: str, metadata: Metadata, notes: Notes, orders: DateOrders
 ) -> Recording:
     """Read a table of time stamps and readings."""
-    kind = detect_format(text)
-    text = kind.to_table(path, text, notes) if kind.to_table else text
+    kind, text = detect_format(text).translate(path, text, notes)
     table, columns = _parse(
         path,
         text,
@@ -137,7 +136,7 @@ def _as_recording(
     recording = Recording(path, time, _channels(table, columns, time_columns, metadata), offset)
     _require_one_height(recording)
     recording.stamps = heading.stamp_position(time_name) or kind.stamps
-    kind.amend(recording, notes)
+    kind.complete(recording, heading, notes)
     notes.add(f"Read as {kind.name}.")
     return recording
 
