@@ -250,3 +250,120 @@ def test_midas_takes_the_corrected_version_of_a_report(read):
     )
     assert_allclose(mast["wind_speed"], np.array([[9, 18]]) * 1852 / 3600, 1e-6)
     assert "1 first versions" in mast.attrs["reading_notes"]
+
+
+def toa5(columns, *rows):
+    names, units, kinds = (",".join(row) for row in zip(*map(str.split, columns), strict=True))
+    body = "".join(f"2021-01-01 00:{n}0:00,{row}\n" for n, row in enumerate(rows, 1))
+    return f"TOA5,site\nTIMESTAMP,{names}\nTS,{units}\n,{kinds}\n{body}"
+
+
+def test_toa5_without_a_spread_has_no_north_where_it_has_no_speed(read):
+    mast = read(toa5(["WS_S_WVT m/s WVc", "Dir_D1_WVT Degs WVc"], "5,0", "NAN,0", "0,0", "0,90"))
+    assert_array_equal(mast["wind_from_direction"], [[0, NAN, NAN, 90]])
+
+
+def test_toa5_samples_extremes_and_the_panel_are_no_means(read):
+    columns = ["WS_80m m/s Smp", "WS_80m_Avg m/s Avg", "WS_80m_Std m/s Std", "WS_60m m/s Max"]
+    columns += ["Dir_80m deg SMM", "PTemp_C_Avg degC Avg", "AirTC degC Smp", "BP mbar Smp"]
+    mast = read(toa5(columns, *["9,5,1,12,200,25,10,1000"] * 2)).isel(time=0)
+    names = "wind_speed", "wind_speed_std", "air_temperature", "air_pressure"
+    assert_allclose([mast[name] for name in names], [[5], [1], [283.15], [100_000]])
+    assert "wind_from_direction" not in mast
+    assert "time_method" not in mast.attrs
+
+
+def test_toa5_of_samples_alone_gives_instants(read):
+    mast = read(toa5(["WS_80m m/s Smp"], "5", "6"))
+    assert (first(mast), mast.attrs["time_method"]) == ("2021-01-01T00:10", "point")
+
+
+def test_zx_counts_from_its_window_and_its_own_vane_is_left_out(read):
+    text = (
+        "CSV Converter: v1.2,ZephIR window height above ground: 2.5m\n"
+        "Reference,Time and Date,MET Direction (deg),Wind Direction (deg) at 97m,"
+        "Horizontal Wind Speed (m/s) at 97m\n1,13/12/2016 12:00:00,160,20,8\n"
+    )
+    mast = read(text)
+    assert_array_equal([mast["anemometer_height"], mast["vane_height"]], [[99.5], [99.5]])
+    given = read(text, columns={"Horizontal Wind Speed (m/s) at 97m": {"height": 101}})
+    assert given["anemometer_height"] == 101
+
+
+def ammonit(day=1, height=80.5):
+    return (
+        "Date/time,Top 80m;wind_speed;Avg,Top 80m;wind_speed;Max,Top 80m;wind_speed;StdDev,"
+        "Cup 60m N;wind_speed;Avg (km/h),Vane;wind_direction;Avg,Logger;temperature;Avg,C1;Avg\n"
+        f"2021-01-0{day} 00:00:00,10,14,1,18,200,30,99\n\n[System]\ntimezone=UTC-03:00\n"
+        f"[Top 80m;wind_speed]\nunit=mph\nsensor_height={height}\n"
+        "[Vane;wind_direction]\nunit=°\nsensor_height=78\n"
+    )
+
+
+def test_ammonit_takes_heights_units_and_zone_from_below_the_table(read):
+    mast = read(ammonit()).isel(time=0)
+    names = "wind_speed", "wind_speed_std", "anemometer_height", "boom_direction"
+    assert_allclose([mast[n] for n in names], [[4.4704, 5], [0.44704, NAN], [80.5, 60], [NAN, 0]])
+    assert mast["vane_height"] == 78
+    assert mast["time"] == np.datetime64("2021-01-01T03:00")
+    assert "air_temperature" not in mast
+
+
+def test_ammonit_files_that_were_pasted_together_must_agree(read):
+    assert read(ammonit() + ammonit(2)).sizes["time"] == 2
+    with pytest.raises(wk.ReadError, match="sensor_height differs"):
+        read(ammonit() + ammonit(2, 82))
+
+
+AQ500 = (
+    "[BOF]\n[BOH]\nLowest level(LL m)=50\nHighest level(HL m)=55\nInterval(m)=5\nNo data=9999\n"
+    "Data field 1: Date and Time(YYYYMMDD hh:mm)\n"
+    "Data field 2: Temperature sensor(deg C * 10)=True\nData field 3: Pressure sensor(Hp)=False\n"
+    "Data field 4,7: Speed m/s(LL to HL)\nData field 5,8: Dir degrees(LL to HL)\n"
+    "Data field 6,9: Vertical speed m/s(LL to HL)\n[EOH]\n[BOD]\n"
+    "20210301  9:50,-55,1000,5.5,200,0.1,6.5,210,0.2,\n"
+    "20210301 10:00,9999,1000,5.0,200,0.1,9999,9999,9999,\n[EOD]\n[EOF]\n"
+)
+
+
+def test_aq500_takes_its_columns_from_the_header(read):
+    mast = read(AQ500)
+    assert_array_equal(mast["anemometer_height"], [50, 55])
+    assert_array_equal(mast["wind_speed"], [[5.5, 5], [6.5, NAN]])
+    assert_array_equal(mast["wind_from_direction"], [[200, 200], [210, NAN]])
+    assert_allclose(mast["air_temperature"], [[267.65, NAN]])
+    assert first(mast) == "2021-03-01T09:50"
+    assert "air_pressure" not in mast
+
+
+def test_aq500_levels_must_fit_its_fields(read):
+    with pytest.raises(wk.ReadError, match="heights are unknown"):
+        read(AQ500.replace("=55", "=60"))
+
+
+SCINTEC = (
+    "FORMAT-1\n2021-03-01 00:30:00 0\nMFAS\n0 4 2\n\nMain Data\n"
+    "height # z # m # Z1 # 0 # 99999\nwind speed # speed # m/s # G1 # 0 # 99.99\n"
+    "wind direction # dir # deg # R1 # 0 # 999.9\nsigma speed # sigSpeed # m/s # S # 0 # 99.99\n"
+    "error code # - - groundclutter - #  # E # IIWI\n\n"
+    "2021-03-01 00:30:00 00:30:00\n#  z speed   dir sigSpeed error\n"
+    "  30  4.50 200.0  0.50 0\n  40 99.99 999.9 99.99 0\n\n"
+    "2021-03-01 01:00:00 00:30:00\n#  z speed   dir sigSpeed error\n"
+    "  30  5.50 210.0  0.75 0\n  40  6.50 220.0  0.25 0\n"
+)
+
+
+def test_scintec_blocks_end_their_periods(read):
+    mast = read(SCINTEC)
+    assert_array_equal(mast["anemometer_height"], [30, 40])
+    assert_array_equal(mast["wind_speed"], [[4.5, 5.5], [NAN, 6.5]])
+    assert_array_equal(mast["wind_speed_std"], [[0.5, 0.75], [NAN, 0.25]])
+    assert_array_equal(mast["wind_from_direction"], [[200, 210], [NAN, 220]])
+    assert first(mast) == "2021-03-01T00:00"
+
+
+def test_scintec_tells_of_error_codes_and_lost_stamps(read):
+    with pytest.warns(wk.WindkernWarning, match="1 speeds have an error code"):
+        read(SCINTEC.replace("0.75 0", "0.75 256"))
+    with pytest.raises(wk.ReadError, match="height 30 twice"):
+        read(SCINTEC.replace("2021-03-01 01:00:00 00:30:00", ""))

@@ -2,13 +2,16 @@
 
 import sys
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
 import xarray as xr
 
 from windkern._io.core.recording import Notes, Recording, UnrelatedFileError
+from windkern._io.formats import detect_format
 from windkern._io.formats.binary import UnexportedFileError, explain_binary
+from windkern._io.formats.choice import StationChoice
 from windkern._io.metadata.load import Metadata
 from windkern._io.metadata.task43 import is_json
 from windkern._io.netcdf.cf import read_cf
@@ -18,6 +21,7 @@ from windkern._io.tables.delimited import read_delimited, scan_delimited
 from windkern._io.tables.text import MEGABYTE, MOST_TABLE_BYTES, read_text
 from windkern._io.tables.timestamps import DateOrders, OpenDateOrderError
 from windkern._io.tables.workbook import is_zip, sheets_as_text
+from windkern._io.tables.zipped import is_zipped_folder, texts_in_zip
 from windkern._model.errors import ReadError, listed
 
 #: A file's tables, or the dataset in one of windkern's own.
@@ -34,18 +38,29 @@ class _DataModelError(UnrelatedFileError):
     """The file describes a mast, and was given as its records."""
 
 
+@dataclass
+class _Reading:
+    """What the files of one mast share while they are loaded."""
+
+    metadata: Metadata
+    notes: Notes
+    orders: DateOrders
+    stations: StationChoice
+    #: The files that hold no wind record, also those within a zip.
+    skipped: dict[Path, UnrelatedFileError]
+
+
 def load_files(files: dict[Path, bool], metadata: Metadata, notes: Notes) -> dict[Path, Loaded]:
     """Load in the given order. Files that were not named, and hold no wind, are skipped."""
     loaded: dict[Path, Loaded] = {}
     skipped: dict[Path, UnrelatedFileError] = {}
     orders, scan = DateOrders(), is_worth_scanning(files)
+    reading = _Reading(metadata, notes, orders, StationChoice(metadata.station), skipped)
     for is_last_round in (False, True):  # other files may settle the order of one file's dates
         orders.is_complete = is_last_round
         for path in [path for path in files if path not in loaded and path not in skipped]:
             try:
-                loaded[path] = _load(
-                    path, metadata, notes, orders, was_named=files[path], scan=scan
-                )
+                loaded[path] = _load(path, reading, was_named=files[path], scan=scan)
             except OpenDateOrderError:
                 if is_last_round:
                     raise
@@ -54,6 +69,9 @@ def load_files(files: dict[Path, bool], metadata: Metadata, notes: Notes) -> dic
                     raise
                 skipped[path] = error
 
+    reading.stations.conclude(notes)
+    # A file of other stations alone leaves an empty list.
+    loaded = {path: item for path, item in loaded.items() if not isinstance(item, list) or item}
     if orders.assumed:
         notes.add(
             f"The dates leave their order open, so they are read {orders.assumed}, as is usual in "
@@ -90,27 +108,58 @@ def is_worth_scanning(paths: Iterable[Path]) -> bool:
     return sum(sizes) > _BYTES_WORTH_NUMBA
 
 
-def _load(
-    path: Path, metadata: Metadata, notes: Notes, orders: DateOrders, *, was_named: bool, scan: bool
-) -> Loaded:
+def _load(path: Path, reading: _Reading, *, was_named: bool, scan: bool) -> Loaded:
+    metadata, notes, orders = reading.metadata, reading.notes, reading.orders
     if is_netcdf(path):
         return _load_netcdf(path, metadata, notes, was_named=was_named)
     if is_zip(path):
-        return _load_workbook(path, metadata, notes, orders)
+        return (_load_zip if is_zipped_folder(path) else _load_workbook)(path, reading)
     explain_binary(path, is_text=True)
     try:
         if scan and path.is_file() and (found := scan_delimited(path, metadata, notes, orders)):
             return [found]
-        text = read_text(path, MOST_TABLE_BYTES)
-        if is_json(text) and '"measurement_location"' in text:
-            raise _DataModelError(
-                f"{path} is IEA Task 43 metadata, and holds no readings. "
-                "Give the logger's files, and this one with --metadata."
-            )
-        return [read_delimited(path, text, metadata, notes, orders)]
+        return _load_text(path, read_text(path, MOST_TABLE_BYTES), reading)
     except UnrelatedFileError:
         explain_binary(path, is_text=False)
         raise
+
+
+def _load_text(path: Path, text: str, reading: _Reading) -> list[Recording]:
+    if is_json(text) and '"measurement_location"' in text:
+        raise _DataModelError(
+            f"{path} is IEA Task 43 metadata, and holds no readings. "
+            "Give the logger's files, and this one with --metadata."
+        )
+    return [
+        read_delimited(path, part, reading.metadata, reading.notes, reading.orders)
+        for part in reading.stations.select(path, text, detect_format(text))
+    ]
+
+
+def _load_zip(path: Path, reading: _Reading) -> list[Recording]:
+    """The files in a zip are taken as those in a folder are."""
+    recordings: list[Recording] = []
+    skipped: dict[Path, UnrelatedFileError] = {}
+    undated: OpenDateOrderError | None = None
+    count = 0
+    for member, text in texts_in_zip(path):
+        count += 1
+        try:
+            if isinstance(text, UnrelatedFileError):
+                raise text
+            recordings += _load_text(member, text, reading)
+        except OpenDateOrderError as error:  # a later file may settle the order for the next round
+            undated = undated or error
+        except UnrelatedFileError as error:
+            skipped[member] = error
+    if undated:
+        raise undated
+    if len(skipped) == count:
+        closed = (error for error in skipped.values() if isinstance(error, UnexportedFileError))
+        empty = UnrelatedFileError(f"{path} holds no file. Check that it is the right one.")
+        raise next(closed, next(iter(skipped.values()), empty))
+    reading.skipped |= skipped
+    return recordings
 
 
 def _load_netcdf(path: Path, metadata: Metadata, notes: Notes, *, was_named: bool) -> Loaded:
@@ -127,16 +176,17 @@ def _load_netcdf(path: Path, metadata: Metadata, notes: Notes, *, was_named: boo
     return [recording]
 
 
-def _load_workbook(path: Path, metadata: Metadata, notes: Notes, orders: DateOrders) -> Loaded:
-    sheets, recordings = sheets_as_text(path), []
+def _load_workbook(path: Path, reading: _Reading) -> list[Recording]:
+    sheets, notes = sheets_as_text(path), reading.notes
+    recordings: list[Recording] = []
     skipped: dict[str, UnrelatedFileError] = {}
     for title, text in sheets.items():
         label = Path(f"{path} [{title}]") if len(sheets) > 1 else path
         try:
-            recordings.append(read_delimited(label, text, metadata, notes, orders))
+            recordings += _load_text(label, text, reading)
         except UnrelatedFileError as error:
             skipped[title] = error
-    if not recordings:
+    if len(skipped) == len(sheets):
         raise next(iter(skipped.values()), UnrelatedFileError(f"{path} has no visible sheet."))
     if skipped:
         notes.add(f"{path.name}: skipped the sheets that hold no wind record: {listed(skipped)}.")

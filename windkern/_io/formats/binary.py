@@ -29,9 +29,9 @@ class UnexportedFileError(UnrelatedFileError):
     """The file may well hold wind records, but in a maker's own format."""
 
 
-def explain_binary(path: Path, *, is_text: bool) -> None:
+def explain_binary(path: Path, *, is_text: bool, start: bytes | None = None) -> None:
     """Raise if the start of the file, or the name of one that is no text, tells its maker."""
-    start = first_bytes(path)
+    start = first_bytes(path) if start is None else start
     known = next((entry for mark, entry in _BY_START.items() if start.startswith(mark)), None)
     if known := known or (None if is_text else _BY_SUFFIX.get(path.suffix.lower())):
         raise UnexportedFileError(f"{path} is {known[0]}, which windkern cannot read. {known[1]}.")

@@ -40,7 +40,7 @@ def _spell_windcube(heading: Heading) -> Row:
     return spelled
 
 
-def _without_absent_probe(recording: Recording, notes: Notes) -> None:
+def _without_absent_probe(recording: Recording, _heading: Heading, notes: Notes) -> None:
     """Without its weather probe a WindCube logs zeros, and 0 °C would pass for a reading."""
     air = {channel.variable: channel for channel in recording.channels if channel.variable in _AIR}
     if "air_pressure" in air and (absent := air["air_pressure"].values == 0).any():
@@ -52,9 +52,20 @@ def _without_absent_probe(recording: Recording, notes: Notes) -> None:
 def _spell_zx(heading: Heading) -> Row:
     """The pod's own temperatures, and the wind at the weather station on it, are no profile."""
     return [
-        "" if re.match(r"upper|lower|met wind", name, re.IGNORECASE) else name
+        "" if re.match(r"upper|lower|met[ _.]*(wind|dir|speed)", name, re.IGNORECASE) else name
         for name in heading.names
     ]
+
+
+def _above_ground(recording: Recording, heading: Heading, notes: Notes) -> None:
+    """A ZX lidar counts its heights from its window."""
+    pattern = r"window height[^:=\d]*[:=] *(\d{1,3}(?:[.,]\d+)?)"
+    found = re.search(pattern, "\n".join(heading.lines), re.IGNORECASE)
+    if found and (window := float(found[1].replace(",", "."))):
+        notes.add(f"The height of the lidar's window, {window:g} m, is added to its levels.")
+        for channel in recording.channels:
+            if (channel.variable or "").startswith("wind") and "height" in channel.place:
+                channel.place["height"] = round(channel.place["height"] + window, 6)
 
 
 WINDCUBE = Format(
@@ -70,4 +81,5 @@ ZX = Format(
     r"csv converter|.*\b(zephir|zx\w*)\b.*window height|.*\nreference\W+time and date",
     date_order="day-first",
     spell_out=_spell_zx,
+    amend=_above_ground,
 )

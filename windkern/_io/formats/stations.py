@@ -1,6 +1,7 @@
 """Weather stations' archives: the Met Office's MIDAS and NOAA's Integrated Surface Database."""
 
 import csv
+import dataclasses
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from windkern._io.core.recording import Notes, Recording
-from windkern._io.formats.description import Format
+from windkern._io.formats.choice import split_by_column
+from windkern._io.formats.description import Format, Translation
+from windkern._io.formats.lines import cells_of, delimiter_of
 from windkern._io.tables.heading import Heading
 from windkern._io.tables.table import Row
 from windkern._model.errors import ReadError
@@ -27,18 +30,44 @@ _MIDAS_NAMES = {
 _ISD_REPORT = re.compile(
     r"([0-9]{12}) ([0-9]{3})(\w)(\w)([0-9]{4})(\w) (?:([-+][0-9]{4})(\w))?", re.ASCII
 )
+_ISD_START = r"\d{4}\w{11}\d{12}.[-+]\d{5}[-+]\d{6}"
 _ISD_ERRONEOUS = ("3", "7")
 
 
-def _midas_table(_path: Path, text: str, _notes: Notes) -> str:
-    return re.sub(r"(?im)^\W?end data[^\w\n]*$", "", text)
+def without_coded_directions(recording: Recording, notes: Notes) -> None:
+    """Synoptic reports write north as 360, a calm as 0 and a variable wind as 990."""
+    for channel in recording.channels:
+        if channel.variable != "wind_from_direction":
+            continue
+        for code, meaning in ((0, "calm, not north"), (990, "a variable wind")):
+            if (coded := channel.values == code).any():
+                notes.add(
+                    f"{recording.path.name}: {coded.sum():,} directions of {code} mean {meaning}."
+                )
+                channel.values = np.where(coded, np.nan, channel.values)
+
+
+def _midas_table(_path: Path, text: str, _notes: Notes) -> Translation:
+    return Translation(re.sub(r"(?im)^\W?end data[^\w\n]*$", "", text))
+
+
+def _midas_stations(text: str) -> dict[str, str]:
+    """By src_id, since one station may report under several values of id."""
+    stated = re.search(r"(?im)^\W*midas_station_id\W+g\W+(\d+)", text)
+    if found := re.search(r"(?im)^\W?data[^\w\n]*\n\s*(.+)", text):
+        delimiter = delimiter_of(found[1])
+        names = cells_of(found[1].lower(), delimiter)
+        if (key := "src_id" if stated or "src_id" in names else "id") in names:
+            rows = text[found.end() :].split("\n")
+            return split_by_column(text[: found.end()], rows, delimiter, names.index(key))
+    return {stated[1]: text} if stated else {}
 
 
 def _spell_midas(heading: Heading) -> Row:
     return [_MIDAS_NAMES.get(name.lower(), "") for name in heading.names]
 
 
-def _amend_midas(recording: Recording, notes: Notes) -> None:
+def _amend_midas(recording: Recording, _heading: Heading, notes: Notes) -> None:
     def column(name: str) -> Floats:
         ones = np.ones(recording.time.size)
         return next((c.values for c in recording.channels if c.name.lower() == name), ones)
@@ -60,14 +89,13 @@ def _amend_midas(recording: Recording, notes: Notes) -> None:
                 f"{channel.name} has no stated unit, and is taken in knots as MIDAS keeps it."
             )
             channel.unit = "knots"
-        if channel.variable == "wind_from_direction" and (calm := channel.values == 0).any():
-            notes.add(
-                f"{recording.path.name}: {calm.sum():,} directions of 0 mean calm, not north."
-            )
-            channel.values = np.where(calm, np.nan, channel.values)
+    without_coded_directions(recording, notes)
+    # A station that reports every third hour still reports one hour.
+    if (column("ob_hour_count") == 1).all():
+        recording.step_seconds = 3600
 
 
-def _isd_table(path: Path, reports: Iterable[str], notes: Notes) -> str:
+def _isd_table(path: Path, reports: Iterable[str], notes: Notes) -> Translation:
     rows = ["Time,Wind speed [m/s],Wind direction [deg],Air temperature [degC]"]
     damaged = windless = erroneous = 0
     for report in reports:
@@ -81,9 +109,10 @@ def _isd_table(path: Path, reports: Iterable[str], notes: Notes) -> str:
         if speed == "9999":  # a daily summary, as a rule
             windless += 1
             continue
+        has_direction = direction != "999" and kind != "V" and speed != "0000"
         readings = [
             (int(speed) / 10, speed_code, True),
-            (int(direction), direction_code, direction != "999"),
+            (int(direction), direction_code, has_direction),
             (int(warmth or 0) / 10, warmth_code, warmth not in (None, "+9999")),
         ]
         erroneous += sum(code in _ISD_ERRONEOUS for _, code, present in readings if present)
@@ -101,15 +130,28 @@ def _isd_table(path: Path, reports: Iterable[str], notes: Notes) -> str:
         notes.add(f"{path.name}: {windless:,} reports have no wind speed and are left out.")
     if erroneous:
         notes.add(f"{path.name} marks {erroneous:,} values as erroneous; they count as missing.")
-    return "\n".join(rows) + "\n"
+    return Translation("\n".join(rows) + "\n")
 
 
-def _fixed_width_table(path: Path, text: str, notes: Notes) -> str:
+def _fixed_width_table(path: Path, text: str, notes: Notes) -> Translation:
     lines = filter(None, map(str.strip, text.split("\n")))
     return _isd_table(path, (f"{s[15:27]} {s[60:70]} {s[87:93]}" for s in lines), notes)
 
 
-def _packed_table(path: Path, text: str, notes: Notes) -> str:
+def _fixed_width_stations(text: str) -> dict[str, str]:
+    stations: dict[str, list[str]] = {}
+    for line in map(str.strip, text.split("\n")):
+        if re.match(_ISD_START, line):
+            stations.setdefault(line[4:15], []).append(line)
+    return {name: "\n".join(lines) for name, lines in stations.items()}
+
+
+def _packed_stations(text: str) -> dict[str, str]:
+    head, *rows = text.split("\n")
+    return split_by_column(head, rows, ",", 0)
+
+
+def _packed_table(path: Path, text: str, notes: Notes) -> Translation:
     """The same fields, with commas between the parts of each."""
 
     def report(row: dict[str, str]) -> str:
@@ -127,16 +169,28 @@ def _packed_table(path: Path, text: str, notes: Notes) -> str:
 MIDAS = Format(
     "Met Office MIDAS",
     r"(?s)conventions\W+g\W+badc-csv.*midas",
+    stamps="end",
     utc_offset=0.0,
+    time_method="mean",
     date_order="day-first",
     to_table=_midas_table,
+    by_station=_midas_stations,
     spell_out=_spell_midas,
     amend=_amend_midas,
     consults=("ob_hour_count", "version_num"),
 )
+# A report gives the wind of the few minutes before it, and not the mean since the last one.
 ISD = Format(
-    "NOAA ISD", r"\d{4}\w{11}\d{12}.[-+]\d{5}[-+]\d{6}", utc_offset=0.0, to_table=_fixed_width_table
+    "NOAA ISD",
+    _ISD_START,
+    utc_offset=0.0,
+    time_method="point",
+    to_table=_fixed_width_table,
+    by_station=_fixed_width_stations,
 )
-ISD_CSV = Format(
-    "NOAA ISD", r'station"?,"?date"?,.*\bwnd\b', utc_offset=0.0, to_table=_packed_table
+ISD_CSV = dataclasses.replace(
+    ISD,
+    signature=r'station"?,"?date"?,.*\bwnd\b',
+    to_table=_packed_table,
+    by_station=_packed_stations,
 )

@@ -61,7 +61,7 @@ def first_bytes(path: Path, count: int = 8) -> bytes:
 
 def read_text(path: Path, most_bytes: int) -> str:
     """The text of a plain or gzipped file, with line feeds as its only line ends."""
-    return _as_text(path, _read_bytes(path, most_bytes))
+    return as_text(path, _read_bytes(path, most_bytes))
 
 
 def read_start(path: Path, lines: int, most_bytes: int) -> str:
@@ -73,7 +73,7 @@ def read_start(path: Path, lines: int, most_bytes: int) -> str:
             # Only UTF-8 and Windows-1252 spell a table's numbers and marks as ASCII does.
             if len(data) > most_bytes or _encoding(data) not in (None, "utf-8-sig"):
                 raise IrregularError
-    return _as_text(path, data)
+    return as_text(path, data)
 
 
 @contextlib.contextmanager
@@ -99,7 +99,8 @@ def _encoding(data: bytes) -> str | None:
     return encoding
 
 
-def _as_text(path: Path, data: bytes) -> str:
+def as_text(path: Path, data: bytes) -> str:
+    """The text of a file's bytes, with line feeds as its only line ends."""
     encoding = _encoding(data)
 
     def decode(part: bytes) -> str:
