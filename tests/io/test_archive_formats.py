@@ -192,3 +192,17 @@ def test_srw_rows_that_fill_no_year_have_no_times(read_text):
         read_text(srw(9000))
     with pytest.warns(wk.WindkernWarning, match="3 of the 17,520 rows"):
         assert times(read_text(srw(3, stated=",1,17520")))[-1] == "2012-01-01T01:00"
+
+
+def test_srw_text_among_the_rows_must_not_shift_their_times(read_text):
+    with pytest.raises(wk.ReadError, match="among its readings"):
+        read_text(srw(3) + srw(3))
+
+
+def test_knmi_columns_may_be_reordered_and_files_pasted_together(read_text):
+    table = "# FH = speed\n# FH,HH,YYYYMMDD,STN\n35,1,2021010{0},{1}\n45,2,2021010{0},{1}\n"
+    assert_allclose(
+        read_text(table.format(1, 7) + table.format(2, 7))["wind_speed"], [[3.5, 4.5] * 2]
+    )
+    with pytest.raises(wk.ReadError, match="2 stations"):
+        read_text(table.format(1, 7) + table.format(2, 8))

@@ -35,7 +35,7 @@ def detect_format(text: str) -> Format:
     starts = [text[line.end() : 2000] for line in re.finditer(r"(?m)^[\"' \t,;]*", text[:400])]
     for kind, signature in _SIGNATURES:
         if kind.is_signed_anywhere:
-            if signature.search(text, 0, _LONGEST_LEGEND):
+            if signature.search(f"\n{text[:_LONGEST_LEGEND]}"):
                 return kind
         elif any(map(signature.match, starts)):
             return kind

@@ -11,7 +11,7 @@ from windkern._io.tables.table import split_line
 from windkern._io.tables.timestamps import stated_offset
 from windkern._model.errors import ReadError
 
-_START = r"date/time[\"' ]*([,;\t|]).*;(?:wind_speed|wind_direction|temperature|air_pressure);"
+_START = r"[^\n]*;(?:wind_speed|wind_direction|temperature|air_pressure);avg"
 _QUANTITIES = {
     "wind_speed": "speed",
     "wind_direction": "direction",
@@ -26,12 +26,12 @@ _USED_SETTINGS = ("timezone", "unit", "sensor_height")
 
 
 def _table(path: Path, text: str, _notes: Notes) -> Translation:
-    header = re.search(rf'(?i)"?{_START}.*', text)
+    header = re.search(f"(?im)^{_START}.*", text)
     assert header is not None
     below = _SETTINGS_START.search(text, header.end())
     end = below.start() + 1 if below else len(text)
     settings, more_rows = _settings(path, text[end:], header[0])
-    names = split_line(header[0], header[1])
+    names = split_line(header[0], _delimiter(header[0]))
     columns = [found for name in names if (found := _COLUMN.fullmatch(name))]
     labels = list(dict.fromkeys(found[1] for found in columns))
     numbered, spelled = numbered_among(labels), {}
@@ -63,6 +63,11 @@ def _table(path: Path, text: str, _notes: Notes) -> Translation:
     )
 
 
+def _delimiter(header: str) -> str:
+    """The names hold semicolons, so those split the cells only if nothing else does."""
+    return next((mark for mark in "\t|," if mark in re.sub(r'"[^"]*"', "", header)), ";")
+
+
 def _settings(path: Path, text: str, header: str) -> tuple[dict[str, dict[str, str]], str]:
     """The settings by section, and the rows of any further files that were pasted below."""
     sections: dict[str, dict[str, str]] = {}
@@ -78,7 +83,7 @@ def _settings(path: Path, text: str, header: str) -> tuple[dict[str, dict[str, s
                 raise ReadError(
                     f"{path} joins several files, whose {key} differs. Give them as separate files."
                 )
-        elif line != header and re.match(rf"(?i)\d+[-/.]\d+[-/.]\d|{_START}", plain):
+        elif line != header and re.match(rf"(?i).*\d:\d\d|{_START}", plain):
             rows.append(f"{line}\n")
     return sections, "".join(rows)
 

@@ -62,9 +62,10 @@ def split_by_column(head: str, rows: list[str], delimiter: str, column: int) -> 
         start = row.split(delimiter, column + 1)
         is_quoted = column > 0 and '"' in row
         cells = split_line(row, delimiter) if is_quoted else start
-        # A row that ends in this cell may be cut short within it, and a header has no digits.
-        if len(cells) > column + 1 and re.search(r"\d", name := cells[column].strip(PADDING)):
-            stations.setdefault(name, []).append(row)
+        # The last row may be cut short within this cell, and a header has no digits in it.
+        is_whole = len(cells) > column + (row is rows[-1])
+        if is_whole and re.search(r"\d", name := cells[column].strip(PADDING)):
+            stations.setdefault(name.removesuffix(".0"), []).append(row)
     # The file's own last row keeps its lack of a line end, which tells that it may be cut short.
     return {
         name: "\n".join([head, *own]) + "\n" * (own[-1] is not rows[-1])

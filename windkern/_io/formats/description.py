@@ -32,6 +32,7 @@ class Format:
     #: A regular expression for the start of the format's first line, in any letter case.
     signature: str
     #: True if the signature may stand anywhere in the header, such as below a long legend.
+    #: It then starts with a line feed, which keeps the search quick.
     is_signed_anywhere: bool = False
     stamps: str = "start"
     utc_offset: float | None = None

@@ -6,14 +6,19 @@ from pathlib import Path
 from windkern._io.core.recording import Notes, Recording, UnrelatedFileError
 from windkern._io.formats.choice import split_by_column
 from windkern._io.formats.description import Format, Translation
-from windkern._io.formats.lines import PADDING, blanked, cells_of, delimiter_of
+from windkern._io.formats.lines import blanked, cells_of, delimiter_of
 from windkern._io.formats.stations import without_coded_directions
 from windkern._io.tables.heading import Heading
 from windkern._io.tables.table import Row
 from windkern._model.errors import ReadError
 from windkern._model.units import is_unit
 
-_NAMES_ROW = r"STN[\"' ]*[,;\t|][\"' ]*YYYYMMDD"
+_NAMES_ROW = (
+    r"\n(?=[#\"' \xa0\t,;]{0,20}[a-z])(?=.*\bstn\b)(?=.*\byyyymmdd\b)"
+    r"(?=.*[,;\t|])(?=.*\b(?:f[hgf]|dd|rh|t[gd]?)\b)[^\n=]*(?![^\n])"
+)
+# The legend and the names come again where files were pasted together.
+_NO_RECORD = re.compile(r"(?m)^[\"' \t]*(?:#|[^\W\d](?!.*[,;\t|][\"' ]*(?:19|20)\d{6}\b)).*")
 #: The best comes first: the hour's mean, the day's, and that of the hour's last ten minutes.
 _SPEEDS = ("FH", "FG", "FF")
 # The pressures P and PG are reduced to sea level, and RH is the rain.
@@ -29,24 +34,24 @@ _OTHERS = {
 
 def _split(text: str) -> tuple[str, str, Row, str]:
     """The legend, the delimiter, the names of the columns, and the rows."""
-    found = re.search(f"{_NAMES_ROW}.*", text, re.IGNORECASE)
+    found = re.search(_NAMES_ROW, f"\n{text}", re.IGNORECASE)
     assert found is not None
     delimiter = delimiter_of(found[0])
-    names = [name.upper() for name in cells_of(found[0].replace('"', ""), delimiter)]
-    return text[: found.start()], delimiter, names, text[found.end() :]
+    names = [name.upper().strip('#" \xa0') for name in cells_of(found[0].strip(), delimiter)]
+    return text[: found.start()], delimiter, names, text[found.end() - 1 :]
 
 
 def _by_station(text: str) -> dict[str, str]:
-    _, delimiter, _, body = _split(text)
-    # A legend within the rows, as files that were pasted together have it, names no station.
-    rows = [row for row in body.split("\n") if not row or row.lstrip(PADDING)[:1].isdigit()]
-    if _has_several_layouts(text):
+    _, delimiter, names, body = _split(text)
+    if "STN" not in names or _has_several_layouts(text):
         return {}
-    return split_by_column(text[: len(text) - len(body)], rows, delimiter, 0)
+    head, rows = text[: len(text) - len(body)], _NO_RECORD.sub("", body).split("\n")
+    return split_by_column(head, rows, delimiter, names.index("STN"))
 
 
 def _has_several_layouts(text: str) -> bool:
-    return len({re.sub(r"\W", "", line) for line in re.findall(f"{_NAMES_ROW}.*", text)}) > 1
+    headers = re.findall(_NAMES_ROW, f"\n{text}", re.IGNORECASE)
+    return len({re.sub(r"\W", "", header) for header in headers}) > 1
 
 
 def _table(path: Path, text: str, notes: Notes) -> Translation:
@@ -68,10 +73,11 @@ def _table(path: Path, text: str, notes: Notes) -> Translation:
         notes.add("The KNMI's pressure is reduced to sea level, and is left out.")
     if speed == "FF":
         notes.add("Without FH, the speed is FF: the mean of the ten minutes before each stamp.")
-    rows = re.sub(r"(?m)^[\"' \t]*[^\d\"' \t\n].*", "", body)
+    # A table of floats writes the date as 20210101.0.
+    rows = re.sub(r"(?<=\d{8})\.0+\b", "", body) if ".0" in body else body
     is_hourly_mean = speed == "FH" and "HH" in names
     return Translation(
-        blanked(legend) + delimiter.join(names) + rows,
+        blanked(legend) + delimiter.join(names) + _NO_RECORD.sub("", rows),
         {**_OTHERS, speed: f"speed [{unit}]"},
         stamps="end" if is_hourly_mean else "start",
         time_method="point" if speed == "FF" else "mean",

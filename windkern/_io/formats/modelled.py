@@ -30,7 +30,7 @@ _VORTEX_NAMES = {
     "pre": "pressure",
     "rh": "humidity",
 }
-_NSRDB_START = r"source\W+location id\W"
+_NSRDB_START = r"(?=.*\bsource\b).*\blocation id\b"
 # The NSRDB's own names, those of its interface, and SAM's short ones; each with its usual unit.
 _NSRDB_NAMES = {
     "wind speed|wspd": ("speed", "m/s"),
@@ -41,6 +41,7 @@ _NSRDB_NAMES = {
 }
 _SRW_NAME = r'"?(?:temp|pres|speed|dir)[a-z]*"? *'
 _SRW_NAMES = rf"\n *{_SRW_NAME}(?:[,;\t|] *{_SRW_NAME})+[,;\t|]*(?=\n)"
+_SRW_NO_RECORD = re.compile(r"(?!.*(?:nan|n/?a\b))(?![\s,;\"]*$)\D+", re.IGNORECASE)
 _SRW_QUANTITIES = {"tem": "temperature", "pre": "pressure", "spe": "speed", "dir": "direction"}
 _HOURS_IN_YEAR, _HOURS_IN_LEAP_YEAR = 8760, 8784
 #: The year that is given to a typical year, which has none of its own.
@@ -81,7 +82,7 @@ def _vortex_table(path: Path, text: str, _notes: Notes) -> Translation:
 
 def _nsrdb_parts(text: str) -> tuple[dict[str, str], str, str]:
     """The settings in the first two rows, the delimiter, and the table below them."""
-    found = re.search(rf"(?i)(\"?{_NSRDB_START}.*)[\s,;]*\n(.*)[\s,;]*\n", text)
+    found = re.search(rf"(?im)^({_NSRDB_START}.*)[\s,;]*\n(.*)[\s,;]*\n", text)
     if found is None:
         return {}, ",", text
     delimiter = delimiter_of(found[1])
@@ -109,7 +110,8 @@ def _nsrdb_table(_path: Path, text: str, notes: Notes) -> Translation:
         notes.add("The NSRDB's wind is modelled near the ground, and the file states no height.")
     # "Local Time Zone" is that of the site, and "Time Zone" that of the stamps.
     offset = as_offset(settings.get("time zone", ""))
-    table = blanked(text[: len(text) - len(table)]) + table
+    # The settings are wider than the table, so a spreadsheet pads its empty rows to their width.
+    table = blanked(text[: len(text) - len(table)]) + re.sub(r"\n[,;\t]+(?=\n)", "\n", table)
     return Translation(table, spelled, utc_offset=offset, time_method="point" if is_nsrdb else None)
 
 
@@ -127,12 +129,12 @@ def _toolkit_table(_path: Path, text: str, _notes: Notes) -> Translation:
 
 def _srw_parts(text: str) -> tuple[list[str], str, str, str]:
     """The cells of the row on the site, the description, the delimiter and the table."""
-    found = re.search(_SRW_NAMES, text, re.IGNORECASE)
+    found = re.search(_SRW_NAMES, f"\n{text}", re.IGNORECASE)
     assert found is not None
     delimiter, above = delimiter_of(found[0]), filled_lines(text[: found.start()])
     rows = [cells_of(line, delimiter) for line in above[-2:]]
     site = next((row for row in rows if len(row) > 4), [])
-    return site, " ".join(above), delimiter, text[found.start() + 1 :]
+    return site, " ".join(above), delimiter, text[found.start() :]
 
 
 def _srw_station(text: str) -> dict[str, str]:
@@ -161,6 +163,11 @@ def _srw_table(path: Path, text: str, notes: Notes) -> Translation:
         filled = table.rstrip(f"{PADDING}\n").split("\n")
         with_empty = [line for line in filled if line.strip()][3:]
         rows = with_empty if len(with_empty) % _HOURS_IN_YEAR == 0 else rows
+    if stray := next((row for row in rows if _SRW_NO_RECORD.fullmatch(row)), None):
+        raise ReadError(
+            f"{path} has the row '{stray:.40}' among its readings, whose times follow from their "
+            "order alone. Remove that row, and give each year as a file of its own."
+        )
     stamps = np.datetime_as_string(_srw_times(path, site, len(rows), notes), "s")
     body = (f"{stamp}{delimiter}{row}" for stamp, row in zip(stamps, rows, strict=True))
     return Translation(
