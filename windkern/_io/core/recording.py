@@ -25,6 +25,8 @@ class Correction(NamedTuple):
 
     gain: float
     shift: float
+    #: A logged direction below this has passed 360°, which is undone before the gain is applied.
+    wrapped_below: float = 0.0
 
     def applied(self, values: Floats, variable: str) -> Floats:
         """The true readings. Impossible ones, and a speed of zero, stay for the quality tests."""
@@ -33,6 +35,7 @@ class Correction(NamedTuple):
         with np.errstate(invalid="ignore"):
             line = values * self.gain + self.shift
             if variable == "wind_from_direction":
+                line += 360 * (self.gain - 1) * (values < self.wrapped_below)
                 return np.where((values >= 0) & (values <= 360), line % 360, values)
             return np.where(values > 0, np.maximum(line, 0), values)
 

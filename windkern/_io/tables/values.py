@@ -1,6 +1,7 @@
 """From the numbers in a file to readings: codes for missing values, units and physical limits."""
 
 import collections
+import copy
 import functools
 import math
 
@@ -74,6 +75,12 @@ def clean_values(recordings: list[Recording], notes: Notes) -> None:
             notes.add(f"{counts.total():,} {what} count as missing, in {listed(counts)}.")
     for unit, names in assumed.items():
         notes.add(f"No unit is stated, so {unit} is assumed for {listed(names, 6)}.")
+
+
+def unit_to_be_assumed(channel: Channel, kind: str) -> str | None:
+    """The unit that `clean_values` will give a channel that states none."""
+    _blank_codes(trial := copy.copy(channel), kind)
+    return _likely_unit(trial.values, kind)
 
 
 def _blank_codes(channel: Channel, kind: str) -> int:
