@@ -165,7 +165,7 @@ def test_the_standards_own_example(field_data, tmp_path):
         "Time,CH1Avg,CH2Avg,CH3Avg,CH5Avg,CH14Avg,CH8Avg,CH12Avg\n"
         "2020-04-14 23:50,8,8,7,6,,100,1000\n2020-04-18 00:00,8,8,7,,6.5,100,1000\n"
     )
-    with pytest.warns(wk.WindkernWarning, match="offset being null"):
+    with pytest.warns(wk.WindkernWarning, match="offset is null"):
         mast = wk.read(
             tmp_path / "mast.csv", metadata=field_data / "task43/iea43_wra_data_model.json"
         )

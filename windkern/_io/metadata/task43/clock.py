@@ -114,7 +114,7 @@ def _lag(
     if step is None:
         raise ReadError(
             f"{recording.path} has one record, so its length is unknown. "
-            "Give averaging_period_minutes in logger_main_config."
+            "Give averaging_period_minutes in logger_main_config or model_config."
         )
     notes.add(f"Stamps marked the {stamps} of each period, and were moved to its start.")
     return STAMPS[stamps] * periods_of(np.unique(time), step, marks_end=stamps == "end").at(time)
@@ -126,7 +126,7 @@ def _standard_offset(recording: Recording, offsets: set[Any], notes: Notes) -> f
     if None in offsets:
         raise ReadError(
             f"{recording.path}: the logger's UTC offset is known for only some of the records. "
-            "Give offset_from_utc_hrs in every logger_main_config."
+            "Give offset_from_utc_hrs in every logger_main_config or model_config."
         )
     notes.add(
         f"The logger's UTC offset changed ({listed(f'{o:+g} h' for o in sorted(offsets))}). "

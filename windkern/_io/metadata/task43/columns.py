@@ -12,7 +12,8 @@ import numpy as np
 
 from windkern._io.core.recording import Channel, Correction, Notes, Recording
 from windkern._io.metadata.task43.clock import LoggerTimes, set_clock
-from windkern._io.metadata.task43.corrections import speed_correction, vane_correction
+from windkern._io.metadata.task43.corrections import air_correction, speed_correction
+from windkern._io.metadata.task43.directions import profiler_correction, vane_correction
 from windkern._io.metadata.task43.periods import Period, Timeline, spans_of
 from windkern._io.metadata.task43.places import Entries, place_of, remark_on_north
 from windkern._io.metadata.task43.remarks import Remarks
@@ -25,7 +26,7 @@ from windkern._io.metadata.task43.station import (
     Setup,
     Station,
 )
-from windkern._io.tables.values import RELATIVE_UNITS
+from windkern._io.tables.values import RELATIVE_UNITS, unit_to_be_assumed
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import READINGS
 from windkern._model.units import is_unit, to_standard
@@ -68,12 +69,6 @@ def apply_data_model(
     station = _fitting_station(origin, stations, names)
     if len(stations) > 1:
         notes.add(f"Of the locations in {origin}, the columns are those of {station.name}.")
-    if station.is_turned:
-        notes.warn(
-            "check",
-            "metadata_not_applied",
-            f"{origin}: device_orientation_deg is not applied to the directions.",
-        )
     describer = _Describer(station, names)
     for recording in recordings:
         describer.describe(recording, set_clock(recording, station.loggers, clock, notes))
@@ -150,7 +145,7 @@ class _Describer:
                 doubt = functools.partial(notes.warn, "check", "readings_not_described")
                 say = notes.add if why is _IGNORED else doubt
                 say(f"{counts.total():,} readings {fate}")
-        remark_on_north(list(self._used), self._remarks)
+        remark_on_north(self._station, list(self._used), self._remarks)
         self._remarks.pass_to(notes)
 
     def _columns_of(self, setup: Setup) -> Iterator[tuple[str, str | None]]:
@@ -176,9 +171,10 @@ class _Describer:
         if not any(use.variable for use in all_uses):
             return []
         points = {use.point for use in all_uses}
-        edges = sorted(uses.edges.union(self._station.loggers.edges, *(p.edges for p in points)))
+        changes = map(self._station.edges_of, points)
+        edges = sorted(uses.edges.union(self._station.loggers.edges, *changes))
         at = [uses.at(edge, all_uses[0]) for edge in edges]
-        is_undated = np.array([_has_gap(uses, u.point, t) for u, t in zip(at, edges, strict=True)])
+        is_undated = np.array([self._has_gap(uses, *pair) for pair in zip(at, edges, strict=True)])
         spans, is_read = spans_of(edges, times.start), ~np.isnan(channel.values)
         # A first record whose end is stamped with date_from is not worth a warning.
         strays = is_read & is_undated[spans] & is_undated[spans_of(edges, times.stamp)]
@@ -202,6 +198,12 @@ class _Describer:
                 parts[key] = part
             parts[key].values[rows] = channel.values[rows]
         return list(parts.values())
+
+    def _has_gap(self, uses: Timeline[_Use], use: _Use, time: datetime) -> bool:
+        timelines: list[Timeline[Any]] = [uses, use.point.sensors, use.point.mountings]
+        if self._station.is_remote(use.point, time):
+            timelines.append(self._station.profiler.installed)
+        return any(timeline.has_gap(time) for timeline in timelines)
 
     def _is_displaced(self, channel: Channel, use: _Use, time: datetime, present: set[str]) -> bool:
         """A rewired sensor leaves its old columns behind, and the logger may go on filling them."""
@@ -232,7 +234,7 @@ class _Describer:
             unit=unit,
             place=channel.place | place_of(self._station, point, time, self._remarks),
             entry=entry,
-            correction=self._correction(use, entry, unit, time),
+            correction=self._correction(channel, use, entry, unit, time),
         )
 
     def _unit(self, channel: Channel, use: _Use) -> str | None:
@@ -244,7 +246,7 @@ class _Describer:
         return use.setup.unit or (None if channel.unit in RELATIVE_UNITS else channel.unit)
 
     def _correction(
-        self, use: _Use, entry: str, unit: str | None, time: datetime
+        self, channel: Channel, use: _Use, entry: str, unit: str | None, time: datetime
     ) -> Correction | None:
         point, setup, variable = use
 
@@ -252,16 +254,16 @@ class _Describer:
             if variable == point.variable:
                 self._remarks.add(entry, remark, is_doubtful=is_doubtful)
 
-        certificate = point.sensors.at(time, Sensor()).calibration
+        station, certificate = self._station, point.sensors.at(time, Sensor()).calibration
         if point.variable == "wind_speed":
             return speed_correction(setup, certificate, unit, say)
-        if certificate not in (None, (setup.slope, setup.offset)):
-            say("the certificate differs from the logger, but only speeds are calibrated", False)
-        if variable == "wind_from_direction":
-            logger = self._station.loggers.at(time, Logger())
-            return vane_correction(setup, point.mountings.at(time, Mounting()), logger, say)
-        return None
-
-
-def _has_gap(uses: Timeline[_Use], point: Point, time: datetime) -> bool:
-    return uses.has_gap(time) or point.sensors.has_gap(time) or point.mountings.has_gap(time)
+        if point.variable != "wind_from_direction":
+            kind = READINGS[str(variable)].unit_kind
+            if certificate is None:
+                return None
+            unit = unit or unit_to_be_assumed(channel, kind)
+            return air_correction(setup, certificate, unit, kind, say)
+        if station.is_remote(point, time):
+            return profiler_correction(setup, certificate, station.profiler, time, say)
+        mounting, logger = point.mountings.at(time, Mounting()), station.loggers.at(time, Logger())
+        return vane_correction(setup, certificate, mounting, logger, say)

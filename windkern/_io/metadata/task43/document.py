@@ -18,6 +18,7 @@ from windkern._io.tables.text import MEGABYTE
 from windkern._model.errors import ReadError
 
 MOST_JSON_BYTES = 16 * MEGABYTE
+MOST_PERIODS = 200
 _MOST_DEPTH = 32
 # The closing quote is optional, so that an unclosed string is scanned only once.
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
@@ -107,6 +108,11 @@ class Node:
     def metres(self, key: str) -> float | None:
         """A length that is given in mm. Zero is how some files say that it is unknown."""
         return (self.number(key, 0) or 0) / 1000 or None
+
+    def bearing(self, key: str) -> float | None:
+        """An angle from 0° up to 360°."""
+        degrees = self.number(key, -360, 360)
+        return None if degrees is None else degrees % 360
 
     def flag(self, key: str) -> bool | None:
         """True or false."""

@@ -30,6 +30,11 @@ class Period(NamedTuple):
             raise node.fault("date_to", "Give a time after date_from")
         return cls(start or datetime.min, end or datetime.max)
 
+    def within(self, outer: "Period") -> "Period":
+        """The part of this period that lies in another."""
+        start = max(self.start, outer.start)
+        return Period(start, max(start, min(self.end, outer.end)))
+
 
 class Timeline(Generic[_Item]):
     """Items that were each in force for a period."""

@@ -4,27 +4,31 @@ import math
 from collections.abc import Hashable
 from datetime import datetime
 
+from windkern._io.metadata.task43.profilers import Pose
 from windkern._io.metadata.task43.remarks import Remarks
-from windkern._io.metadata.task43.station import Mounting, Point, Sensor, Setup, Station
+from windkern._io.metadata.task43.station import WIND, Mounting, Point, Sensor, Setup, Station
 
-_WIND = ("wind_speed", "wind_from_direction")
+_SAME_HEIGHT = 0.25
 
 
 def place_of(station: Station, point: Point, time: datetime, remarks: Remarks) -> dict[str, float]:
     """Height, boom and tower as far as described; NaN for what the sensor does not have."""
     setup, mounting = point.setups.at(time, Setup({})), point.mountings.at(time, Mounting())
     height = setup.height if point.height is None else point.height
+    reference = point.height_reference
+    if station.is_remote(point, time):
+        height, reference = _height_of_gate(station, point, time, remarks)
     place = {} if height is None else {"height": height}
-    if point.variable not in _WIND:
+    if point.variable not in WIND:
         return place
 
     if point.height is None and height is not None:
         remarks.add(point.name, "height_m is null, so the height typed into the logger is taken")
-    if point.height_reference not in (None, "ground_level"):
+    if reference not in (None, "ground_level"):
         remarks.add(
             point.name,
-            f"heights count from {point.height_reference}, and so must the hub height",
-            is_doubtful=not str(point.height_reference).endswith(("sea_level", "tide")),
+            f"heights count from {reference}, and so must the hub height",
+            is_doubtful=not str(reference).endswith(("sea_level", "tide")),
         )
     if mounting.kind == "top":
         return place | {"boom_direction": math.nan}
@@ -35,6 +39,43 @@ def place_of(station: Station, point: Point, time: datetime, remarks: Remarks) -
     if point.variable == "wind_speed" and mounting != Mounting():
         place |= _tower_beside(station, point.name, height, mounting, remarks)
     return place
+
+
+def _height_of_gate(
+    station: Station, point: Point, time: datetime, remarks: Remarks
+) -> tuple[float | None, str | None]:
+    """A lidar's or sodar's height, and what it counts from.
+
+    A point's height is the true one. One that is typed into the device counts from its datum plane.
+    """
+    profiler, typed = station.profiler, point.setups.at(time, Setup({})).height
+    datum = profiler.datum_plane(time)
+
+    def doubt(remark: str) -> None:
+        remarks.add(point.name, f"{remark}. Give each true height_m a point", is_doubtful=True)
+
+    if len(set(profiler.installed.in_force(time))) > 1:
+        remark = "several vertical_profiler_properties hold at once, and the newest is followed"
+        remarks.add(point.name, remark, is_doubtful=True)
+    if point.height is not None:
+        start = next((period.start for period, _ in point.setups), time)
+        first_datum, first_typed = profiler.datum_plane(start), point.setups.at(start, Setup({}))
+        if datum is not None and first_datum is not None and datum != first_datum:
+            rise = datum - first_datum + (typed or 0) - (first_typed.height or 0)
+            if abs(rise) > _SAME_HEIGHT:
+                doubt(f"the datum plane moved the level by {rise:+g} m, but its height_m is kept")
+        return point.height, point.height_reference
+    if datum is None or typed is None:
+        if datum:
+            doubt(f"no height is described, so the datum plane's {datum:g} m are not added")
+        elif typed is not None and datum is None:
+            remarks.add(point.name, "the height of the datum plane is unknown, and taken as 0 m")
+        return typed, point.height_reference
+    remarks.add(point.name, f"the datum plane's {datum:g} m are added to the height")
+    if known := profiler.typed.at(time, Pose()).datum_plane:
+        doubt(f"the device knew of a datum plane at {known:g} m, which may now count twice")
+    reference = profiler.installed.at(time, Pose()).height_reference
+    return round(typed + datum, 9), reference or point.height_reference
 
 
 def _tower_beside(
@@ -62,15 +103,24 @@ def _tower_beside(
     return place | {"tower_width": mast.width, "tower_drag_coefficient": mast.drag_coefficient}
 
 
-def remark_on_north(points: list[Point], remarks: Remarks) -> None:
+def remark_on_north(station: Station, points: list[Point], remarks: Remarks) -> None:
     """Say which north the bearings count from. The schema has no declination to turn them by."""
     norths = [
         (point.name, mounting.north)
         for point in points
         for _, mounting in point.mountings
-        if point.variable in _WIND
+        if point.variable in WIND
         and mounting.north
         and (mounting.boom, mounting.dead_band) != (None, None)
+    ]
+    norths += [
+        (point.name, pose.north)
+        for point in points
+        for period, pose in station.profiler.installed
+        if point.variable == "wind_from_direction"
+        and station.is_remote(point, period.start)
+        and pose.north
+        and pose.orientation is not None
     ]
     is_mixed = len({north for _, north in norths}) > 1
     for name, north in norths:
@@ -92,7 +142,7 @@ class Entries:
         changes = [
             (time, point)
             for point in station.points
-            for time in point.edges
+            for time in station.edges_of(point)
             if point.variable and point.setups.in_force(time)
         ]
         for time, point in sorted(changes, key=lambda change: change[0]):

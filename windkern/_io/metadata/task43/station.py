@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
-from windkern._io.metadata.task43.document import Node
+from windkern._io.metadata.task43.document import MOST_PERIODS, Node
 from windkern._io.metadata.task43.periods import Period, Timeline
+from windkern._io.metadata.task43.profilers import Profiler, read_profiler
 from windkern._io.metadata.task43.tower import MastBody, read_mast_body
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import READINGS
 
 _Item = TypeVar("_Item")
-_MOST_PERIODS = 200
+WIND = ("wind_speed", "wind_from_direction")
+_PROFILERS = ("lidar", "sodar", "floating_lidar")
 _VARIABLES = {
     "wind_speed": "wind_speed",
     "wind_direction": "wind_from_direction",
@@ -24,7 +26,7 @@ _VARIABLES = {
 
 
 class Logger(NamedTuple):
-    """A ``logger_main_config``."""
+    """A ``logger_main_config``, or the ``model_config`` that simulated data have instead."""
 
     utc_offset: float | None = None
     stamps: str | None = None
@@ -51,6 +53,8 @@ class Calibration(NamedTuple):
 
     slope: float | None
     offset: float | None
+    #: The unit of the result, which only version 1.4 of the schema can state.
+    unit: str | None = None
 
 
 class Sensor(NamedTuple):
@@ -59,6 +63,7 @@ class Sensor(NamedTuple):
     #: The serial number, or else its place in the document.
     identity: str | None = None
     calibration: Calibration | None = None
+    kind: str | None = None
 
 
 class Mounting(NamedTuple):
@@ -99,8 +104,23 @@ class Station:
     loggers: Timeline[Logger]
     points: list[Point]
     body: MastBody
-    #: True for a lidar or sodar that was not set up facing north.
-    is_turned: bool
+    kind: str | None
+    profiler: Profiler
+
+    def edges_of(self, point: Point) -> set[datetime]:
+        """The times at which a point, or the device that may measure it, changes."""
+        return point.edges | self.profiler.edges
+
+    def is_remote(self, point: Point, time: datetime) -> bool:
+        """Tell the wind that a lidar or sodar measures from that of a cup or vane beside it."""
+        if point.variable not in WIND:
+            return False
+        if (kind := point.sensors.at(time, Sensor()).kind) not in (None, "other"):
+            return kind in _PROFILERS
+        mounting = point.mountings.at(time, Mounting())
+        if self.kind == "mast" or (mounting.boom, mounting.dead_band) != (None, None):
+            return False
+        return self.kind in _PROFILERS or any(self.profiler.installed)
 
     @property
     def columns(self) -> dict[str, None]:
@@ -138,18 +158,19 @@ def read_data_model(
 
 
 def _station(name: str, node: Node) -> Station:
-    profilers = node.children("vertical_profiler_properties")
+    clocks = (_timeline(node, key, _logger) for key in ("logger_main_config", "model_config"))
     return Station(
         name,
-        _timeline(node, "logger_main_config", _logger),
+        next(filter(any, clocks), Timeline([])),
         [_point(point) for point in node.children("measurement_point")],
         read_mast_body(node.child("mast_properties")),
-        any(_bearing(profiler, "device_orientation_deg") for profiler in profilers),
+        node.word("measurement_station_type_id"),
+        read_profiler(node),
     )
 
 
 def _timeline(node: Node, key: str, parse: Callable[[Node], _Item]) -> Timeline[_Item]:
-    return Timeline((Period.of(item), parse(item)) for item in node.children(key, _MOST_PERIODS))
+    return Timeline((Period.of(item), parse(item)) for item in node.children(key, MOST_PERIODS))
 
 
 def _logger(node: Node) -> Logger:
@@ -192,35 +213,41 @@ def _setup(node: Node, mean: str | None) -> Setup:
         node.number("offset"),
         None if unit == "-" else unit,
         node.number("height_m"),
-        _bearing(node, "logger_stated_boom_orientation_deg"),
+        node.bearing("logger_stated_boom_orientation_deg"),
         node.text("serial_number"),
     )
 
 
 def _sensor(node: Node, kind: str | None) -> Sensor:
     """Of several certificates, the last before installation counts; a later one is a check."""
-    certificates = Timeline(
+    instrument = node.word("sensor_type_id")
+    quantities = {kind, kind and kind.removeprefix("air_")}
+    # A certificate that names no quantity is for the speed, if the instrument measures that too.
+    if kind == "wind_speed" or not re.search("anemometer|sonic|propeller|dar$", instrument or ""):
+        quantities.add(None)
+    certificates = Timeline[Calibration | None](
         (Period(item.moment("date_of_calibration") or datetime.min, datetime.max), found)
-        for item in node.children("calibration", _MOST_PERIODS)
-        if item.word("measurement_type_id") in (None, kind)
-        and (found := Calibration(item.number("slope"), item.number("offset"))) != (None, None)
+        for item in node.children("calibration", MOST_PERIODS)
+        if item.word("measurement_type_id") in quantities and (found := _calibration(item))
     )
-    calibration = certificates.at(Period.of(node).start, Calibration(None, None))
+    calibration = certificates.at(Period.of(node).start, None)
     identity = node.text("serial_number") or node.where
-    return Sensor(identity, None if calibration == (None, None) else calibration)
+    return Sensor(identity, calibration, instrument)
+
+
+def _calibration(node: Node) -> Calibration | None:
+    slope, offset = node.number("slope"), node.number("offset")
+    if slope is None and offset is None:
+        return None
+    return Calibration(slope, offset, node.text("offset_unit"))
 
 
 def _mounting(node: Node) -> Mounting:
     return Mounting(
         node.word("mounting_type_id"),
-        _bearing(node, "boom_orientation_deg"),
-        _bearing(node, "vane_dead_band_orientation_deg"),
+        node.bearing("boom_orientation_deg"),
+        node.bearing("vane_dead_band_orientation_deg"),
         node.word("orientation_reference_id"),
         node.metres("distance_from_mast_to_sensor_mm"),
         node.text("mast_section_geometry_uuid"),
     )
-
-
-def _bearing(node: Node, key: str) -> float | None:
-    degrees = node.number(key, -360, 360)
-    return None if degrees is None else degrees % 360
