@@ -210,3 +210,62 @@ def test_published_curves(field_data, file, at_8, rated, cut_out, diameter):
     found = wk.power_curve(f"{field_data}/{file}")
     assert_array_equal(found([8, cut_out, cut_out + 0.01]), [at_8, rated, 0])
     assert (found.rated_power, found.rotor_diameter, found.air_density) == (rated, diameter, 1.225)
+
+
+ROWS = "4,66\n5,152\n8,690\n12,1818\n15,2000\n25,2000\n"
+HEADER = "Speed [m/s],Power [kW]\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        HEADER + ROWS + "25,0\n30,0\n",
+        HEADER + "0,0\n4,0\n" + ROWS + "25,0\n",
+        HEADER + "30,0\n25,0\n" + "".join(reversed(ROWS.splitlines(keepends=True))),
+        "80,82\n1.225,1000\n" + HEADER + ROWS,
+        "0,1\n" + ROWS,
+        "Speed,1.225\n" + ROWS,
+        "Rotor,80\n" + ROWS,
+        "2 MW turbine\n" + ROWS.replace(",", " "),
+        "2021-03-01\n" + ROWS,
+        HEADER + "# measured in 2020\n" + ROWS + "1) From the maker's brochure of 2020\n",
+        HEADER + "25,2000\n" + ROWS.removesuffix("25,2000\n"),
+        "Demo\n80.0 82.0\n1.0 1000.0\n" + ROWS.replace(",", " "),
+        "\n80,82\n1,1000\n" + ROWS,
+        "Demo\n80 82\n0.5 1e6\n8 .066 .8\n10 .152 .8\n16 .69 .8\n24 1.818 .4\n30 2 .2\n50 2 .1\n",
+    ],
+)
+def test_steps_and_headers_are_no_points(tmp_path, content):
+    found = curve(tmp_path, content)
+    assert_allclose(found.speed, [4, 5, 8, 12, 15, 25])
+    assert_allclose(found.power, [66, 152, 690, 1818, 2000, 2000])
+
+
+def test_a_step_ends_a_curve_from_any_source(tmp_path):
+    stepped = wk.PowerCurve([3, 3, 12, 25, 25, 30], [0, 30, 3000, 3000, 0, 0])
+    assert_allclose(stepped([2.9, 3, 25, 25.1]), [0, 30, 3000, 0])
+    parked = '<DataPoint WindSpeed="25" PowerOutput="0"/></DataTable>'
+    content = wtg(table(1.225, cut_out=30)).replace("</DataTable>", parked)
+    assert_allclose(curve(tmp_path, content)([25, 25.1]), [2000, 0])
+
+
+@pytest.mark.parametrize(
+    ("content", "line"),
+    [
+        *((HEADER + row + "\n" + ROWS, 2) for row in ("3,2O", "3*,20", ",20", "3;20", "three,20")),
+        *((row + "\n" + ROWS, 1) for row in ("3,2O", "<3,0", "3 m/s,20 kW", "3,error", "?,20")),
+        ("3 2O\n" + ROWS.replace(",", " "), 1),
+        (HEADER + ROWS + "26 m/s,2000 kW\n", 8),
+        (HEADER + ROWS.replace("8,690", "8x,69O"), 4),
+        (HEADER + ROWS + HEADER + "26,100\n", 8),
+        *((row + "\n" + ROWS, 1) for row in ("80,82", "1.225,80", "30,27")),
+    ],
+)
+def test_a_doubtful_row_is_refused_by_its_line(tmp_path, content, line):
+    with pytest.raises(wk.ReadError, match=f"turbine.csv, line {line},"):
+        curve(tmp_path, content)
+
+
+@pytest.mark.parametrize("header", ["Speed,1.1\n", "Speed [m/s],Power [kW] at 1.10 kg/m3\n"])
+def test_a_density_above_the_power_is_the_curves(tmp_path, header):
+    assert curve(tmp_path, header + ROWS, air_density=1.1)(8) == 690

@@ -24,7 +24,8 @@ class PowerCurve:
     Parameters
     ----------
     speed, power
-        The points, with speeds ascending.
+        The points, with speeds ascending. The cut-in and the cut-out may each be given twice, with
+        the running turbine's power and with zero.
     name
         What reports call the turbine.
     rated_power
@@ -58,6 +59,7 @@ class PowerCurve:
                 f"{name} has {self.speed.size} speeds and {self.power.size} powers. "
                 "Give a power for each speed."
             )
+        self.speed, self.power = _without_steps(self.speed, self.power)
         unordered = np.diff(self.speed.astype(np.float32), prepend=-1e-30) <= 0
         if unordered.any():
             raise ArgumentError(
@@ -142,6 +144,21 @@ def require_air_density(value: object) -> float:
             f"air_density is {density:g}. Give {THINNEST_AIR:g} to {DENSEST_AIR:g} kg/m³."
         )
     return density
+
+
+def _without_steps(speed: Floats, power: Floats) -> tuple[Floats, Floats]:
+    """Start and end the curve at a vertical step from or to zero, as it is zero beyond its ends."""
+    running = speed[power > 0]
+    if np.unique(running).size < 2 or (np.diff(speed) < 0).any():
+        return speed, power
+    kept = np.ones(speed.size, bool)
+    for end, beyond in ((running[0], speed <= running[0]), (running[-1], speed >= running[-1])):
+        parked = beyond & (power <= 0)
+        if (speed[parked] == end).any():
+            kept &= ~parked
+    speed, power = speed[kept], power[kept]
+    speed.flags.writeable = power.flags.writeable = False
+    return speed, power
 
 
 def _points(name: str, values: Values) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from windkern._arrays.power import STANDARD_AIR_DENSITY, PowerCurve, require_air_density
 from windkern._io.curves.delimited import read_delimited_curve
 from windkern._io.curves.library import is_library, read_library
+from windkern._io.curves.wasp import is_wasp_pow, read_wasp_pow
 from windkern._io.curves.windpower import is_pow, read_pow
 from windkern._io.curves.xml_formats import read_xml_curve
 from windkern._io.metadata.load import PathLike, as_path
@@ -37,9 +38,9 @@ def power_curve(
 
     ``"MOD-2"`` (2.5 MW) is approximate: straight lines through the four points in Simon (1982).
 
-    The format is told from the content: WAsP ``.wtg``, WindPower ``.pow``, the XML of the Power
-    Curve Working Group, windpowerlib's ``power_curves.csv``, or a table of speeds and powers.
-    docs/power-curves.md has the rules for each, and `PowerCurve` those for using the result.
+    The format is told from the content: WAsP ``.wtg`` and ``.pow``, WindPower ``.pow``, the XML of
+    the Power Curve Working Group, windpowerlib's ``power_curves.csv``, or a table of speeds and
+    powers. docs/power-curves.md has the rules for each, and `PowerCurve` those for its use.
 
     Parameters
     ----------
@@ -119,11 +120,14 @@ def _locate(source: PathLike, turbine: str | None) -> tuple[Path, str | None]:
 
 def _read(path: Path, turbine: str | None, air_density: float) -> PowerCurve:
     text = read_text(path, 16 * MEGABYTE)
-    if text.lstrip().startswith("<"):
+    if re.match(r"\s*<(?![\s=]*\d)", text):
         return read_xml_curve(path, text, turbine, air_density)
     if is_library(text):
         return read_library(path, text, turbine)
-    curve = read_pow(path, text) if is_pow(text) else read_delimited_curve(path, text)
+    if is_wasp_pow(text):
+        curve = read_wasp_pow(path, text)
+    else:
+        curve = read_pow(path, text) if is_pow(text) else read_delimited_curve(path, text)
     _refuse_choice("it", turbine)
     return curve
 

@@ -5,37 +5,42 @@ from pathlib import Path
 
 import numpy as np
 
-from windkern._arrays.power import PowerCurve
-from windkern._io.core.recording import Notes
+from windkern._arrays.power import STANDARD_AIR_DENSITY, PowerCurve
 from windkern._io.curves.points import LARGEST_TURBINE_KW
-from windkern._io.tables.table import Row, Table, find_layout, is_number, parse_table
+from windkern._io.curves.rows import (
+    POWER_NAME,
+    SPEED_NAME,
+    find_table,
+    refuse_header_of_numbers,
+    refuse_unread_rows,
+)
+from windkern._io.tables.table import Row, Table, is_number
 from windkern._model.errors import ReadError, listed, warn
 from windkern._model.units import is_unit, to_standard
 
 
 def read_delimited_curve(path: Path, text: str) -> PowerCurve:
     """The curve in m/s and kW, unless the header names other units. It ends at the cut-out."""
-    wanted = "a speed and a power"
-    table = parse_table(path, text, find_layout(path, text, is_number, wanted), wanted, Notes())
+    table, text = find_table(path, text)
     width = table.cells.shape[1]
     rows = [
-        (row + [""] * width)[:width] for row in table.layout.heading[-2:] if sum(map(bool, row)) > 1
+        (row + [""] * width)[:width]
+        for row in table.layout.heading[-2:]
+        if sum(map(bool, row)) > 1 and not is_number(row[0])  # "2 MW turbine" names no column
     ]
     headers = [" ".join(cells) for cells in zip(*rows, strict=True)] or [""] * width
     columns = _columns(table, headers)
     speed, power = (table.numbers(column)[0] for column in columns)
-    if (broken := np.isnan(speed) != np.isnan(power)).any():
-        raise ReadError(
-            f"{path}, line {table.cells.index[broken][0]}, lacks a speed or a power. "
-            "Give both as plain numbers, or remove the line."
-        )
+    refuse_unread_rows(table, text, columns)
+    is_point = ~np.isnan(speed)
+    speed, power = speed[is_point], power[is_point]
     speed_unit, power_unit = (
         _unit(headers[columns[0]], "speed"),
         _unit(headers[columns[1]], "power"),
     )
-    order = np.argsort(speed, kind="stable")[: np.isfinite(speed).sum()]
-    if order.size > 2 and speed[order[-1]] == speed[order[-2]] and power[order[-1]] == 0:
-        order = order[:-1]  # the cut-out, drawn as a vertical line
+    speed = to_standard(speed, speed_unit, "speed", f"{path}: the speed", error=ReadError)
+    refuse_header_of_numbers(path, table.lines[is_point][0], speed, power)
+    order = np.argsort(speed, kind="stable")
     if power_unit is None and (power > LARGEST_TURBINE_KW).any():
         power_unit = "W"
         warn(
@@ -44,9 +49,10 @@ def read_delimited_curve(path: Path, text: str) -> PowerCurve:
             f"{path} states no unit. Its power is too high for kW, so it is taken as watts. "
             "Name the column 'Power [W]' to confirm that.",
         )
-    speed = to_standard(speed[order], speed_unit, "speed", f"{path}: the speed", error=ReadError)
     power = to_standard(power[order], power_unit, "power", f"{path}: the power", error=ReadError)
-    curve = PowerCurve(speed, power, name=path.stem)
+    curve = PowerCurve(
+        speed[order], power, name=path.stem, air_density=_density(*(headers[n] for n in columns))
+    )
     _check_size(path, curve, power_unit)
     return curve
 
@@ -55,14 +61,11 @@ def _columns(table: Table, headers: Row) -> tuple[int, int]:
     """The column of speeds and that of power."""
     filled = [n for n in range(len(headers)) if not np.isnan(table.numbers(n)[0]).all()]
     not_power = r"coef|thrust|\bc[pt]\b|density|sound"
-    speeds = [
-        n for n in filled if re.search(r"speed|wind|velocity|m/s|\b(ws|v|u)\b", headers[n], re.I)
-    ]
+    speeds = [n for n in filled if SPEED_NAME.search(headers[n])]
     powers = [
         n
         for n in filled
-        if re.search(r"power|output|(\b|_)(p|[km]?w)(\b|_)", headers[n], re.I)
-        and not re.search(not_power, headers[n], re.I)
+        if POWER_NAME.search(headers[n]) and not re.search(not_power, headers[n], re.I)
     ]
     speeds = [n for n in speeds if n not in powers]
     if len(speeds) == len(powers) == 1:
@@ -74,6 +77,14 @@ def _columns(table: Table, headers: Row) -> tuple[int, int]:
         f"{table.path}: it is unclear which columns hold the curve "
         f"({listed(filter(None, headers))}). Name them 'Speed [m/s]' and 'Power [kW]'."
     )
+
+
+def _density(speed_header: str, header: str) -> float:
+    """Makers head a column of power with its air density, with the unit or as a bare number."""
+    found = re.search(r"(?<![\d.,])(0[.,]9\d*|1[.,][0-3]\d*)(?=\s*[(\[]?kg)", header, re.I)
+    if not found and (SPEED_NAME.search(speed_header) or "density" in speed_header.lower()):
+        found = re.fullmatch(r"\s*(0[.,]9\d*|1[.,][0-3]\d*)\s*", header)
+    return float(found[1].replace(",", ".")) if found else STANDARD_AIR_DENSITY
 
 
 def _unit(header: str, kind: str) -> str | None:

@@ -50,6 +50,8 @@ def _wtg(root: Element, stem: str, mode: str | None, air_density: float) -> Powe
     if strategy is None:
         return curve
     cut_in, cut_out = (_attribute(strategy, k, "0") for k in ("LowSpeedCutIn", "HighSpeedCutOut"))
+    if (curve.speed[-1], 0) in points:  # the table's own step to zero is the latest cut-out
+        cut_out = min(cut_out, curve.speed[-1])
     return running_between(curve, cut_in, cut_out or curve.speed[-1])
 
 
