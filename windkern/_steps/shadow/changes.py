@@ -10,10 +10,10 @@ import numpy as np
 from windkern._model.clock import Times
 from windkern._steps.core.sensors import Positions
 from windkern._steps.shadow.bins import Index, Means, robust_means
-from windkern._steps.shadow.model import Steps
+from windkern._steps.shadow.steps import Steps
 from windkern._types import Floats
 
-_LEAST_DAYS, _MOST_CHANGES = 14, 8
+LEAST_DAYS, _MOST_CHANGES = 14, 8
 #: Jumps in the log of a gain: the least that is followed, and the least that is reported.
 _LEAST_JUMP, NOTABLE_JUMP = 0.004, 0.01
 _JUMP_SIGNIFICANCE = 7.0  # standard errors
@@ -63,7 +63,7 @@ def segment(split: Callable[[int, int], int | None], days: int) -> list[int]:
     edges, spans = [0, days], [(0, days)]
     while spans and len(edges) < _MOST_CHANGES + 2:
         first, last = spans.pop(0)
-        if last - first >= 2 * _LEAST_DAYS and (cut := split(first, last)) is not None:
+        if last - first >= 2 * LEAST_DAYS and (cut := split(first, last)) is not None:
             edges.append(cut)
             spans += [(first, cut), (cut, last)]
     return sorted(edges)
@@ -71,7 +71,7 @@ def segment(split: Callable[[int, int], int | None], days: int) -> list[int]:
 
 def possible_cuts(first: int, last: int) -> Positions:
     """The days of a span that leave enough days on both sides."""
-    return np.arange(first + _LEAST_DAYS, last - _LEAST_DAYS + 1)
+    return np.arange(first + LEAST_DAYS, last - LEAST_DAYS + 1)
 
 
 def find_gain_steps(
@@ -131,7 +131,7 @@ def find_gain_steps(
 def _find_jumps(daily: Means, days: Days) -> Steps:
     """Cut where the daily mean of a pair's log ratio jumps, and stays."""
     measured = np.flatnonzero(daily.weight >= 3)
-    if measured.size < 2 * _LEAST_DAYS:
+    if measured.size < 2 * LEAST_DAYS:
         return Steps()
     values = daily.mean[measured]
     # Weather stays for days, so the noise is judged between days that lie apart.

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -18,6 +19,7 @@ from windkern._steps.core.sensors import (
     Level,
     Mask,
     Positions,
+    Vanes,
     require_heights,
     without_stopped_cups,
 )
@@ -37,9 +39,12 @@ from windkern._steps.shadow.level import (
 from windkern._steps.shadow.model import CupModel
 from windkern._steps.shadow.paired import PairedRecords, paired_records
 from windkern._steps.shadow.physics import Known
+from windkern._steps.shadow.steps import Steps
 from windkern._steps.shadow.stored import to_dataset
+from windkern._steps.shadow.turns import WakeMisfit
 from windkern._steps.shadow.vane_fit import fit_vanes
-from windkern._steps.shadow.vanes import Wind, without_stuck
+from windkern._steps.shadow.vane_turns import Directions, find_vane_turns
+from windkern._steps.shadow.vanes import VaneModel, Wind, without_stuck, without_turns
 from windkern._types import Floats
 
 _HOLDS = ("booms", "tower")
@@ -124,11 +129,13 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
     speed = without_stuck(turning, mast["anemometer"].values, lambda: turning)
 
     windy = speed > SHADOW_MIN_SPEED
-    vane_model = fit_vanes(mast, vanes, np.logical_or.reduce(windy))
+    is_windy = np.logical_or.reduce(windy)
     levels = readings.levels
     time = mast["time"].values
 
-    def fit_pairs(level: Level) -> tuple[Wind, dict[int, CupFit]]:
+    def fit_pairs(
+        vane_model: VaneModel, vanes: Vanes, level: Level
+    ) -> tuple[Wind, dict[int, CupFit]]:
         wind = vane_model.wind_at(level.height, mast, vanes)
         cups, kept, step = _paired_cups(level, windy, wind)
         if not cups.size:
@@ -140,9 +147,21 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
         records = PairedRecords.of(time, speed, wind, cups, references, kept, step)
         return wind, dict(zip(cups.tolist(), fit_level(records, known), strict=True))
 
-    # The fit of a shorter series is mostly Python, which gains nothing from threads.
-    winds, by_level = zip(*side_by_side(fit_pairs, levels, time.size // 4), strict=True)
-    fits = {cup: fit for of_level in by_level for cup, fit in of_level.items()}
+    def fit_levels(vanes: Vanes) -> tuple[VaneModel, tuple[Wind, ...], dict[int, CupFit]]:
+        vane_model = fit_vanes(mast, vanes, is_windy)
+        fit_one = functools.partial(fit_pairs, vane_model, vanes)
+        # The fit of a shorter series is mostly Python, which gains nothing from threads.
+        winds, by_level = zip(*side_by_side(fit_one, levels, time.size // 4), strict=True)
+        return vane_model, winds, {cup: fit for fits in by_level for cup, fit in fits.items()}
+
+    vane_model, winds, fits = fit_levels(vanes)
+    wakes: dict[str, list[WakeMisfit]] = {}
+    for level in levels:
+        for cup in level.cups:
+            if cup in fits and (wake := fits[cup].wake):
+                wakes.setdefault(vane_model.own_vane(level.height), []).append(wake)
+    if turns := _vane_turns(mast, vanes, is_windy, wakes):
+        vane_model, winds, fits = fit_levels(without_turns(mast, vanes, turns))
 
     donors = _donors(mast, speed, zip(levels, winds, strict=True), fits)
     for level, wind in zip(levels, winds, strict=True):
@@ -174,15 +193,55 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
         )
 
     ordered = [fits.get(cup, CupFit(ShadowSource.NO_MODEL)) for cup in range(len(speed))]
-    findings = [line for level in levels for line in _findings(mast, level, ordered)]
+    findings = [line for name, turn in turns.items() for line in _vane_findings(name, turn)]
+    findings += [line for level in levels for line in _findings(mast, level, ordered)]
     for line in findings:
         issue(line)
-    result = to_dataset(mast, ordered, vane_model)
+    # A stored wake lies where the level's vane sees it on the day, so it turns with that vane.
+    for level in levels:
+        if turn := turns.get(vane_model.own_vane(level.height)):
+            for cup in level.cups:
+                ordered[cup].model.turn = ordered[cup].model.turn.plus(turn)
+    result = to_dataset(mast, ordered, replace(vane_model, turns=turns))
     result.attrs = {
         key: mast.attrs[key] for key in ("title", "source", "history") if key in mast.attrs
     }
     result.attrs["findings"] = "\n".join(findings)
     return record_step(result, "fit_shadow", hold=sorted(hold))
+
+
+def _vane_turns(
+    mast: xr.Dataset, vanes: Vanes, is_windy: Mask, wakes: dict[str, list[WakeMisfit]]
+) -> dict[str, Steps]:
+    """The vanes that turned. ``wakes`` holds, by a vane's name, those that are seen through it."""
+
+    def directions(name: str) -> Directions:
+        own, kept = mast["vane"].values.tolist().index(name), np.flatnonzero(is_windy)
+        kept = kept[:: thinning_step(kept.size)]
+        nearest = np.argsort(np.abs(vanes.heights - vanes.heights[own]), kind="stable")
+        readings = vanes.direction.take(kept, axis=1)
+        others = readings[nearest[nearest != own]]
+        return Directions(mast["time"].values[kept], readings[own], others)
+
+    turns = {
+        name: find_vane_turns(seen, functools.partial(directions, name))
+        for name, seen in wakes.items()
+    }
+    return {name: turn for name, turn in turns.items() if turn.times.size}
+
+
+def _vane_findings(name: str, turn: Steps) -> list[Notice]:
+    steps = circular_difference(turn.values[1:], turn.values[:-1])
+    return [
+        Notice(
+            "check",
+            "vane_turned",
+            f"The readings of the vane {name} turned by {step:+.0f}° about {day}, and the wakes "
+            "with them. The shadow correction allows for that, but the directions stay as "
+            "measured: check the vane's north mark.",
+        )
+        for day, step in zip(turn.times.astype("M8[D]"), steps, strict=True)
+    ]
 
 
 def _paired_cups(level: Level, windy: Mask, wind: Wind) -> tuple[Positions, Positions, int]:

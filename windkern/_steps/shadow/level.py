@@ -1,7 +1,7 @@
 """Fits one level with two or more cups, and scores the fit on records that it has not seen."""
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,11 @@ from windkern._steps.core.sensors import Mask
 from windkern._steps.shadow.bins import PairBins, direction_index
 from windkern._steps.shadow.booms import Dip, find_dips, is_visited
 from windkern._steps.shadow.changes import NOTABLE_JUMP, find_gain_steps
-from windkern._steps.shadow.model import CupModel, Shape, Steps
+from windkern._steps.shadow.model import CupModel, Shape
 from windkern._steps.shadow.paired import PairedRecords
 from windkern._steps.shadow.physics import Known, fit_physics
 from windkern._steps.shadow.residual import fit_residuals, fit_responses
+from windkern._steps.shadow.steps import Steps
 from windkern._steps.shadow.tables import log_factor_at_spread, log_factor_table
 from windkern._steps.shadow.turns import (
     USUAL_WAKE,
@@ -52,6 +53,8 @@ class CupFit:
     score: Score = field(default_factory=Score)
     dip: Dip = field(default_factory=Dip)
     borrowed_height: float = np.nan
+    #: Where the wake lay on each day, for a cup with a partner.
+    wake: WakeMisfit | None = None
 
 
 def covers_enough(direction: Floats, step: int) -> bool:
@@ -91,13 +94,13 @@ class _Fitter:
             np.ptp(fit.model.drift.values) >= NOTABLE_JUMP for fit in fits
         ):
             fits = self._learn(records, [fit.model for fit in fits])
-        turns = self._turns(records, [fit.model for fit in fits])
+        turns, wakes = self._turns(records, [fit.model for fit in fits])
         if any(turn.times.size for turn in [*turns, *(model.turn for model in earlier)]):
             turns = relative_to_longest_span(turns, records.days)
             self.parameters = None
             fits = self._learn(records, [CupModel(turn=turn) for turn in turns])
             fits = self._learn(records, [fit.model for fit in fits])
-        return fits
+        return [replace(fit, wake=wake) for fit, wake in zip(fits, wakes, strict=True)]
 
     def _learn(self, records: PairedRecords, earlier: list[CupModel]) -> list[CupFit]:
         """One fit, given the turns, gain steps and responses of earlier models."""
@@ -140,8 +143,10 @@ class _Fitter:
             for dip, boom in zip(dips, booms, strict=True)
         ]
 
-    def _turns(self, records: PairedRecords, models: list[CupModel]) -> list[Steps]:
-        """How each cup's wake moved over time."""
+    def _turns(
+        self, records: PairedRecords, models: list[CupModel]
+    ) -> tuple[list[Steps], list[WakeMisfit]]:
+        """How each cup's wake moved over time, and the evidence for it."""
         days, logs = records.days, records.logs.copy()
         for row, model in zip(logs, models, strict=True):
             row -= np.float32(np.log(model.shape.gain)) + days.by_record(model.drift)
@@ -163,7 +168,7 @@ class _Fitter:
                 if turns[cup].times.size == 0:
                     # The fitted shape may be a blur of the wake's two places.
                     turns[cup] = find_turns(misfit(cup, USUAL_WAKE), dates)
-        return turns
+        return turns, misfits
 
 
 def _bin_without_turns(records: PairedRecords, logs: Floats, models: list[CupModel]) -> PairBins:

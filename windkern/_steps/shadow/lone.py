@@ -22,8 +22,9 @@ from windkern._steps.shadow.bins import (
 from windkern._steps.shadow.booms import Dip, find_dip, is_visited
 from windkern._steps.shadow.changes import Days
 from windkern._steps.shadow.level import CupFit
-from windkern._steps.shadow.model import CupModel, Shape, Steps
+from windkern._steps.shadow.model import CupModel, Shape
 from windkern._steps.shadow.paired import windy_logs
+from windkern._steps.shadow.steps import Steps
 from windkern._steps.shadow.tables import log_factor_by_bin
 from windkern._steps.shadow.turns import USUAL_WAKE, WakeMisfit, find_turns
 from windkern._steps.shadow.vanes import Wind

@@ -9,9 +9,10 @@ import xarray as xr
 
 from windkern._arrays.averaging import Pattern, average
 from windkern._arrays.evaluate import evaluate
-from windkern._model.clock import Times, with_gap_markers
+from windkern._model.clock import with_gap_markers
 from windkern._model.tower import wake_width
 from windkern._steps.shadow.bins import SECTORS
+from windkern._steps.shadow.steps import Steps
 from windkern._steps.shadow.vanes import Wind, closed
 from windkern._types import Floats
 from windkern.kernels import TowerParameters
@@ -62,20 +63,6 @@ def patterns(shapes: Floats, residuals: Floats, direction: Floats) -> Floats:
     if factors.size:
         pattern_loop(shapes, closed(residuals), direction, factors)
     return factors
-
-
-@dataclass
-class Steps:
-    """A quantity that jumps at given times; ``values`` has one more entry than ``times``."""
-
-    times: Times = field(default_factory=lambda: np.empty(0, "M8[ns]"))
-    values: Floats = field(default_factory=lambda: np.zeros(1))
-
-    def at(self, time: Times, dtype: np.dtype) -> Floats:
-        """The value for each stamp, or one for all."""
-        if (self.values == self.values[0]).all():
-            return np.array(self.values[0], dtype)
-        return self.values.astype(dtype)[np.searchsorted(self.times, time, side="right")]
 
 
 @dataclass

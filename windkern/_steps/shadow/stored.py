@@ -10,7 +10,8 @@ from windkern._model.errors import ArgumentError, listed
 from windkern._model.layouts import with_names_as_index
 from windkern._steps.shadow.bins import DIRECTIONS
 from windkern._steps.shadow.level import CupFit, Score
-from windkern._steps.shadow.model import SPEEDS, CupModel, Shape, Steps
+from windkern._steps.shadow.model import SPEEDS, CupModel, Shape
+from windkern._steps.shadow.steps import Steps
 from windkern._steps.shadow.vanes import VaneModel
 
 APPLIED = (ShadowSource.FITTED, ShadowSource.BORROWED, ShadowSource.GIVEN_TOWER)
@@ -20,6 +21,7 @@ def to_dataset(mast: xr.Dataset, fits: list[CupFit], vanes: VaneModel) -> xr.Dat
     """One fit for each anemometer of the mast."""
     models, stated = [fit.model for fit in fits], mast["boom_direction"].values
     changes = [steps.times for model in models for steps in (model.turn, model.drift)]
+    changes += [turn.times for turn in vanes.turns.values()]
     epochs = np.unique(
         np.concatenate([mast["time"].values[:1].astype("M8[D]").astype("M8[ns]"), *changes])
     )
@@ -45,6 +47,8 @@ def to_dataset(mast: xr.Dataset, fits: list[CupFit], vanes: VaneModel) -> xr.Dat
     )
     modes = max(fit.errors.shape[1] for fit in fits)
     errors = [np.pad(fit.errors, ((0, 0), (0, modes - fit.errors.shape[1]))) for fit in fits]
+    turns = [by_epoch(vanes.turns.get(name, Steps())) for name in vanes.names]
+    described = {"long_name": "addition to the vane's reading", "units": "degree"}
     return xr.Dataset(
         {
             **{name: ("anemometer", values) for name, values in by_cup.items()},
@@ -54,6 +58,7 @@ def to_dataset(mast: xr.Dataset, fits: list[CupFit], vanes: VaneModel) -> xr.Dat
             "boom_turn": (("anemometer", "epoch"), [by_epoch(model.turn) for model in models]),
             "gain_change": (("anemometer", "epoch"), np.exp([by_epoch(m.drift) for m in models])),
             "vane_offset": (("vane", "direction"), vanes.offset),
+            **({"vane_turn": (("vane", "epoch"), turns, described)} if vanes.turns else {}),
             "spread_inflation": (("vane", "direction"), vanes.inflation),
             "vane_record_count": ("vane", vanes.records.astype(np.int64)),
             "typical_spread": vanes.typical_spread,
@@ -120,11 +125,9 @@ def vane_model(fit: xr.Dataset) -> VaneModel:
     )
     offset, inflation = curves
     heights, records = fit["vane_height"].values, fit["vane_record_count"].values.astype(float)
-    return VaneModel(
-        fit["vane"].values.tolist(),
-        heights,
-        records,
-        offset,
-        inflation,
-        float(fit["typical_spread"]),
-    )
+    names, turns = fit["vane"].values.tolist(), {}
+    if "vane_turn" in fit:
+        by_vane = zip(names, fit["vane_turn"].transpose("vane", ...).values, strict=True)
+        turns = {name: Steps(fit["epoch"].values[1:], turn) for name, turn in by_vane if turn.any()}
+    typical_spread = float(fit["typical_spread"])
+    return VaneModel(names, heights, records, offset, inflation, typical_spread, turns)

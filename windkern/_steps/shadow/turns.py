@@ -7,17 +7,17 @@ from windkern._model.clock import Times
 from windkern._steps.core.sensors import Positions
 from windkern._steps.shadow.bins import DIRECTIONS, SECTORS, Index
 from windkern._steps.shadow.changes import Days, possible_cuts, segment
-from windkern._steps.shadow.model import Steps
+from windkern._steps.shadow.steps import Steps
 from windkern._types import Floats
 from windkern.kernels._shadow_fit import shift_misfit_loop
 
 #: The log ratio in a tower's wake, on `DIRECTIONS`, for want of a fitted one.
 USUAL_WAKE = -0.18 * np.exp(-(((DIRECTIONS - 180) / 16) ** 2))
-_LEAST_TURN = 4.0  # degrees
+LEAST_TURN = 4.0  # degrees
 _LEAST_WAKE_DEPTH, _HIGHEST_LOG_RATIO = 0.05, 0.05
 # On both sides of a turn, each third of the wake needs so many records: in general, and on a
 # candidate date. The template must also explain a share of their squared deficit.
-_LEAST_RECORDS, _LEAST_RECORDS_IF_CANDIDATE, _LEAST_EXPLAINED = 100, 10, 0.1
+LEAST_RECORDS, LEAST_RECORDS_IF_CANDIDATE, _LEAST_EXPLAINED = 100, 10, 0.1
 # Of more days than this, every n-th is tried first, and then each day near the best.
 _MOST_CUTS_AT_ONCE = 400
 _SECTORS_IN_WHOLE_VECTORS = 64 * -(-SECTORS // 64)
@@ -42,6 +42,8 @@ class WakeMisfit:
         if -template.min() < _LEAST_WAKE_DEPTH:  # as when a wake that moved was averaged away
             template = USUAL_WAKE
         self.days, self._sector, self._template = days, sector, template
+        #: In degrees: where the template has its wake.
+        self.centre = float(DIRECTIONS[template.argmin()])
         limits = 2 * float(template.min()), _HIGHEST_LOG_RATIO
         self._deficit = np.clip(deficit.astype(np.float32, copy=False), *limits)
         mirrored = template[-np.arange(3 * SECTORS) % SECTORS].astype(np.float32)
@@ -61,7 +63,7 @@ class WakeMisfit:
         span = slice(self.days.edges[first], self.days.edges[last])
         sector = self._sector[span][~np.isnan(self._deficit[span])]
         by_sector = np.roll(np.bincount(sector + 1, minlength=SECTORS + 1)[1:], -misfit.argmin())
-        angle = circular_difference(DIRECTIONS, DIRECTIONS[template.argmin()])
+        angle = circular_difference(DIRECTIONS, self.centre)
         width = np.count_nonzero(template < template.min() / 2) * DIRECTIONS[1]
         thirds = [np.abs(angle - side * width / 1.5) <= width / 3 for side in (-1, 0, 1)]
         records = [by_sector[third].sum() for third in thirds]
@@ -82,27 +84,27 @@ def find_turns(
     def confirmed_cut(first: int, last: int, cuts: Positions, least_records: int) -> int | None:
         if cuts.size == 0:
             return None
-        cut = _best_cut(running, first, last, cuts)
+        cut = best_cut(running, first, last, cuts)
         spans = (first, cut), (cut, last)
-        before, after = (_best_shift(running[end] - running[start]) for start, end in spans)
-        is_turn = abs(circular_difference(before, after)) >= _LEAST_TURN and all(
+        before, after = (best_shift(running[end] - running[start]) for start, end in spans)
+        is_turn = abs(circular_difference(before, after)) >= LEAST_TURN and all(
             misfit.shows_wake(*span, least_records) for span in spans
         )
         return cut if is_turn else None
 
     def split(first: int, last: int) -> int | None:
         cuts = possible_cuts(first, last)
-        cut = None if only_candidates else confirmed_cut(first, last, cuts, _LEAST_RECORDS)
+        cut = None if only_candidates else confirmed_cut(first, last, cuts, LEAST_RECORDS)
         if cut is None and candidate_dates is not None:
             candidates = cuts[np.isin(starts[cuts], candidate_dates)]
-            cut = confirmed_cut(first, last, candidates, _LEAST_RECORDS_IF_CANDIDATE)
+            cut = confirmed_cut(first, last, candidates, LEAST_RECORDS_IF_CANDIDATE)
         return cut
 
     edges = segment(split, starts.size)
     if len(edges) == 2:
         return Steps()
     by_span = np.diff(running[edges], axis=0)
-    shifts = np.array([_best_shift(span) for span in by_span])
+    shifts = np.array([best_shift(span) for span in by_span])
     reference = shifts[by_span.min(axis=1).argmin()]
     return Steps(starts[edges[1:-1]], circular_difference(shifts, reference))
 
@@ -118,12 +120,16 @@ def relative_to_longest_span(turns: list[Steps], days: Days) -> list[Steps]:
     ]
 
 
-def _best_cut(running: Floats, first: int, last: int, cuts: Positions) -> int:
-    """The cut that leaves the least misfit when each side takes its own best shift."""
+def best_cut(running: Floats, first: int, last: int, cuts: Positions) -> int:
+    """The cut that leaves the least misfit when each side takes its own best shift.
+
+    ``running`` is that of a `WakeMisfit`, or ``[day, wake, shift]`` for a day that wakes share.
+    """
 
     def best_of(tried: Positions) -> int:
         before, after = running[tried] - running[first], running[last] - running[tried]
-        return int((before.min(axis=1).astype(float) + after.min(axis=1)).argmin())
+        misfit = before.min(axis=-1).astype(float) + after.min(axis=-1)
+        return int(misfit.reshape(tried.size, -1).sum(axis=1).argmin())
 
     if (stride := cuts.size // _MOST_CUTS_AT_ONCE + 1) > 1:
         middle = stride * best_of(cuts[::stride])
@@ -131,7 +137,7 @@ def _best_cut(running: Floats, first: int, last: int, cuts: Positions) -> int:
     return int(cuts[best_of(cuts)])
 
 
-def _best_shift(misfit: Floats) -> float:
+def best_shift(misfit: Floats) -> float:
     """The shift of least misfit in degrees, from a parabola through the three lowest bins."""
     best = int(misfit.argmin())
     before, middle, after = misfit.take([best - 1, best, best + 1], mode="wrap").tolist()

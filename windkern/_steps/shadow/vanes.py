@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from windkern._arrays.circular import circular_difference
 from windkern._model.errors import listed, warn
 from windkern._steps.core.sensors import SHADOW_MIN_SPEED, Mask, Vanes
 from windkern._steps.shadow.bins import DIRECTIONS, SECTORS
+from windkern._steps.shadow.steps import Steps
 from windkern._types import Floats
 from windkern.kernels._correction import VaneOrder, level_wind_loop
 
@@ -45,6 +46,12 @@ class VaneModel:
     #: How many times too large the vane's spread is, in the tower's wake.
     inflation: Floats
     typical_spread: float
+    #: By name, the degrees that a vane which turned reads more than in the span of its curves.
+    turns: dict[str, Steps] = field(default_factory=dict)
+
+    def own_vane(self, height: float) -> str:
+        """The vane in whose frame the wakes of a level are fitted."""
+        return self.names[self._ranking(height)[0]]
 
     def wind_at(
         self, height: float, mast: xr.Dataset, vanes: Vanes, dtype: DTypeLike = np.float32
@@ -53,18 +60,25 @@ class VaneModel:
         direction, spread = np.empty((2, vanes.direction.shape[1]), dtype)
         logged = vanes.direction[:0] if vanes.spread is None else vanes.spread
         order = self._order(height, mast["vane"].values.tolist(), dtype)
-        level_wind_loop(order, vanes.direction, logged, direction, spread)
+        readings = without_turns(mast, vanes, self.turns).direction
+        level_wind_loop(order, readings, logged, direction, spread)
         assumed = np.isnan(spread)
         if assumed.any():
             near = np.flatnonzero(_with_neighbours(assumed))
             estimate = self.typical_spread * unsteadiness(direction[near])
             spread[near] = np.where(assumed[near], estimate, spread[near])
+        if self.turns and (turn := self.turns.get(self.own_vane(height))):
+            direction = _turned(direction, turn.at(mast["time"].values, direction.dtype))
         return Wind(direction, spread, assumed)
+
+    def _ranking(self, height: float) -> list[int]:
+        """The nearest vane first, and of those as near the one with the most records."""
+        distance = np.where(self.records > 0, np.abs(self.heights - height), np.nan)
+        return list(np.lexsort((-self.records, np.round(distance, 1))).tolist())
 
     def _order(self, height: float, names: list[str], dtype: DTypeLike) -> VaneOrder:
         """Vanes that the fit does not know come last, and are taken as they read."""
-        distance = np.where(self.records > 0, np.abs(self.heights - height), np.nan)
-        ranking = np.lexsort((-self.records, np.round(distance, 1))).tolist()
+        ranking = self._ranking(height)
         known = [vane for vane in ranking if self.names[vane] in names]
         rows = [names.index(self.names[vane]) for vane in known]
         rows += [row for row in range(len(names)) if row not in rows]
@@ -85,6 +99,23 @@ class VaneModel:
         ):  # the own offset runs along the own reading, which a first step estimates
             reading = common + np.interp(reading, DIRECTIONS, self.offset[own], period=360)
         return np.asarray(reading - DIRECTIONS)
+
+
+def without_turns(mast: xr.Dataset, vanes: Vanes, turns: dict[str, Steps]) -> Vanes:
+    """What the mast's vanes would have read if none had turned."""
+    if not turns:
+        return vanes
+    direction, time = vanes.direction.copy(), mast["time"].values
+    for row, name in zip(direction, mast["vane"].values.tolist(), strict=True):
+        if name in turns:
+            row[:] = _turned(row, -turns[name].at(time, row.dtype))
+    return replace(vanes, direction=direction)
+
+
+def _turned(direction: Floats, degrees: Floats) -> Floats:
+    """From 0 to 360°; many times as fast as the remainder."""
+    direction = direction + degrees
+    return np.asarray(direction - 360 * np.floor(direction / 360))
 
 
 def closed(curves: Floats) -> Floats:
