@@ -163,7 +163,8 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
     if turns := _vane_turns(mast, vanes, is_windy, wakes):
         vane_model, winds, fits = fit_levels(without_turns(mast, vanes, turns))
 
-    donors = _donors(mast, speed, zip(levels, winds, strict=True), fits)
+    level_turns = [turns.get(vane_model.own_vane(level.height), Steps()) for level in levels]
+    donors = _donors(mast, speed, zip(levels, winds, level_turns, strict=True), fits)
     for level, wind in zip(levels, winds, strict=True):
         # Cups on one side of the tower hide each other's wake, and so are as good as alone.
         paired = [fits[cup] for cup in level.cups if cup in fits]
@@ -198,10 +199,9 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
     for line in findings:
         issue(line)
     # A stored wake lies where the level's vane sees it on the day, so it turns with that vane.
-    for level in levels:
-        if turn := turns.get(vane_model.own_vane(level.height)):
-            for cup in level.cups:
-                ordered[cup].model.turn = ordered[cup].model.turn.plus(turn)
+    for level, turn in zip(levels, level_turns, strict=True):
+        for cup in level.cups:
+            ordered[cup].model.turn = ordered[cup].model.turn.plus(turn)
     result = to_dataset(mast, ordered, replace(vane_model, turns=turns))
     result.attrs = {
         key: mast.attrs[key] for key in ("title", "source", "history") if key in mast.attrs
@@ -231,7 +231,6 @@ def _vane_turns(
 
 
 def _vane_findings(name: str, turn: Steps) -> list[Notice]:
-    steps = circular_difference(turn.values[1:], turn.values[:-1])
     return [
         Notice(
             "check",
@@ -240,7 +239,7 @@ def _vane_findings(name: str, turn: Steps) -> list[Notice]:
             "with them. The shadow correction allows for that, but the directions stay as "
             "measured: check the vane's north mark.",
         )
-        for day, step in zip(turn.times.astype("M8[D]"), steps, strict=True)
+        for day, step in zip(turn.times.astype("M8[D]"), turn.angles, strict=True)
     ]
 
 
@@ -276,19 +275,19 @@ def _nearest_other_cups(level: Level, levels: list[Level]) -> Positions:
 
 
 def _donors(
-    mast: xr.Dataset, speed: Floats, levels: Iterable[tuple[Level, Wind]], fits: dict[int, CupFit]
+    mast: xr.Dataset, speed: Floats, levels: Iterable[tuple[Level, Wind, Steps]], fits: dict[int, CupFit]
 ) -> list[lone.Donor]:
     """Each level with a clear wake. Those whose wakes may overlap serve only for want of others."""
     clear: list[lone.Donor] = []
     doubtful: list[lone.Donor] = []
-    for level, wind in levels:
+    for level, wind, vane_turn in levels:
         cups = [c for c in level.cups if c in fits and fits[c].source == ShadowSource.FITTED]
         fitted = [fits[cup] for cup in cups]
         best = max(fitted, key=lambda fit: fit.dip.depth, default=None)
         if best is not None and best.dip.depth >= _LEAST_DONOR_DEPTH:
             rows = [speed[cup] for cup in cups]
             free = functools.cache(functools.partial(_free_speed, mast, rows, wind, fitted))
-            donor = lone.Donor(level.height, best, free)
+            donor = lone.Donor(level.height, best, free, best.model.turn.plus(vane_turn).times)
             (doubtful if _within(_booms(fitted), _SEEMING_ANGLE) else clear).append(donor)
     return clear or doubtful
 
@@ -347,7 +346,6 @@ def _findings(mast: xr.Dataset, level: Level, all_fits: list[CupFit]) -> list[No
         )
     for name, fit in zip(names, fits, strict=True):
         turn = fit.model.turn
-        steps = circular_difference(turn.values[1:], turn.values[:-1])
         lines += [
             Notice(
                 "check",
@@ -355,7 +353,7 @@ def _findings(mast: xr.Dataset, level: Level, all_fits: list[CupFit]) -> list[No
                 f"The wake of {name} moved by {step:+.0f}° about {day}: its boom or the vane "
                 "turned.",
             )
-            for day, step in zip(turn.times.astype("M8[D]"), steps, strict=True)
+            for day, step in zip(turn.times.astype("M8[D]"), turn.angles, strict=True)
         ]
     paired = {n: f.model for n, f in zip(names, fits, strict=True) if f.score.held_out_count}
     return lines + (_gain_findings(paired) if paired else [])

@@ -161,8 +161,9 @@ class _Fitter:
             for cup, model in enumerate(plain)
         ]
         turns = [find_turns(fitted) for fitted in misfits]
-        # A vane that turns moves every wake, also one that the wind seldom visits.
-        if (dates := np.concatenate([turn.times for turn in turns])).size:
+        # A wake that moved far, as when cables are swapped, has seldom moved alone.
+        far = [turn.times[np.abs(turn.angles) > LEAST_BOOM_ANGLE] for turn in turns]
+        if (dates := np.concatenate(far)).size:
             for cup, fitted in enumerate(misfits):
                 turns[cup] = find_turns(fitted, dates)
                 if turns[cup].times.size == 0:

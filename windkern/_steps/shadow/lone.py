@@ -47,6 +47,8 @@ class Donor(NamedTuple):
     cup: CupFit
     #: Gives the level's corrected speed, which few masts need.
     free: Callable[[], Floats]
+    #: The days on which its wake moved, with its boom or with its vane.
+    turn_dates: Times
 
 
 def borrow(time: Times, speed: Floats, wind: Wind, stated_boom: float, level: Donor) -> CupFit:
@@ -58,8 +60,8 @@ def borrow(time: Times, speed: Floats, wind: Wind, stated_boom: float, level: Do
     time, direction = time[kept], wind.direction[kept]
     ratio = windy_logs(speed[kept]) - windy_logs(free[kept])
     turn = Steps()
-    if donor.model.turn.times.size and kept.size:
-        turn = _turn(Days.of(time, step), ratio, direction, donor.model.turn.times)
+    if level.turn_dates.size and kept.size:
+        turn = _turn(Days.of(time, step), ratio, direction, level.turn_dates)
     sector = direction_index(direction - turn.at(time, direction.dtype))
     means = robust_means(ratio, sector, SECTORS, least_scatter=1e-3, step=step)
     dip = find_dip(means)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from windkern._arrays.circular import circular_difference
 from windkern._model.clock import Times
 from windkern._types import Floats
 
@@ -20,6 +21,11 @@ class Steps:
         if (self.values == self.values[0]).all():
             return np.array(self.values[0], dtype)
         return self.values.astype(dtype)[np.searchsorted(self.times, time, side="right")]
+
+    @property
+    def angles(self) -> Floats:
+        """The jumps of a quantity in degrees, from −180 to 180."""
+        return circular_difference(self.values[1:], self.values[:-1])
 
     def plus(self, other: "Steps") -> "Steps":
         """The sum, which jumps whenever either does."""
