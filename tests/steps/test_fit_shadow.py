@@ -390,7 +390,7 @@ def test_a_vane_that_turns_is_followed_by_every_cup(turn):
     mast = cast(two_humps, (45, 225), heights=(40, 60)).isel(anemometer=[0, 2, 3], vane=[1])
     direction = mast["wind_from_direction"]
     direction[0, 26_000:] = (direction[0, 26_000:] + turn) % 360
-    with pytest.warns(wk.WindkernWarning, match="moved by"):
+    with pytest.warns(wk.WindkernWarning, match="turned by"):
         fit = wk.fit_shadow(mast)
     assert_allclose(fit["boom_turn"][:, -1] - fit["boom_turn"][:, 0], turn, atol=1.5)
     assert (np.abs(bias(mast, fit)) < 0.003).all()

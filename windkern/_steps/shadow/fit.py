@@ -43,12 +43,14 @@ from windkern._steps.shadow.steps import Steps
 from windkern._steps.shadow.stored import to_dataset
 from windkern._steps.shadow.turns import WakeMisfit
 from windkern._steps.shadow.vane_fit import fit_vanes
-from windkern._steps.shadow.vane_turns import Directions, find_vane_turns
+from windkern._steps.shadow.vane_turns import Directions, find_vane_turns, refined, with_companions
 from windkern._steps.shadow.vanes import VaneModel, Wind, without_stuck, without_turns
 from windkern._types import Floats
 
 _HOLDS = ("booms", "tower")
 _MOST_CUPS = 12
+# After a vane's turn is taken out, the levels are fitted again until its angle has settled.
+_MOST_REFITS = 3
 _LEAST_DONOR_DEPTH = 0.05
 # Calibrated cups agree within about 2%.
 _FAULTY_GAIN = 0.05
@@ -155,13 +157,18 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
         return vane_model, winds, {cup: fit for fits in by_level for cup, fit in fits.items()}
 
     vane_model, winds, fits = fit_levels(vanes)
-    wakes: dict[str, list[WakeMisfit]] = {}
-    for level in levels:
-        for cup in level.cups:
-            if cup in fits and (wake := fits[cup].wake):
-                wakes.setdefault(vane_model.own_vane(level.height), []).append(wake)
-    if turns := _vane_turns(mast, vanes, is_windy, wakes):
+    directions = Directions(mast, vanes, is_windy)
+    wakes = _wakes_by_vane(vane_model, levels, fits)
+    unchecked = [name for name in vane_model.names if name not in wakes]
+    shown, turns = find_vane_turns(wakes, directions), {}
+    for _ in range(_MOST_REFITS if shown else 0):
+        turns = with_companions(shown, unchecked, directions)
         vane_model, winds, fits = fit_levels(without_turns(mast, vanes, turns))
+        steady = {cup: fit for cup, fit in fits.items() if not fit.model.turn.times.size}
+        wakes = _wakes_by_vane(vane_model, levels, steady)
+        shown = {name: refined(turn, wakes.get(name, [])) for name, turn in shown.items()}
+        if all(turn is turns[name] for name, turn in shown.items()):
+            break
 
     level_turns = [turns.get(vane_model.own_vane(level.height), Steps()) for level in levels]
     donors = _donors(mast, speed, zip(levels, winds, level_turns, strict=True), fits)
@@ -210,24 +217,16 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
     return record_step(result, "fit_shadow", hold=sorted(hold))
 
 
-def _vane_turns(
-    mast: xr.Dataset, vanes: Vanes, is_windy: Mask, wakes: dict[str, list[WakeMisfit]]
-) -> dict[str, Steps]:
-    """The vanes that turned. ``wakes`` holds, by a vane's name, those that are seen through it."""
-
-    def directions(name: str) -> Directions:
-        own, kept = mast["vane"].values.tolist().index(name), np.flatnonzero(is_windy)
-        kept = kept[:: thinning_step(kept.size)]
-        nearest = np.argsort(np.abs(vanes.heights - vanes.heights[own]), kind="stable")
-        readings = vanes.direction.take(kept, axis=1)
-        others = readings[nearest[nearest != own]]
-        return Directions(mast["time"].values[kept], readings[own], others)
-
-    turns = {
-        name: find_vane_turns(seen, functools.partial(directions, name))
-        for name, seen in wakes.items()
-    }
-    return {name: turn for name, turn in turns.items() if turn.times.size}
+def _wakes_by_vane(
+    vane_model: VaneModel, levels: list[Level], fits: dict[int, CupFit]
+) -> dict[str, list[WakeMisfit]]:
+    """By a vane's name, the wakes of the cups that take their direction from it."""
+    wakes: dict[str, list[WakeMisfit]] = {}
+    for level in levels:
+        for cup in level.cups:
+            if cup in fits and (wake := fits[cup].wake):
+                wakes.setdefault(vane_model.own_vane(level.height), []).append(wake)
+    return wakes
 
 
 def _vane_findings(name: str, turn: Steps) -> list[Notice]:
@@ -235,9 +234,9 @@ def _vane_findings(name: str, turn: Steps) -> list[Notice]:
         Notice(
             "check",
             "vane_turned",
-            f"The readings of the vane {name} turned by {step:+.0f}° about {day}, and the wakes "
-            "with them. The shadow correction allows for that, but the directions stay as "
-            "measured: check the vane's north mark.",
+            f"The readings of the vane {name} turned by {step:+.0f}° about {day}. The shadow "
+            "correction allows for that, but the directions stay as measured: check the vane's "
+            "north mark.",
         )
         for day, step in zip(turn.times.astype("M8[D]"), turn.angles, strict=True)
     ]
@@ -275,7 +274,10 @@ def _nearest_other_cups(level: Level, levels: list[Level]) -> Positions:
 
 
 def _donors(
-    mast: xr.Dataset, speed: Floats, levels: Iterable[tuple[Level, Wind, Steps]], fits: dict[int, CupFit]
+    mast: xr.Dataset,
+    speed: Floats,
+    levels: Iterable[tuple[Level, Wind, Steps]],
+    fits: dict[int, CupFit],
 ) -> list[lone.Donor]:
     """Each level with a clear wake. Those whose wakes may overlap serve only for want of others."""
     clear: list[lone.Donor] = []

@@ -25,7 +25,7 @@ class Steps:
     @property
     def angles(self) -> Floats:
         """The jumps of a quantity in degrees, from −180 to 180."""
-        return circular_difference(self.values[1:], self.values[:-1])
+        return np.asarray(circular_difference(self.values[1:], self.values[:-1]))
 
     def plus(self, other: "Steps") -> "Steps":
         """The sum, which jumps whenever either does."""

@@ -1,14 +1,17 @@
 """Finds the days on which a vane turned, from all the wakes that are seen through it."""
 
 import functools
-from collections.abc import Callable
+import itertools
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from windkern._arrays.circular import circular_difference
 from windkern._model.clock import Times
-from windkern._steps.shadow.bins import SECTORS, direction_index, robust_means
+from windkern._steps.core.sensors import Mask, Positions, Vanes
+from windkern._steps.shadow.bins import SECTORS, direction_index, robust_means, thinning_step
 from windkern._steps.shadow.changes import LEAST_DAYS, possible_cuts, segment
 from windkern._steps.shadow.steps import Steps
 from windkern._steps.shadow.turns import (
@@ -29,32 +32,107 @@ _MOST_DISAGREEMENT = 6.0
 _SAME_PLACE = 10.0
 # Two vanes are compared in sectors that hold so many records on both sides, and so many in all.
 _LEAST_SECTOR_RECORDS, _LEAST_COMPARED_RECORDS = 3, 200
-# The vane itself, and no stand-in, must have given this share of the directions on either side.
+# For the wakes alone to convict a vane, it must have this share of the records on either side.
 _LEAST_LIVE_SHARE = 0.5
+# Each further vane that is asked is one more chance for veer to pass for a turn.
+_MOST_COMPARED_VANES = 3
+_LEAST_REFINEMENT = 0.5  # degrees
 
 
-class Directions(NamedTuple):
-    """The vanes' readings in degrees, in the records with wind enough to steer them."""
+class Directions:
+    """The vanes' readings in the records with wind enough to steer them, taken when first used."""
 
-    time: Times
-    own: Floats
-    #: ``[vane, record]``, the nearest in height first.
-    others: Floats
+    def __init__(self, mast: xr.Dataset, vanes: Vanes, is_windy: Mask) -> None:
+        self.names: list[str] = mast["vane"].values.tolist()
+        self._time, self._vanes, self._is_windy = mast["time"].values, vanes, is_windy
+
+    @functools.cached_property
+    def _kept(self) -> Positions:
+        kept = np.flatnonzero(self._is_windy)
+        return kept[:: thinning_step(kept.size)]
+
+    @functools.cached_property
+    def time(self) -> Times:
+        """The stamps of those records."""
+        return self._time[self._kept]
+
+    def of(self, name: str, span: slice) -> Floats:
+        """One vane's readings in degrees, over a span of `time`."""
+        return np.asarray(self._vanes.direction[self.names.index(name), self._kept[span]])
+
+    def others(self, name: str) -> list[str]:
+        """The other vanes, the nearest in height first."""
+        heights = self._vanes.heights
+        order = np.argsort(np.abs(heights - heights[self.names.index(name)]), kind="stable")
+        return [self.names[vane] for vane in order if self.names[vane] != name]
 
 
-def find_vane_turns(wakes: list[WakeMisfit], directions: Callable[[], Directions]) -> Steps:
-    """The degrees by which a vane reads more than in its longest span, over time.
+def find_vane_turns(wakes: dict[str, list[WakeMisfit]], directions: Directions) -> dict[str, Steps]:
+    """For each vane that turned, the degrees by which it reads more than in its longest span.
 
-    ``wakes`` are those of all the cups that take their direction from this vane. ``directions`` is
-    called only if a wake seems to have moved.
+    ``wakes`` holds, by a vane's name, those of all the cups that take their direction from it.
     """
-    search = _Search(wakes, directions)
+    turns = {name: _turns(_Search(name, seen, directions)) for name, seen in wakes.items()}
+    return {name: turn for name, turn in turns.items() if turn.times.size}
+
+
+def refined(turn: Steps, wakes: list[WakeMisfit]) -> Steps:
+    """Add what the ``wakes`` still move on the days of a turn that has been taken out.
+
+    A wake fitted across a turn is a blur of its two places, which makes the turn seem too small.
+    The same object is returned if nothing worth another fit is left.
+    """
+    rest = np.zeros(turn.times.size)
+    edges = [[0, *np.searchsorted(w.days.starts, turn.times), w.days.starts.size] for w in wakes]
+    for n in range(rest.size):
+        seen = [
+            np.diff(wake.running[days[n : n + 3]], axis=0)
+            for wake, days in zip(wakes, edges, strict=True)
+            if _is_seen(wake, days[n : n + 3], LEAST_RECORDS_IF_CANDIDATE)
+        ]
+        if seen:
+            sides = np.stack(seen, axis=1)
+            before, after = _shifts(sides)
+            rest[n] = _mean_step(circular_difference(after, before), sides)
+    if np.abs(rest).max() < _LEAST_REFINEMENT:
+        return turn
+    values = turn.values + np.cumsum([0, *rest])
+    return Steps(turn.times, circular_difference(values, values[np.abs(turn.values).argmin()]))
+
+
+def with_companions(
+    turns: dict[str, Steps], unchecked: list[str], directions: Directions
+) -> dict[str, Steps]:
+    """Add the vanes that kept in step with one that turned, as when a logger's offsets change.
+
+    ``unchecked`` are the vanes through which no wake is seen.
+    """
+    result = dict(turns)
+    for name in unchecked:
+        leader = next(other for other in directions.others(name) if other in turns)
+        turn, shared = turns[leader], []
+        edges = [0, *np.searchsorted(directions.time, turn.times), directions.time.size]
+        for n, angle in enumerate(turn.angles):
+            span = slice(edges[n], edges[n + 2])
+            is_after = np.arange(span.start, span.stop) >= edges[n + 1]
+            parting = _parting(directions.of(leader, span), directions.of(name, span), is_after, 0)
+            if parting and abs(angle) >= LEAST_TURN and _agree(angle - parting.step, angle):
+                shared.append(n)
+        if len(shared) == turn.times.size:
+            result[name] = turn
+        elif shared:
+            result[name] = Steps(turn.times[shared], np.cumsum([0, *turn.angles[shared]]))
+    return result
+
+
+def _turns(search: "_Search") -> Steps:
     edges = segment(search.split, search.starts.size)
     # A first cut is made between spans that still hold other changes, so each is judged again.
     cuts, angles, n = [], [], 1
     while n < len(edges) - 1:
         change = search.change(edges[n - 1], edges[n + 1])
-        if change is None:
+        # A cut as close to the next as it may be is the same change, dated too early.
+        if change is None or (change.day + LEAST_DAYS == edges[n + 1] < edges[-1]):
             del edges[n]
             continue
         edges[n], n = change.day, n + 1
@@ -72,18 +150,25 @@ class _Change(NamedTuple):
     vane_turn: float
 
 
+class _Parting(NamedTuple):
+    """In degrees, how much more one vane reads against another than it did before a cut."""
+
+    step: float
+    by_record: Floats
+
+
 class _Search:
     """The evidence on one vane. Spans run from day ``first`` up to ``last`` of ``starts``."""
 
-    def __init__(self, wakes: list[WakeMisfit], directions: Callable[[], Directions]) -> None:
+    def __init__(self, name: str, wakes: list[WakeMisfit], directions: Directions) -> None:
         self.starts = np.unique(np.concatenate([wake.days.starts for wake in wakes]))
-        self._wakes, self._directions = wakes, functools.cache(directions)
+        self._name, self._wakes, self._directions = name, wakes, directions
         #: For each wake, its own number of each day, and of the end.
-        self._own_days = [
+        self._days = [
             np.append(np.searchsorted(wake.days.starts, self.starts), wake.days.starts.size)
             for wake in wakes
         ]
-        by_wake = [wake.running[days] for wake, days in zip(wakes, self._own_days, strict=True)]
+        by_wake = [wake.running[days] for wake, days in zip(wakes, self._days, strict=True)]
         #: ``[day, wake, shift]``, as in `WakeMisfit`.
         self._running = np.stack(by_wake, axis=1)
 
@@ -111,34 +196,42 @@ class _Search:
             return None
         cut = best_cut(self._running, first, last, cuts)
         sides = np.diff(self._running[[first, cut, last]], axis=0)
-        before, after = np.array([[best_shift(misfit) for misfit in side] for side in sides])
+        before, after = _shifts(sides)
         steps = circular_difference(after, before)
-        if np.abs(steps).max() < _LEAST_CONFIRMED_TURN:
-            return None
+        moved = np.abs(steps) >= _LEAST_CONFIRMED_TURN
 
-        def shown(least_records: int) -> list[int]:
+        def shown(least_records: int, wakes: Positions) -> list[int]:
+            edges = [first, cut, last]
             return [
-                n
-                for n, (wake, days) in enumerate(zip(self._wakes, self._own_days, strict=True))
-                if wake.shows_wake(days[first], days[cut], least_records)
-                and wake.shows_wake(days[cut], days[last], least_records)
+                n for n in wakes if _is_seen(self._wakes[n], self._days[n][edges], least_records)
             ]
 
-        seen, well_seen = shown(LEAST_RECORDS_IF_CANDIDATE), shown(LEAST_RECORDS)
-        if not seen:
+        if not shown(LEAST_RECORDS_IF_CANDIDATE, np.flatnonzero(moved)):
             return None
+        seen = shown(LEAST_RECORDS_IF_CANDIDATE, np.arange(steps.size))
         angle = _mean_step(steps[seen], sides[:, seen])
-        is_common = _agree(steps[seen], angle) and abs(angle) >= _LEAST_CONFIRMED_TURN
-        if is_common and self._is_live(first, cut, last):
-            is_large, is_shared = abs(angle) >= LEAST_TURN, len(seen) > 1
-            cost = self._cost_by_other_vane(first, cut, last, angle)
-            if cost is not None and (is_large or is_shared):
-                # The wakes are seen only on some days, and another vane on all of them.
-                return _Change(int(cuts[(cost + self._cost(first, cut, last)).argmin()]), angle)
-            places = np.array([wake.centre for wake in self._wakes]) + np.array([before, after])
-            if is_large and is_shared and well_seen and not _are_swapped(*places[:, seen]):
-                return _Change(cut, angle)
-        return _Change(cut, 0.0) if (np.abs(steps[well_seen]) >= LEAST_TURN).any() else None
+        is_large, is_shared = abs(angle) >= LEAST_TURN, len(seen) > 1
+        is_compared = False
+        if abs(angle) >= _LEAST_CONFIRMED_TURN and (is_large or is_shared):
+            for day, parting in self._partings(first, cut, last, angle):
+                is_compared, middle = True, angle + (parting.step - angle) / 2
+                if _agree(np.append(steps[seen], parting.step), middle):
+                    # Each record votes, from −1 for the old north mark to 1 for the new one. The
+                    # wakes are seen only on some days, and another vane on all of them.
+                    votes = np.nan_to_num(np.clip(2 * parting.by_record / middle - 1, -1, 1))
+                    cost = np.cumsum([0, *np.bincount(day - first, votes, last - first)])
+                    cost = _relative_cost(cost) + self._cost(first, cut, last)
+                    return _Change(int(cuts[cost.argmin()]), angle)
+        if not shown(LEAST_RECORDS, np.flatnonzero(np.abs(steps) >= LEAST_TURN)):
+            return None
+        if not is_compared:
+            # One flank of a wake does not fix a turn, but it would hardly give the same by chance.
+            is_close = np.abs(circular_difference(steps, angle)) < _LEAST_CONFIRMED_TURN
+            is_shared |= bool(np.count_nonzero(is_close) > 1)
+        places = np.array([wake.centre for wake in self._wakes]) + np.array([before, after])
+        is_common = is_large and is_shared and _agree(steps[seen], angle)
+        is_vane = is_common and self._is_live(first, cut, last) and not _are_swapped(*places)
+        return _Change(cut, angle if is_vane else 0.0)
 
     def _cost(self, first: int, cut: int, last: int) -> Floats:
         """The wakes' misfit for each possible cut, with the shifts that they have about ``cut``."""
@@ -149,42 +242,57 @@ class _Search:
     def _records(self, first: int, last: int) -> slice:
         """The span's records in the `Directions`."""
         limits = self.starts[first], self.starts[last - 1] + np.timedelta64(1, "D")
-        return slice(*np.searchsorted(self._directions().time, limits))
+        return slice(*np.searchsorted(self._directions.time, limits))
 
     def _is_live(self, first: int, cut: int, last: int) -> bool:
         """Where a stand-in gave the directions, a shift says nothing about this vane."""
-        own = self._directions().own
-        sides = own[self._records(first, cut)], own[self._records(cut, last)]
+        spans = self._records(first, cut), self._records(cut, last)
+        sides = [self._directions.of(self._name, span) for span in spans]
         return all(np.isfinite(side).sum() > _LEAST_LIVE_SHARE * side.size for side in sides)
 
-    def _cost_by_other_vane(self, first: int, cut: int, last: int, angle: float) -> Floats | None:
-        """As `_cost`, against the nearest vane that shows the same turn; None if none does."""
-        directions, span = self._directions(), self._records(first, last)
-        day = np.searchsorted(self.starts, directions.time[span], side="right").astype(np.int32) - 1
-        is_after = day >= cut
-        for other in directions.others[:, span]:
-            # The difference between two vanes depends on the direction, so like is set beside like.
-            sector = direction_index(other)
-            difference = circular_difference(directions.own[span] - angle * is_after, other)
-            radians = np.radians(difference[::8])
-            overall = np.degrees(np.arctan2(np.nansum(np.sin(radians)), np.nansum(np.cos(radians))))
-            difference = circular_difference(difference, overall)
-            before, after = (
-                robust_means(difference[side], sector[side], SECTORS, least_scatter=0.3)
-                for side in (~is_after, is_after)
-            )
-            weight = np.minimum(before.weight, after.weight)
-            weight[weight < _LEAST_SECTOR_RECORDS] = 0
-            if weight.sum() < _LEAST_COMPARED_RECORDS:
-                continue
-            if _agree(angle + np.average(after.mean - before.mean, weights=weight), angle):
-                usual = np.where(before.weight > after.weight, before.mean, after.mean)
-                turned = difference - usual[sector] + angle * is_after
-                # Each record votes, from −1 for the old north mark to 1 for the new one.
-                votes = np.nan_to_num(np.clip(2 * turned / angle - 1, -1, 1))
-                by_day = np.bincount(day - first, votes, last - first)
-                return _relative_cost(np.append(0, np.cumsum(by_day)))
+    def _partings(
+        self, first: int, cut: int, last: int, angle: float
+    ) -> Iterator[tuple[Positions, _Parting]]:
+        """Each record's day, and how this vane parted from each that can be compared with it."""
+        directions, span = self._directions, self._records(first, last)
+        day = np.searchsorted(self.starts, directions.time[span], side="right") - 1
+        own = directions.of(self._name, span)
+        for other in directions.others(self._name)[:_MOST_COMPARED_VANES]:
+            if parting := _parting(own, directions.of(other, span), day >= cut, angle):
+                yield day, parting
+
+
+def _parting(own: Floats, other: Floats, is_after: Mask, expected: float) -> _Parting | None:
+    """How two vanes parted, by about ``expected`` degrees; None if they share too few records."""
+    difference = circular_difference(own - expected * is_after, other)
+    radians = np.radians(difference[::8])
+    overall = np.degrees(np.arctan2(np.nansum(np.sin(radians)), np.nansum(np.cos(radians))))
+    # The difference between two vanes depends on the direction, so each sector is compared apart.
+    difference, sector = circular_difference(difference, overall), direction_index(other)
+    before, after = (
+        robust_means(difference[side], sector[side], SECTORS, least_scatter=0.3)
+        for side in (~is_after, is_after)
+    )
+    weight = np.minimum(before.weight, after.weight)
+    weight[weight < _LEAST_SECTOR_RECORDS] = 0
+    if weight.sum() < _LEAST_COMPARED_RECORDS:
         return None
+    rest = float(np.average(circular_difference(after.mean, before.mean), weights=weight))
+    usual = np.where(before.weight > after.weight, before.mean, after.mean - rest)
+    by_record = difference - usual[sector] + expected * is_after
+    # An angle is taken round the compass from midway between the two north marks.
+    middle = (expected + rest) / 2
+    return _Parting(expected + rest, middle + circular_difference(by_record, middle))
+
+
+def _is_seen(wake: WakeMisfit, edges: Iterable[int], least_records: int) -> bool:
+    """Tell whether each span between these days fixes the wake's place."""
+    return all(wake.shows_wake(*span, least_records) for span in itertools.pairwise(edges))
+
+
+def _shifts(sides: Floats) -> Floats:
+    """Of misfits by ``[side, wake, shift]``, the best shifts in degrees."""
+    return np.array([[best_shift(misfit) for misfit in side] for side in sides])
 
 
 def _relative_cost(cost: Floats) -> Floats:
@@ -201,7 +309,7 @@ def _mean_step(steps: Floats, sides: Floats) -> float:
     return float(circular_difference(mean, 0.0))
 
 
-def _agree(steps: Floats, angle: float) -> bool:
+def _agree(steps: Floats | float, angle: float) -> bool:
     """Tell whether all the steps are measures of this angle."""
     tolerance = min(abs(angle) / 2, _MOST_DISAGREEMENT)
     return bool((np.abs(circular_difference(steps, angle)) < tolerance).all())
