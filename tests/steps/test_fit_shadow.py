@@ -196,6 +196,14 @@ def test_a_gain_that_jumps_is_reported():
     assert (fit["held_out_error"] < 0.01).all()
 
 
+def test_a_small_jump_in_gain_is_followed_in_silence_and_none_is_invented():
+    mast = cast(published, (45, 225))
+    assert wk.fit_shadow(mast).sizes["epoch"] == 1
+    mast["wind_speed"][1, 180 * 144 :] *= 0.9965
+    gain = wk.fit_shadow(mast)["gain_change"].values
+    assert gain[1, -1] / gain[0, -1] / (gain[1, 0] / gain[0, 0]) == pytest.approx(0.9965, abs=0.001)
+
+
 def test_a_long_series_is_thinned_and_its_changes_are_still_dated():
     mast, turned = (cast(published, (boom, 225), days=7 * 365) for boom in (45, 55))
     mast["wind_speed"][0, 1500 * 144 :] = turned["wind_speed"].values[0, 1500 * 144 :]

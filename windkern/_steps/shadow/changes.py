@@ -15,7 +15,7 @@ from windkern._types import Floats
 
 LEAST_DAYS, _MOST_CHANGES = 14, 8
 #: Jumps in the log of a gain: the least that is followed, and the least that is reported.
-_LEAST_JUMP, NOTABLE_JUMP = 0.004, 0.01
+_LEAST_JUMP, NOTABLE_JUMP = 0.002, 0.01
 _JUMP_SIGNIFICANCE = 7.0  # standard errors
 # The pairs that share a cup date its jump up to this far apart.
 _SAME_JUMP = np.timedelta64(6, "D")
