@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -18,6 +19,7 @@ from windkern._steps.core.sensors import (
     Level,
     Mask,
     Positions,
+    Vanes,
     require_heights,
     without_stopped_cups,
 )
@@ -37,13 +39,18 @@ from windkern._steps.shadow.level import (
 from windkern._steps.shadow.model import CupModel
 from windkern._steps.shadow.paired import PairedRecords, paired_records
 from windkern._steps.shadow.physics import Known
+from windkern._steps.shadow.steps import Steps
 from windkern._steps.shadow.stored import to_dataset
+from windkern._steps.shadow.turns import WakeMisfit
 from windkern._steps.shadow.vane_fit import fit_vanes
-from windkern._steps.shadow.vanes import Wind, without_stuck
+from windkern._steps.shadow.vane_turns import Directions, find_vane_turns, refined, with_companions
+from windkern._steps.shadow.vanes import VaneModel, Wind, without_stuck, without_turns
 from windkern._types import Floats
 
 _HOLDS = ("booms", "tower")
 _MOST_CUPS = 12
+# After a vane's turn is taken out, the levels are fitted again until its angle has settled.
+_MOST_REFITS = 3
 _LEAST_DONOR_DEPTH = 0.05
 # Calibrated cups agree within about 2%.
 _FAULTY_GAIN = 0.05
@@ -124,11 +131,13 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
     speed = without_stuck(turning, mast["anemometer"].values, lambda: turning)
 
     windy = speed > SHADOW_MIN_SPEED
-    vane_model = fit_vanes(mast, vanes, np.logical_or.reduce(windy))
+    is_windy = np.logical_or.reduce(windy)
     levels = readings.levels
     time = mast["time"].values
 
-    def fit_pairs(level: Level) -> tuple[Wind, dict[int, CupFit]]:
+    def fit_pairs(
+        vane_model: VaneModel, vanes: Vanes, level: Level
+    ) -> tuple[Wind, dict[int, CupFit]]:
         wind = vane_model.wind_at(level.height, mast, vanes)
         cups, kept, step = _paired_cups(level, windy, wind)
         if not cups.size:
@@ -140,11 +149,29 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
         records = PairedRecords.of(time, speed, wind, cups, references, kept, step)
         return wind, dict(zip(cups.tolist(), fit_level(records, known), strict=True))
 
-    # The fit of a shorter series is mostly Python, which gains nothing from threads.
-    winds, by_level = zip(*side_by_side(fit_pairs, levels, time.size // 4), strict=True)
-    fits = {cup: fit for of_level in by_level for cup, fit in of_level.items()}
+    def fit_levels(vanes: Vanes) -> tuple[VaneModel, tuple[Wind, ...], dict[int, CupFit]]:
+        vane_model = fit_vanes(mast, vanes, is_windy)
+        fit_one = functools.partial(fit_pairs, vane_model, vanes)
+        # The fit of a shorter series is mostly Python, which gains nothing from threads.
+        winds, by_level = zip(*side_by_side(fit_one, levels, time.size // 4), strict=True)
+        return vane_model, winds, {cup: fit for fits in by_level for cup, fit in fits.items()}
 
-    donors = _donors(mast, speed, zip(levels, winds, strict=True), fits)
+    vane_model, winds, fits = fit_levels(vanes)
+    directions = Directions(mast, vanes, is_windy)
+    wakes = _wakes_by_vane(vane_model, levels, fits)
+    unchecked = [name for name in vane_model.names if name not in wakes]
+    shown, turns = find_vane_turns(wakes, directions), {}
+    for _ in range(_MOST_REFITS if shown else 0):
+        turns = with_companions(shown, unchecked, directions)
+        vane_model, winds, fits = fit_levels(without_turns(mast, vanes, turns))
+        steady = {cup: fit for cup, fit in fits.items() if not fit.model.turn.times.size}
+        wakes = _wakes_by_vane(vane_model, levels, steady)
+        shown = {name: refined(turn, wakes.get(name, [])) for name, turn in shown.items()}
+        if all(turn is turns[name] for name, turn in shown.items()):
+            break
+
+    level_turns = [turns.get(vane_model.own_vane(level.height), Steps()) for level in levels]
+    donors = _donors(mast, speed, zip(levels, winds, level_turns, strict=True), fits)
     for level, wind in zip(levels, winds, strict=True):
         # Cups on one side of the tower hide each other's wake, and so are as good as alone.
         paired = [fits[cup] for cup in level.cups if cup in fits]
@@ -174,15 +201,45 @@ def fit_mast(readings: Readings, hold: Collection[str] = ()) -> xr.Dataset:
         )
 
     ordered = [fits.get(cup, CupFit(ShadowSource.NO_MODEL)) for cup in range(len(speed))]
-    findings = [line for level in levels for line in _findings(mast, level, ordered)]
+    findings = [line for name, turn in turns.items() for line in _vane_findings(name, turn)]
+    findings += [line for level in levels for line in _findings(mast, level, ordered)]
     for line in findings:
         issue(line)
-    result = to_dataset(mast, ordered, vane_model)
+    # A stored wake lies where the level's vane sees it on the day, so it turns with that vane.
+    for level, turn in zip(levels, level_turns, strict=True):
+        for cup in level.cups:
+            ordered[cup].model.turn = ordered[cup].model.turn.plus(turn)
+    result = to_dataset(mast, ordered, replace(vane_model, turns=turns))
     result.attrs = {
         key: mast.attrs[key] for key in ("title", "source", "history") if key in mast.attrs
     }
     result.attrs["findings"] = "\n".join(findings)
     return record_step(result, "fit_shadow", hold=sorted(hold))
+
+
+def _wakes_by_vane(
+    vane_model: VaneModel, levels: list[Level], fits: dict[int, CupFit]
+) -> dict[str, list[WakeMisfit]]:
+    """By a vane's name, the wakes of the cups that take their direction from it."""
+    wakes: dict[str, list[WakeMisfit]] = {}
+    for level in levels:
+        for cup in level.cups:
+            if cup in fits and (wake := fits[cup].wake):
+                wakes.setdefault(vane_model.own_vane(level.height), []).append(wake)
+    return wakes
+
+
+def _vane_findings(name: str, turn: Steps) -> list[Notice]:
+    return [
+        Notice(
+            "check",
+            "vane_turned",
+            f"The readings of the vane {name} turned by {step:+.0f}° about {day}. The shadow "
+            "correction allows for that, but the directions stay as measured: check the vane's "
+            "north mark.",
+        )
+        for day, step in zip(turn.times.astype("M8[D]"), turn.angles, strict=True)
+    ]
 
 
 def _paired_cups(level: Level, windy: Mask, wind: Wind) -> tuple[Positions, Positions, int]:
@@ -217,19 +274,22 @@ def _nearest_other_cups(level: Level, levels: list[Level]) -> Positions:
 
 
 def _donors(
-    mast: xr.Dataset, speed: Floats, levels: Iterable[tuple[Level, Wind]], fits: dict[int, CupFit]
+    mast: xr.Dataset,
+    speed: Floats,
+    levels: Iterable[tuple[Level, Wind, Steps]],
+    fits: dict[int, CupFit],
 ) -> list[lone.Donor]:
     """Each level with a clear wake. Those whose wakes may overlap serve only for want of others."""
     clear: list[lone.Donor] = []
     doubtful: list[lone.Donor] = []
-    for level, wind in levels:
+    for level, wind, vane_turn in levels:
         cups = [c for c in level.cups if c in fits and fits[c].source == ShadowSource.FITTED]
         fitted = [fits[cup] for cup in cups]
         best = max(fitted, key=lambda fit: fit.dip.depth, default=None)
         if best is not None and best.dip.depth >= _LEAST_DONOR_DEPTH:
             rows = [speed[cup] for cup in cups]
             free = functools.cache(functools.partial(_free_speed, mast, rows, wind, fitted))
-            donor = lone.Donor(level.height, best, free)
+            donor = lone.Donor(level.height, best, free, best.model.turn.plus(vane_turn).times)
             (doubtful if _within(_booms(fitted), _SEEMING_ANGLE) else clear).append(donor)
     return clear or doubtful
 
@@ -288,7 +348,6 @@ def _findings(mast: xr.Dataset, level: Level, all_fits: list[CupFit]) -> list[No
         )
     for name, fit in zip(names, fits, strict=True):
         turn = fit.model.turn
-        steps = circular_difference(turn.values[1:], turn.values[:-1])
         lines += [
             Notice(
                 "check",
@@ -296,7 +355,7 @@ def _findings(mast: xr.Dataset, level: Level, all_fits: list[CupFit]) -> list[No
                 f"The wake of {name} moved by {step:+.0f}° about {day}: its boom or the vane "
                 "turned.",
             )
-            for day, step in zip(turn.times.astype("M8[D]"), steps, strict=True)
+            for day, step in zip(turn.times.astype("M8[D]"), turn.angles, strict=True)
         ]
     paired = {n: f.model for n, f in zip(names, fits, strict=True) if f.score.held_out_count}
     return lines + (_gain_findings(paired) if paired else [])

@@ -22,8 +22,9 @@ from windkern._steps.shadow.bins import (
 from windkern._steps.shadow.booms import Dip, find_dip, is_visited
 from windkern._steps.shadow.changes import Days
 from windkern._steps.shadow.level import CupFit
-from windkern._steps.shadow.model import CupModel, Shape, Steps
+from windkern._steps.shadow.model import CupModel, Shape
 from windkern._steps.shadow.paired import windy_logs
+from windkern._steps.shadow.steps import Steps
 from windkern._steps.shadow.tables import log_factor_by_bin
 from windkern._steps.shadow.turns import USUAL_WAKE, WakeMisfit, find_turns
 from windkern._steps.shadow.vanes import Wind
@@ -46,6 +47,8 @@ class Donor(NamedTuple):
     cup: CupFit
     #: Gives the level's corrected speed, which few masts need.
     free: Callable[[], Floats]
+    #: The days on which its wake moved, with its boom or with its vane.
+    turn_dates: Times
 
 
 def borrow(time: Times, speed: Floats, wind: Wind, stated_boom: float, level: Donor) -> CupFit:
@@ -57,8 +60,8 @@ def borrow(time: Times, speed: Floats, wind: Wind, stated_boom: float, level: Do
     time, direction = time[kept], wind.direction[kept]
     ratio = windy_logs(speed[kept]) - windy_logs(free[kept])
     turn = Steps()
-    if donor.model.turn.times.size and kept.size:
-        turn = _turn(Days.of(time, step), ratio, direction, donor.model.turn.times)
+    if level.turn_dates.size and kept.size:
+        turn = _turn(Days.of(time, step), ratio, direction, level.turn_dates)
     sector = direction_index(direction - turn.at(time, direction.dtype))
     means = robust_means(ratio, sector, SECTORS, least_scatter=1e-3, step=step)
     dip = find_dip(means)
