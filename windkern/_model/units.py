@@ -30,8 +30,9 @@ _UNITS = {
     "angle": [
         _Unit(
             "degree degrees deg grad grados degtrue ° °n degn degt degreetrue degreestrue "
-            "degreesfromnorth degreesnorth"
+            "degreesfromnorth degreesnorth degs degres degrés graus gradi graden grader"
         ),
+        _Unit("10deg 10sdeg 10sdegrees 10° 10degrees tensofdeg tensofdegree tensofdegrees", 10.0),
         _Unit("rad radian radians", 180 / math.pi),
     ],
     "length": [
@@ -92,6 +93,12 @@ def _find(unit: str, kind: str) -> _Unit | None:
 def is_unit(unit: str, kind: str) -> bool:
     """Tell whether the text is a known unit of this kind of quantity."""
     return _find(unit, kind) is not None
+
+
+def scale_of(unit: str | None, kind: str) -> float | None:
+    """The size of a unit in windkern's own, or None if it is no known unit of this kind."""
+    found = _find(unit, kind) if unit else None
+    return found.scale if found else None
 
 
 def to_standard(

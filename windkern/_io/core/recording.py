@@ -1,5 +1,6 @@
 """What every reader yields: one file's stamps and columns, before they become a mast."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -66,6 +67,12 @@ class Channel:
     part: int = 0
     #: Due once the codes for missing values are out, and the unit is converted.
     correction: Correction | None = None
+    #: True for an instrument's own rating of the wind readings at this height.
+    is_quality: bool = False
+    #: For a column that is left out for its unknown name, the variable that it may hold.
+    resembles: str | None = None
+    #: Looks in the file for a unit of a given kind, in case metadata tells what the column holds.
+    find_unit: Callable[[str], str | None] | None = None
 
     @property
     def sensor_name(self) -> str:

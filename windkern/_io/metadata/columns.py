@@ -24,6 +24,10 @@ def columns_of(recordings: list[Recording]) -> list[Column]:
     """Each name once. What differs between files is left unsaid, so that each keeps its own."""
     found: dict[str, Column] = {}
     for channel in (c for recording in recordings for c in recording.channels):
+        if channel.is_quality:
+            height = channel.place.get("height")
+            found[channel.name] = Column(channel.name, None, "quality", None, channel.unit, height)
+            continue
         if channel.variable is None:
             name = channel.parent or channel.name
             found.setdefault(name, Column(name, left_out_as(name), "ignore"))

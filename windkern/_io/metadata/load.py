@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from windkern._io.core.recording import STAMPS as STAMPS
 from windkern._io.core.recording import Channel, Notes, Recording
 from windkern._io.metadata import task43
+from windkern._io.tables.names import unit_in
 from windkern._io.tables.text import parse_toml, read_text
 from windkern._io.tables.timestamps import DATE_ORDERS
 from windkern._model.errors import (
@@ -90,7 +91,11 @@ _PLACE_KEYS: dict[str, _Check] = {
     "tower_width": require_positive,
     "tower_drag_coefficient": require_positive,
 }
-_COLUMN_KEYS = {"variable": _one_of([*READINGS, "ignore"]), "sensor": _text, "unit": _text}
+_COLUMN_KEYS = {
+    "variable": _one_of([*READINGS, "quality", "ignore"]),
+    "sensor": _text,
+    "unit": _text,
+}
 
 
 @dataclass(eq=False)  # hashed by identity, so that it can be part of a cache's key
@@ -133,6 +138,12 @@ class Metadata:
             location = task43.apply_data_model(self.data_model, recordings, clock, notes)
             self.name = self.name or location
         self._apply_keys(recordings)
+        for channel in (c for r in recordings if not r.is_converted for c in r.channels):
+            if channel.variable and not channel.unit and self.may_use(channel.name):
+                kind = READINGS[channel.variable].unit_kind
+                channel.unit = unit_in(channel.name, kind)
+                if not channel.unit and channel.find_unit:
+                    channel.unit = channel.find_unit(kind)
 
     def _apply_keys(self, recordings: list[Recording]) -> None:
         """A column that no file has is an error, unless only the data model names it."""
@@ -169,13 +180,15 @@ class Metadata:
 
     def _apply_to(self, channel: Channel, *, keep_unit: bool) -> None:
         own = {**self.columns.get(channel.parent or "", {}), **self.columns.get(channel.name, {})}
-        variable = own.get("variable", channel.variable)
+        variable = own.get("variable", "quality" if channel.is_quality else channel.variable)
         if variable is None and own:
             raise ReadError(
                 f"{self.origin} describes the column '{channel.name}', but its name does not tell "
                 'what it holds. Add for example variable = "wind_speed".'
             )
-        channel.variable = None if variable == "ignore" else variable
+        channel.variable = variable if variable in READINGS else None
+        channel.is_quality = variable == "quality"
+        channel.resembles = None if own else channel.resembles
         channel.sensor = own.get("sensor", channel.sensor)
         channel.unit = channel.unit if keep_unit else own.get("unit", channel.unit)
         shared = {k if k in _PLACE_KEYS else f"tower_{k}": v for k, v in self.tower.items()}

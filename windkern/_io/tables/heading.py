@@ -21,6 +21,13 @@ _SPEED_UNIT = re.compile(
 )
 # Without one of these words, "Seven Knots Hill" is only the name of a site.
 _ABOUT_UNITS = re.compile(r"unit|speed|veloc|anemo|\bin\b|[(\[]|^\W*\S+\W*$", re.IGNORECASE)
+# A setting such as "Calm threshold = 2 mph" shows the unit, if no line is about it.
+_AMOUNT = re.compile(rf"[=:]\s*[\d.,]+ ?{_SPEED_UNIT.pattern}|threshold|calm", re.IGNORECASE)
+_ENGLISH = re.compile(
+    r"\bunits?(?: system)?\W+(?:english|imperial|us customary)\b|\b(?:english|imperial) units\b",
+    re.IGNORECASE,
+)
+_ENGLISH_UNITS = {"speed": "mph", "temperature": "degF"}
 _STAMP_POSITION = re.compile(
     r"stamps?\b.{0,40}?\b(beginning|start|middle|cent(?:er|re)|end)(?:ing)?\b(?!\W*\d)"
     r"|\b(?:period|interval)[ -](end)ing\b(?!\W*\d)"
@@ -51,11 +58,14 @@ class Heading:
         about = (cell for row in self.preamble if name in row for cell in row[1:])
         if own := next((cell for cell in about if cell != "1" and is_unit(cell, kind)), None):
             return own
+        by_system = _ENGLISH_UNITS.get(kind) if self.is_english else None
         if kind != "speed":
-            return None
+            return by_system
         lines = [line for line in self.lines if _SPEED_UNIT.search(line)]
         naming = [line for line in lines if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", line)]
         telling = naming or [line for line in lines if _ABOUT_UNITS.search(line)]
+        if not telling and not by_system:
+            telling = [line for line in lines if _AMOUNT.search(line)]
         units = [unit for line in telling for unit in _SPEED_UNIT.findall(line)]
         if len({to_standard(1.0, unit, kind, name) for unit in units}) > 1:
             raise ReadError(
@@ -63,11 +73,28 @@ class Heading:
                 f", and {name} has none of its own. Give its unit under [columns.NAME] in a "
                 "metadata file."
             )
-        return next(iter(units), None)
+        return next(iter(units), by_system)
+
+    def stated_unit(self, path: Path, column: int, kind: str) -> str | None:
+        """A unit of this kind in the rows beside a column's name, or else in the preamble."""
+        cells = (row[column].strip("()[] ") for row in self.beside)
+        own = next((cell for cell in cells if cell != "1" and is_unit(cell, kind)), None)
+        return own or self.unit_of(path, self.names[column], kind)
+
+    @functools.cached_property
+    def is_english(self) -> bool:
+        """Whether the preamble says "Units: English", which means mph, feet and Fahrenheit."""
+        return any(map(_ENGLISH.search, self.lines))
 
     def heights_are_feet(self) -> bool:
         """Tell whether the preamble makes a bare number in a name a height in feet."""
-        return any(re.search(r"heights?\b\D{0,20}\b(ft|feet)\b", s, re.I) for s in self.lines)
+
+        def is_stated(units: str) -> bool:
+            return any(
+                re.search(rf"heights?\b\D{{0,20}}\b({units})\b", s, re.I) for s in self.lines
+            )
+
+        return is_stated("ft|feet") or (self.is_english and not is_stated("m|met(er|re)s"))
 
     def height_unit(self, row: Row, column: int) -> str:
         """The unit of a number in a row of heights: by its label, another row or the preamble."""

@@ -7,10 +7,13 @@ import math
 import numpy as np
 
 from windkern._io.core.recording import Channel, Notes, Recording
+from windkern._io.tables.directions import blank_calms, settle_directions
+from windkern._io.tables.omissions import warn_of_assumed_units, warn_of_columns_left_out
+from windkern._io.tables.ratings import blank_poor_quality
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import READINGS
-from windkern._model.units import is_unit, to_standard
-from windkern._types import Floats
+from windkern._model.units import is_unit, scale_of, to_standard
+from windkern._types import Booleans, Floats
 
 #: The units of a spread that is given as turbulence intensity.
 RELATIVE_UNITS = {"fraction of the mean": 1.0, "% of the mean": 0.01}
@@ -25,7 +28,7 @@ _LIKELY_UNITS = {
     "speed": [(np.inf, "m/s")],
     "angle": [(np.inf, "degree")],
     "temperature": [(45, "degC"), (150, "degF"), (np.inf, "K")],
-    "pressure": [(200, "kPa"), (2000, "hPa"), (np.inf, "Pa")],
+    "pressure": [(35, "inHg"), (200, "kPa"), (2000, "hPa"), (np.inf, "Pa")],
     "humidity": [(1.05, "fraction"), (np.inf, "%")],
 }
 # In K, Pa and %. These readings have no flags, so what no air can be is taken out here.
@@ -37,7 +40,10 @@ def clean_values(recordings: list[Recording], notes: Notes) -> None:
     coded: collections.Counter[str] = collections.Counter()
     impossible: collections.Counter[str] = collections.Counter()
     assumed: dict[str, dict[str, None]] = {}
-    for recording in (recording for recording in recordings if not recording.is_converted):
+    all_recordings, recordings = recordings, [r for r in recordings if not r.is_converted]
+    settle_directions(recordings, notes)
+    unitless: list[Channel] = []
+    for recording in recordings:
         for channel in recording.channels:
             if channel.variable is None:
                 continue
@@ -60,6 +66,7 @@ def clean_values(recordings: list[Recording], notes: Notes) -> None:
             coded[channel.name] += _blank_codes(channel, kind)
             if not channel.unit and (likely := _likely_unit(channel.values, kind)):
                 channel.unit = likely
+                unitless.append(channel)
                 assumed.setdefault(likely, {})[channel.parent or channel.name] = None
             if channel.unit not in RELATIVE_UNITS:
                 channel.values = to_standard(
@@ -69,11 +76,23 @@ def clean_values(recordings: list[Recording], notes: Notes) -> None:
                 beyond = (channel.values < limits[0]) | (channel.values > limits[1])
                 impossible[channel.name] += _blank(channel, beyond)
         _scale_intensities(recording)
+    blank_poor_quality(recordings, notes)
+    blank_calms(recordings, notes)
+    warn_of_assumed_units(recordings, unitless, notes)
+    warn_of_columns_left_out(all_recordings, +impossible, notes)
     for counts, what in ((+coded, "codes such as -999"), (+impossible, "impossible values")):
         if counts:
             notes.add(f"{counts.total():,} {what} count as missing, in {listed(counts)}.")
     for unit, names in assumed.items():
         notes.add(f"No unit is stated, so {unit} is assumed for {listed(names, 6)}.")
+
+
+def is_speed_code(values: Floats, unit: str | None) -> Booleans:
+    """Where a speed or one of its components holds a code for no reading."""
+    scale = scale_of(unit, "speed") or 1.0
+    codes = _codes(False, scale == 1, values.dtype)[0]
+    # In a unit as small as cm/s, -99 is a real component.
+    return (np.isin(values, codes) & (np.abs(values) * scale > 25)) | (np.abs(values) > 1e30)
 
 
 def _blank_codes(channel: Channel, kind: str) -> int:
