@@ -280,6 +280,7 @@ def test_an_offset_in_the_header_counts(read, zone, hours):
         ("Seven Knots Hill", 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*no unit is stated")
 def test_a_unit_anywhere_in_the_header_counts(read, title, factor):
     mast = read(f"{title}\n\n{CLEAN}")
     assert_allclose(mast["wind_speed"][0], np.array([7.5, 8.5, 9.5]) * factor)
@@ -366,5 +367,5 @@ def test_any_speeds_come_back_however_they_are_saved(
         for time, value in zip(builders.stamps(len(hundredths)), hundredths, strict=True)
     ]
     path = tmp_path_factory.mktemp("saved") / "mast.txt"
-    path.write_bytes(end.join(["Süd", f"Zeit{delimiter}Spd10m", *rows]).encode(encoding))
+    path.write_bytes(end.join(["Süd", f"Zeit{delimiter}Spd10m m/s", *rows]).encode(encoding))
     assert_allclose(wk.read(path)["wind_speed"][0], np.array(hundredths) / 100)

@@ -35,6 +35,7 @@ def read(tmp_path, metadata):
     return wk.read(tmp_path / "mast.csv", metadata=tmp_path / "mast.toml")
 
 
+@pytest.mark.filterwarnings("ignore:.*no unit is stated")
 def test_metadata_supplies_and_overrides(tmp_path):
     mast = read(tmp_path, METADATA)
     assert_allclose(mast["wind_speed"], [[5.144444, 10.288889], [4, 5]], 1e-6)
@@ -75,6 +76,7 @@ def test_faulty_metadata_is_refused_by_name(tmp_path, metadata, message):
         read(tmp_path, metadata)
 
 
+@pytest.mark.filterwarnings("ignore:.*no unit is stated")
 def test_metadata_does_not_convert_a_converted_file_again(tmp_path):
     mast = read(tmp_path, METADATA)
     wk.write(mast, tmp_path / "mast.nc")

@@ -14,6 +14,8 @@ from windkern._io.formats import detect_format
 from windkern._io.formats.description import Format
 from windkern._io.metadata.load import Metadata
 from windkern._io.metadata.task43 import is_json
+from windkern._io.tables.components import combine_components
+from windkern._io.tables.context import complete_meanings
 from windkern._io.tables.heading import Heading, find_heading
 from windkern._io.tables.names import (
     Meaning,
@@ -137,6 +139,7 @@ def _as_recording(
     recording = Recording(path, time, _channels(table, columns, time_columns, metadata), offset)
     _require_one_height(recording)
     recording.stamps = heading.stamp_position(time_name) or kind.stamps
+    combine_components(recording, zip(heading.names, columns.meanings, strict=True), notes)
     kind.amend(recording, notes)
     notes.add(f"Read as {kind.name}.")
     return recording
@@ -198,7 +201,11 @@ def _columns_under(
             or _HEIGHT_NAME.fullmatch(name)
         ):
             columns.needed.add(column)
-    return columns
+    is_plain = kind is detect_format("")
+    added = complete_meanings(heading, spelled, columns.meanings, metadata.may_use, is_plain)
+    columns.needed.update(added)
+    is_related = is_related or any(m.variable or m.axis for m in columns.meanings)
+    return columns._replace(is_related=is_related)
 
 
 def _require_same_header(table: Table, names: Row, undated: np.ndarray) -> None:
@@ -244,6 +251,9 @@ def _channels(
             values = np.where(np.isin(values, codes), -999.0, values)
         channels.append(Channel(name, values, meaning.variable, None, unit, dict(meaning.place)))
         channels[-1].unreadable = unreadable
+        channels[-1].is_quality, channels[-1].resembles = meaning.is_quality, meaning.resembles
+        if not unit and (meaning.axis or metadata.may_use(name)):
+            channels[-1].find_unit = functools.partial(heading.stated_unit, table.path, column)
         meanings.append(meaning)
     link_spreads(channels, [meaning.stem for meaning in meanings])
     link_intensities(channels, meanings)

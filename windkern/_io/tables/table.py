@@ -107,6 +107,7 @@ class Table:
             return cells.to_numpy(np.float64), 0
         text = cells.dropna().astype(str).str.normalize("NFKC").str.strip().str.replace("−", "-")
         text = text[~text.str.lower().isin(_MISSING)]
+        text = text.mask(text.str.lower() == "calm", "0")  # leaving calms out would raise the mean
         text = text.str.replace(
             r"^\((.*)\)$|^(.*)-$", r"-\1\2", regex=True
         )  # spreadsheets' negatives
