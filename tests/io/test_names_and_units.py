@@ -276,3 +276,12 @@ def test_metadata_settles_the_warnings(tmp_path: Path) -> None:
 def test_beaufort_is_no_speed_in_metres_per_second(tmp_path: Path) -> None:
     with pytest.raises(ReadError, match="no known unit of speed"):
         wk.read(write(tmp_path, {"wind_speed_bft": [4, 5]}))
+
+
+def test_open_meteo_holds_instants_at_a_stated_offset(tmp_path: Path) -> None:
+    above = "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"
+    above += "52.5,13.4,38.0,3600,Europe/Berlin,CET\n\n"
+    mast, _ = read(write(tmp_path, {"wind_speed_80m (km/h)": [18.0, 36.0]}, above))
+    assert_values(mast[SPEED], [5, 10])
+    assert mast["time"].values[0] == np.datetime64("2021-03-13T23:00")
+    assert mast.attrs["time_method"] == "point"

@@ -20,6 +20,7 @@ def calibrated(certificate=(0.055, 0.3), spread="SD", **logger):
     return model(point(setups=[setup("CH1", spread, **logger)], sensors=[sensor]))
 
 
+@pytest.mark.filterwarnings("ignore:.*no unit is stated")
 def test_columns_are_read_by_their_statistic_and_unit(tmp_path):
     config = setup("CH1", "sd", measurement_units_id="knots", height_m=40)
     config["column_name"] += [

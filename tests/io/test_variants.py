@@ -150,6 +150,7 @@ def test_a_long_name_tells_statistic_and_height(read_netcdf):
     assert_array_equal(mast["wind_speed_std"], [[1, 1]])
 
 
+@pytest.mark.filterwarnings("ignore:.*no unit is stated")
 def test_attributes_outside_cf(read_netcdf):
     mast = read_netcdf(
         {

@@ -37,7 +37,7 @@ from windkern._io.tables.table import (
 from windkern._io.tables.table_time import time_cells, time_numbers
 from windkern._io.tables.text import MEGABYTE, IrregularError, read_start
 from windkern._io.tables.timestamps import DateOrders, is_date, parse_stamps
-from windkern._model.clock import duration
+from windkern._model.clock import TIME_METHOD, duration
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import READINGS
 from windkern._model.units import is_unit
@@ -139,6 +139,8 @@ def _as_recording(
     recording = Recording(path, time, _channels(table, columns, time_columns, metadata), offset)
     _require_one_height(recording)
     recording.stamps = heading.stamp_position(time_name) or kind.stamps
+    if heading.open_meteo_offset is not None:
+        recording.attrs[TIME_METHOD] = "point"
     combine_components(recording, zip(heading.names, columns.meanings, strict=True), notes)
     kind.amend(recording, notes)
     notes.add(f"Read as {kind.name}.")

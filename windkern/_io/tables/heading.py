@@ -1,6 +1,7 @@
 """The rows above a table's data: the names of its columns, and what else they state."""
 
 import functools
+import itertools
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -107,7 +108,17 @@ class Heading:
         """The hours east of UTC of the stamps, if stated."""
         if (offset := stated_offset(time_name)) is not None:
             return offset
-        return self._offset_in_preamble
+        offset = self.open_meteo_offset
+        return self._offset_in_preamble if offset is None else offset
+
+    @functools.cached_property
+    def open_meteo_offset(self) -> float | None:
+        """The hours east of UTC in an Open-Meteo export, whose winds are instants."""
+        for labels, cells in itertools.pairwise(self.preamble):
+            seconds = dict(zip(labels, cells, strict=False)).get("utc_offset_seconds", "")
+            if re.fullmatch(r"-?[0-9]{1,5}", seconds) and abs(int(seconds)) <= 14 * 3600:
+                return int(seconds) / 3600
+        return None
 
     @functools.cached_property
     def _offset_in_preamble(self) -> float | None:

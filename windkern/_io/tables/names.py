@@ -297,6 +297,7 @@ def unit_in(name: str, kind: str) -> str | None:
     return unit if unit and (is_unit(unit, kind) or is_rate) else None
 
 
+@functools.lru_cache(4096)
 def resemblance(name: str) -> str | None:
     """The variable that an unknown name may stand for, by its unit or a part of a word."""
     name = _plainly(name[:_LONGEST_NAME])
@@ -310,6 +311,7 @@ def resemblance(name: str) -> str | None:
     return next((v for v, part in _ALIKE.items() if re.search(part, name, re.IGNORECASE)), None)
 
 
+@functools.lru_cache(4096)
 def is_spread(cell: str) -> bool:
     """Tell whether a name such as ``Standard Deviation`` names a spread and nothing else."""
     words = _words(_BRACKETS.sub("", cell[:_LONGEST_NAME]))
