@@ -177,7 +177,9 @@ def find_heading(rows: list[Row], width: int, described: Collection[str]) -> Hea
     def recognised(n: int) -> tuple[bool, int, int, int]:
         names = padded[n]
         known = sum(name in described or bool(interpret(name).stem) for name in names)
-        is_wide = sum(map(bool, names)) > 1 and 2 * len(rows[n]) > width
+        # Settings above a table may have more cells than the table has columns.
+        may_be_narrow = known > 0 and n == len(rows) - 1
+        is_wide = sum(map(bool, names)) > 1 and (2 * len(rows[n]) > width or may_be_narrow)
         return is_wide, known * is_table_row(names), len(set(names)), n
 
     def is_table_row(row: Row) -> bool:
