@@ -144,6 +144,7 @@ _TABLE: dict[str, dict[str, Any]] = {
     "residual": _entry("smooth addition to the shadow factor", "1"),
     "speed_response": _entry("further gain by the anemometer's own reading", "1"),
     "boom_turn": _entry("addition to the boom direction", "degree"),
+    "vane_turn": _entry("addition to the vane's reading", "degree"),
     "gain_change": _entry("further gain by period", "1"),
     "vane_offset": _entry("reading less that of the vane with the most records", "degree"),
     "spread_inflation": _entry("logged over free spread of direction", "1"),

@@ -14,6 +14,8 @@ from windkern._io.formats import detect_format
 from windkern._io.formats.description import Format
 from windkern._io.metadata.load import Metadata
 from windkern._io.metadata.task43 import is_json
+from windkern._io.tables.components import combine_components
+from windkern._io.tables.context import complete_meanings
 from windkern._io.tables.heading import Heading, find_heading
 from windkern._io.tables.names import (
     Meaning,
@@ -35,7 +37,7 @@ from windkern._io.tables.table import (
 from windkern._io.tables.table_time import time_cells, time_numbers
 from windkern._io.tables.text import MEGABYTE, IrregularError, read_start
 from windkern._io.tables.timestamps import DateOrders, is_date, parse_stamps
-from windkern._model.clock import duration
+from windkern._model.clock import TIME_METHOD, duration
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import READINGS
 from windkern._model.units import is_unit
@@ -136,6 +138,9 @@ def _as_recording(
     recording = Recording(path, time, _channels(table, columns, time_columns, metadata), offset)
     _require_one_height(recording)
     recording.stamps = heading.stamp_position(time_name) or kind.stamps
+    if heading.open_meteo_offset is not None:
+        recording.attrs[TIME_METHOD] = "point"
+    combine_components(recording, zip(heading.names, columns.meanings, strict=True), notes)
     kind.complete(recording, heading, notes)
     notes.add(f"Read as {kind.name}.")
     return recording
@@ -197,7 +202,11 @@ def _columns_under(
             or _HEIGHT_NAME.fullmatch(name)
         ):
             columns.needed.add(column)
-    return columns
+    is_plain = kind is detect_format("")
+    added = complete_meanings(heading, spelled, columns.meanings, metadata.may_use, is_plain)
+    columns.needed.update(added)
+    is_related = is_related or any(m.variable or m.axis for m in columns.meanings)
+    return columns._replace(is_related=is_related)
 
 
 def _require_same_header(table: Table, names: Row, undated: np.ndarray) -> None:
@@ -243,6 +252,9 @@ def _channels(
             values = np.where(np.isin(values, codes), -999.0, values)
         channels.append(Channel(name, values, meaning.variable, None, unit, dict(meaning.place)))
         channels[-1].unreadable = unreadable
+        channels[-1].is_quality, channels[-1].resembles = meaning.is_quality, meaning.resembles
+        if not unit and (meaning.axis or metadata.may_use(name)):
+            channels[-1].find_unit = functools.partial(heading.stated_unit, table.path, column)
         meanings.append(meaning)
     link_spreads(channels, [meaning.stem for meaning in meanings])
     link_intensities(channels, meanings)

@@ -48,7 +48,6 @@ def to_dataset(mast: xr.Dataset, fits: list[CupFit], vanes: VaneModel) -> xr.Dat
     modes = max(fit.errors.shape[1] for fit in fits)
     errors = [np.pad(fit.errors, ((0, 0), (0, modes - fit.errors.shape[1]))) for fit in fits]
     turns = [by_epoch(vanes.turns.get(name, Steps())) for name in vanes.names]
-    described = {"long_name": "addition to the vane's reading", "units": "degree"}
     return xr.Dataset(
         {
             **{name: ("anemometer", values) for name, values in by_cup.items()},
@@ -58,7 +57,7 @@ def to_dataset(mast: xr.Dataset, fits: list[CupFit], vanes: VaneModel) -> xr.Dat
             "boom_turn": (("anemometer", "epoch"), [by_epoch(model.turn) for model in models]),
             "gain_change": (("anemometer", "epoch"), np.exp([by_epoch(m.drift) for m in models])),
             "vane_offset": (("vane", "direction"), vanes.offset),
-            **({"vane_turn": (("vane", "epoch"), turns, described)} if vanes.turns else {}),
+            **({"vane_turn": (("vane", "epoch"), turns)} if vanes.turns else {}),
             "spread_inflation": (("vane", "direction"), vanes.inflation),
             "vane_record_count": ("vane", vanes.records.astype(np.int64)),
             "typical_spread": vanes.typical_spread,
