@@ -12,8 +12,9 @@ from windkern._io.formats.binary import UnexportedFileError, explain_binary
 from windkern._io.metadata.load import Metadata
 from windkern._io.metadata.task43 import is_json
 from windkern._io.netcdf.cf import read_cf
-from windkern._io.netcdf.loading import is_netcdf, load_netcdf
-from windkern._io.netcdf.own import from_disk, is_own, needless_variables
+from windkern._io.netcdf.loading import is_netcdf
+from windkern._io.netcdf.own import from_disk, is_own
+from windkern._io.netcdf.places import Place
 from windkern._io.tables.delimited import read_delimited, scan_delimited
 from windkern._io.tables.text import MEGABYTE, MOST_TABLE_BYTES, read_text
 from windkern._io.tables.timestamps import DateOrders, OpenDateOrderError
@@ -114,12 +115,13 @@ def _load(
 
 
 def _load_netcdf(path: Path, metadata: Metadata, notes: Notes, *, was_named: bool) -> Loaded:
-    file = load_netcdf(path, needless_variables)
+    place = Place(path, metadata, notes)
+    file = place.load()
     if is_own(file):
         if was_named or ("wind_speed" in file and "annual_energy" not in file):
             return from_disk(path, file)
         raise UnrelatedFileError(f"{path} is the result of an earlier analysis.")
-    recording = read_cf(path, file, notes)
+    recording = read_cf(file, place)
     if not was_named and not any(
         c.variable or {c.name, c.parent} & metadata.columns.keys() for c in recording.channels
     ):

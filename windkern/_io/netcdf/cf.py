@@ -1,16 +1,26 @@
 """NetCDF that others wrote: by CF's standard names, or failing those by the variables' names."""
 
-import functools
 import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from windkern._io.core.recording import Channel, Notes, Recording, UnrelatedFileError
+from windkern._io.core.recording import Channel, Notes, Recording
+from windkern._io.metadata.load import Metadata
+from windkern._io.netcdf.cf_attributes import attribute, converted, has_kind, texts_of, unit_of
+from windkern._io.netcdf.cf_names import Component, component_of, meaning_of
+from windkern._io.netcdf.cf_platforms import explain_no_wind, other_towers, require_mast
+from windkern._io.netcdf.cf_time import clock, is_time, time_method, time_variable
 from windkern._io.netcdf.cf_validity import valid_values
-from windkern._io.tables.heading import stated_position
+from windkern._io.netcdf.cf_winds import (
+    interpolated,
+    pairs_among,
+    speed_and_direction,
+    with_versions_merged,
+)
+from windkern._io.netcdf.places import Place
+from windkern._io.netcdf.udunits import known_unit
 from windkern._io.tables.names import (
     Meaning,
     components_among,
@@ -18,30 +28,56 @@ from windkern._io.tables.names import (
     is_statistic,
     link_spreads,
 )
-from windkern._io.tables.timestamps import parse_offset
-from windkern._model.clock import SECOND, Times, commonest_step
+from windkern._model.clock import SECOND, TIME_METHOD
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import READINGS
-from windkern._model.units import is_unit, to_standard
 
 _HEIGHT_NAMES = re.compile(r"heights?|z|levels?|lev|hgt|alt|altitude|range", re.IGNORECASE)
 _ABOVE_SEA = re.compile(r"sea[ _]level|(?<![a-z])(a?msl|asl)(?![a-z])", re.IGNORECASE)
 _LENGTH = re.compile(r"\[?(\d+(?:\.\d*)?)\]? ?(m|ft|feet|met(?:er|re)s?)?(?: agl| above ground.*)?")
-_STATISTIC = re.compile(r"\b(max|minimum|gust|deviation|std|variance|vertical)", re.IGNORECASE)
-# After a standard name, these make it a statement about that quantity.
-_MODIFIERS = (" standard_error", " detection_minimum", " number_of_observations", " status_flag")
-# Decoded time axes are remembered up to this length, a little over a year of ten-minute records.
-_SHORT_AXIS = 60_000
-_ALIASES = {"wind_to_direction": "wind_from_direction", "surface_air_pressure": "air_pressure"}
+# Of CF's vertical coordinates, only "height" is measured from the ground.
+_OTHER_DATUM = re.compile(
+    r"altitude|depth|geopotential|pressure|level_number|_coordinate|projection_"
+    r"|height_above_(?!ground|surface)|_height$"
+)
+# In m: a height that is stored for each record counts if it varies by no more.
+_STEADY = 1.0
+_WIND = ("wind_speed", "wind_from_direction")
 
 
-def read_cf(path: Path, file: xr.Dataset, notes: Notes) -> Recording:
+def read_cf(file: xr.Dataset, place: Place) -> Recording:
     """Take every variable along time, a channel for each of its levels."""
+    path, metadata, notes = place.path, place.metadata, place.notes
     for variable in file.variables.values():
         for key in variable.attrs.keys() & {"standard_name", "axis", "bounds"}:
             variable.attrs[key] = str(variable.attrs[key])  # a careless writer may store a list
-    time_name = _time_variable(path, file)
-    recording = _clock(path, file, time_name)
+    file = with_versions_merged(file, notes)
+    time_name = time_variable(path, file)
+    dim = str(file.variables[time_name].dims[0])
+    meanings, components = _meanings(file, time_name, dim, metadata)
+    winds = [name for name, meaning in meanings.items() if meaning.variable == "wind_speed"]
+    for name in other_towers(path, [*winds, *components], file, metadata, notes):
+        meanings.pop(name, None)
+        components.pop(name, None)
+    pairs = pairs_among(components, file)
+    paired = [name for pair in pairs for name in pair]
+    for name in paired:
+        meanings[name] = Meaning()
+    winds = [name for name in meanings if _kind(name, meanings[name], metadata) == "speed"]
+    require_mast(path, file, winds + paired, dim)
+    if not (winds or paired or metadata.columns or metadata.data_model):
+        explain_no_wind(path, file, components)
+
+    means = [name for name in winds if meanings[name].variable == "wind_speed"]
+    method = time_method(file, time_name, [file.variables[name] for name in means or paired])
+    recording = clock(path, file, time_name, are_instants=method == "point")
+    # Reanalyses keep the names of their instants for monthly means.
+    if (
+        method == "point"
+        and recording.time.size > 1
+        and (np.diff(recording.time) / SECOND > 27 * 86_400).all()
+    ):
+        method = "mean"
     dated = ~np.isnat(recording.time)
     if not dated.all():
         notes.warn(
@@ -49,188 +85,162 @@ def read_cf(path: Path, file: xr.Dataset, notes: Notes) -> Recording:
             "records_without_time",
             f"{path.name}: {np.count_nonzero(~dated):,} records have no time and were left out.",
         )
-    recording.time, dim = recording.time[dated], str(file[time_name].dims[0])
-    file = file if dated.all() else file.isel({dim: dated})
+        recording.time, file = recording.time[dated], file.isel({dim: dated})
 
-    file = _with_wind_from_components(file, dim, notes)
-    stems, components = [], components_among([str(name) for name in file.data_vars])
-    for name, array in file.data_vars.items():
-        is_clock = name in (time_name, file[time_name].attrs.get("bounds"))
-        if dim in array.dims and array.dtype.kind in "fiu" and not is_clock:
-            meaning = _meaning(str(name), array, file, dim)
-            if name in components and _attribute(array, "standard_name") not in READINGS:
-                meaning = Meaning()
-            for channel in _levels(path, file, array, dim, meaning, notes):
-                recording.channels.append(channel)
-                stems.append((channel.place.get("height"), *meaning.stem))
-    link_spreads(recording.channels, stems)
-    # Where names tell nothing, a spread belongs to the only such sensor at its height.
-    link_spreads(recording.channels, [stem[:1] for stem in stems])
+    series = {
+        name: valid_values(path, file, name, notes)
+        if meaning.variable or name in paired or metadata.may_use(name)
+        else file.variables[name]
+        for name, meaning in meanings.items()
+    }
+    vectors = _add_vectors(path, pairs, components, series, meanings)
+    if place.weights is not None:
+        file = _at_place(file, series, meanings, place, place.weights)
+    recording.channels = _channels(
+        path, _with_steady_heights(file, dim), dim, series, meanings, vectors, notes
+    )
+    is_vector = any(
+        c.variable == "wind_speed" and (c.parent or c.name) in vectors for c in recording.channels
+    )
+    if is_vector and method != "point":
+        notes.add("The length of a mean vector is a little less than the mean speed of a cup.")
     recording.attrs = {
         k: file.attrs[k] for k in ("title", "institution", "source", "license") if k in file.attrs
-    }
+    } | ({TIME_METHOD: method} if method else {})
     return recording
 
 
-def _with_wind_from_components(file: xr.Dataset, time: str, notes: Notes) -> xr.Dataset:
-    """Speed and direction from the eastward and northward wind, if the file has no other."""
-    east, north = (
-        [a for a in file.data_vars.values() if str(a.attrs.get("standard_name")) == f"{way}_wind"]
-        for way in ("eastward", "northward")
-    )
-    if len(east) != 1 or len(north) != 1:
-        return file
-    (u,), (v,) = east, north
-    others = (_meaning(str(n), a, file, time) for n, a in file.items() if n not in (u.name, v.name))
-    if (
-        any(meaning.variable == "wind_speed" for meaning in others)
-        or (u.dims, _attribute(u, "units")) != (v.dims, _attribute(v, "units"))
-        or not {u.dtype.kind, v.dtype.kind} <= {*"fiu"}
-    ):
-        return file
-    notes.add(
-        f"Speed and direction are worked out from {u.name} and {v.name}. The length of a mean "
-        "vector is a little less than the mean speed that a cup gives."
-    )
-    x, y = (np.where(np.abs(a.values.astype(float)) < 99, a.values, np.nan) for a in (u, v))
-    attrs = {key: u.attrs[key] for key in ("height", "sensor_height") if key in u.attrs}
-    speed = u.dims, np.hypot(x, y), attrs | {"units": _attribute(u, "units")}, u.encoding
-    direction = u.dims, np.degrees(np.arctan2(-x, -y)) % 360, attrs | {"units": "deg"}, u.encoding
-    return file.assign(wind_speed=speed, wind_from_direction=direction)
-
-
-def _attribute(array: xr.DataArray, *names: str) -> str:
-    """The first of these attributes that is there, in any letter case."""
-    attrs = {str(key).lower(): value for key, value in array.attrs.items()}
-    return next((str(attrs[name]).strip() for name in names if name in attrs), "")
-
-
-def _time_variable(path: Path, file: xr.Dataset) -> str:
-    candidates = [
+def _meanings(
+    file: xr.Dataset, time_name: str, dim: str, metadata: Metadata
+) -> tuple[dict[str, Meaning], dict[str, Component]]:
+    """What each series holds, and which of them may be components of the wind."""
+    bounds = file.variables[time_name].attrs.get("bounds")
+    names = [
         str(name)
-        for name, variable in file.variables.items()
-        if variable.ndim == 1 and " since " in str(variable.attrs.get("units")).lower()
+        for name, v in file.data_vars.variables.items()
+        if dim in v.dims and v.dtype.kind in "fiu" and name != bounds and not is_time(v.attrs)
     ]
-    if not candidates:
-        raise UnrelatedFileError(
-            f"{path} has no time axis: no variable has units such as 'hours since 2020-01-01'. "
-            "Give its time variable such units."
+    meanings = {name: meaning_of(name, file, dim) for name in names}
+    undescribed = [name for name in names if "variable" not in metadata.columns.get(name, {})]
+    components = {name: own for name in undescribed if (own := component_of(name, file, dim))}
+    for name in components_among(names):
+        if attribute(file.variables[name].attrs, "standard_name") not in READINGS:
+            meanings[name] = Meaning()
+    paired = {name for pair in pairs_among(components, file) for name in pair}
+    for name in components.keys() - paired:
+        # Alone, "V80" is a speed, unless the file calls it a component.
+        attrs = file.variables[name].attrs
+        words = f"{attribute(attrs, 'standard_name')} {attribute(attrs, 'long_name')}".lower()
+        if re.search("component|ward|zonal|meridional", words):
+            meanings[name] = Meaning()
+        else:
+            del components[name]
+    return meanings, components
+
+
+def _kind(name: str, meaning: Meaning, metadata: Metadata) -> str:
+    """The kind of unit that the variable is averaged as; a spread of directions has none."""
+    variable = metadata.columns.get(name, {}).get("variable", meaning.variable)
+    is_known = variable in READINGS and variable != "wind_from_direction_std"
+    return READINGS[variable].unit_kind if is_known else ""
+
+
+def _add_vectors(
+    path: Path,
+    pairs: list[tuple[str, str]],
+    components: dict[str, Component],
+    series: dict[str, xr.Variable],
+    meanings: dict[str, Meaning],
+) -> dict[str, str]:
+    """Add the speed and direction of each pair, and return a note on each by its name."""
+    remarks = {}
+    for u, v in pairs:
+        height, is_geographic = components[u].height, components[u].is_geographic
+        remark = (
+            f"Speed and direction are worked out from {u} and {v}."
+            if is_geographic
+            else f"The speed is worked out from {u} and {v}, whose axes give no true direction."
         )
-    return min(candidates, key=lambda name: (name.lower() != "time", name not in file.dims))
+        vector = speed_and_direction(series[u], series[v], f"{path}: {u}")
+        for variable, unit, values in zip(
+            _WIND[: 1 + is_geographic], ("m/s", "degree"), vector, strict=False
+        ):
+            name = variable if height is None else f"{variable}_{height:g}m"
+            name = f"{name}_{u}" if name in series else name
+            place = {} if height is None else {"height": height}
+            series[name], meanings[name] = values, Meaning(variable, unit, place, (name,))
+            remarks[name] = remark
+        del series[u], series[v]
+    return remarks
 
 
-def _clock(path: Path, file: xr.Dataset, name: str) -> Recording:
-    attrs = file[name].attrs
-    zone = re.search(r"\d:\d\d(?::[\d.]+)? ?([-+]\d\d?(?::?\d\d)?)$", str(attrs["units"]).strip())
-    recording = Recording(
-        path, _decode(path, file[name].values, attrs), [], parse_offset(zone[1]) if zone else 0.0
+def _at_place(
+    file: xr.Dataset,
+    series: dict[str, xr.Variable],
+    meanings: dict[str, Meaning],
+    place: Place,
+    weights: xr.Variable,
+) -> xr.Dataset:
+    """Interpolate the series in place, and return the rest of the file without its grid."""
+    for name, variable in series.items():
+        if {*weights.dims} & {*variable.dims}:
+            kind = _kind(name, meanings[name], place.metadata)
+            unit = place.metadata.columns.get(name, {}).get("unit", meanings[name].unit)
+            series[name] = interpolated(variable, weights, kind, unit, f"{place.path}: {name}")
+    return file.drop_dims(weights.dims, errors="ignore")
+
+
+def _with_steady_heights(file: xr.Dataset, time: str) -> xr.Dataset:
+    """Heights that are repeated for each record, without their time axis."""
+    steady = {}
+    for name, variable in file.variables.items():
+        is_repeated = time in variable.dims and variable.dtype.kind in "fiu" and name != time
+        if is_repeated and _is_height(str(name), variable, is_axis=False):
+            lowest, highest = variable.min(time), variable.max(time)
+            if (highest - lowest <= _STEADY).all():
+                steady[name] = variable.median(time, keep_attrs=True)
+    return file.drop_vars(steady).assign(steady) if steady else file
+
+
+def _channels(
+    path: Path,
+    file: xr.Dataset,
+    time: str,
+    series: dict[str, xr.Variable],
+    meanings: dict[str, Meaning],
+    vectors: dict[str, str],
+    notes: Notes,
+) -> list[Channel]:
+    """A channel for each level. Components count only where nothing else gives the wind."""
+    # Merged files give all their variables the scalar height of one, though their names differ.
+    by_names = (
+        len({m.place["height"] for m in meanings.values() if m.variable and "height" in m.place})
+        > 1
     )
-    valid = recording.time[~np.isnat(recording.time)]
-    if valid.size == 0:
-        raise ReadError(f"{path} has no records. Check that it is the right file.")
-    bounds = file.variables.get(str(attrs.get("bounds")))
-    if bounds is not None and bounds.size == 2 * file[name].size:
-        edges = _decode(path, bounds.transpose(*file[name].dims, ...).values, attrs)
-        start, length = edges.min(axis=1), np.ptp(edges, axis=1)
-        if (whole := (length > SECOND * 0) & ~np.isnat(recording.time)).any():
-            recording.step_seconds = float(np.median(length[whole] / SECOND))
-            # Say where the stamps lie rather than move them, so that metadata can overrule it.
-            share = np.median((recording.time - start)[whole] / length[whole])
-            recording.stamps = ("start", "middle", "end")[int(np.clip(round(2 * share), 0, 2))]
-    elif stated := stated_position(f"stamp {_attribute(file[name], 'long_name', 'comment')}"):
-        recording.stamps = stated
-    elif (step := commonest_step(np.sort(valid))) and step <= 3600:
-        phase = (valid - valid[0].astype("M8[D]")) / SECOND % step
-        recording.stamps = "middle" if (phase == step / 2).all() else "start"
-    return recording
-
-
-def _decode(path: Path, numbers: np.ndarray, attrs: dict[str, str]) -> Times:
-    """Dates from numbers, without the jitter that float32 puts on them."""
-    unit, _, origin = re.sub(r"(?i) since ", " since ", str(attrs["units"])).partition(" since ")
-    calendar = attrs.get("calendar", "standard")
-    decode = _recent_dates if numbers.size <= _SHORT_AXIS else _dates
-    try:
-        time = decode(numbers.tobytes(), numbers.dtype, f"{unit.lower()} since {origin}", calendar)
-    except (ValueError, OverflowError, TypeError):
-        raise ReadError(
-            f"{path}: its times in '{attrs['units']}' ({calendar} calendar) are no "
-            "dates. Use units such as 'seconds since 2020-01-01' in the standard calendar."
-        ) from None
-    return time.reshape(numbers.shape).copy()
-
-
-def _dates(stored: bytes, dtype: np.dtype, units: str, calendar: str) -> Times:
-    def decode(values: np.ndarray) -> Times:
-        variable = xr.Variable("time", values, {"units": units, "calendar": calendar})
-        return np.asarray(
-            xr.coders.CFDatetimeCoder(use_cftime=False).decode(variable).values, "M8[ns]"
-        )
-
-    numbers = np.frombuffer(stored, dtype)
-    time = decode(numbers.astype(np.float64) if dtype.kind == "f" else numbers)
-    unit_seconds = float(np.diff(decode(np.array([0, 1])))[0] / SECOND)
-    if dtype.kind == "f" and not np.isnat(time).all():
-        jitter = max(float(np.spacing(np.nanmax(np.abs(numbers)))) * unit_seconds, 1e-3)
-        for seconds in (600, 300, 60, 30, 10, 1, 1e-3):
-            snapped = pd.DatetimeIndex(time).round(pd.Timedelta(seconds=seconds)).to_numpy()
-            if np.nanmax(np.abs(snapped - time) / SECOND) <= jitter:
-                return np.asarray(snapped, "M8[ns]")
-    return time
-
-
-# Archives with a file for each sensor and month repeat the same few time axes.
-_recent_dates = functools.lru_cache(32)(_dates)
-
-
-def _meaning(name: str, array: xr.DataArray, file: xr.Dataset, time: str) -> Meaning:
-    if name.endswith("_raw") and name.removesuffix("_raw") in file:
-        return Meaning()
-    named = _named(name, _attribute(array, "long_name"))
-    standard = str(array.attrs.get("standard_name", "")).strip()
-    standard = _ALIASES.get(standard, standard)
-    variable = named.variable
-    if standard in READINGS:
-        # Spreads and extremes carry the mean's standard name, so the other name still counts.
-        is_other = bool(named.stem) and named.variable is None and not _time_methods(array, time)
-        variable = None if is_other else standard + "_std" * (named.variable or "").endswith("_std")
-    elif re.fullmatch(r"[a-z_]+( [a-z_]+)?", standard) and not interpret(standard).variable:
-        variable = None
-    if {"flag_meanings", "flag_values"} & array.attrs.keys() or standard.endswith(_MODIFIERS):
-        variable = None
-    methods = set(_time_methods(array, time)) - {"mean", "point"}
-    if variable and methods:
-        is_spread = methods == {"standard_deviation"}
-        variable = f"{variable.removesuffix('_std')}_std" if is_spread else None
-    unit = _attribute(array, "units", "unit") or named.unit
-    return Meaning(
-        variable if variable in READINGS else None, unit, named.place, named.stem or (name,)
-    )
-
-
-def _named(name: str, long_name: str) -> Meaning:
-    """What the name tells, and the long name where it adds a statistic or a height."""
-    short, long = interpret(name), interpret(long_name)
-    if not short.stem:
-        return long
-    if short.stem[:1] == long.stem[:1]:
-        # What follows the subject may mention other statistics in passing.
-        subject = re.split(r"[,;]|\b(?:from|with|without|over|after)\b", long_name)[0]
-        if short.variable == short.stem[0] and _STATISTIC.search(subject):
-            short.variable = interpret(subject).variable
-        if "height" in long.place and re.search(r"\d ?(m|ft|feet|met(er|re)s?)\b", long_name):
-            short.place.setdefault("height", long.place["height"])
-    return short
-
-
-def _time_methods(array: xr.DataArray, time: str) -> list[str]:
-    """Of ``cell_methods``, where several axes may share a method and brackets hold remarks."""
-    text = re.sub(r"\([^()]*\)", " ", str(array.attrs.get("cell_methods", ""))[:1000])
-    return [
-        method.lower()
-        for axes, method in re.findall(r"((?:\b\w+: *)+)(\w+)\b(?!:)", text)
-        if any(axis == time or axis.lower().startswith("time") for axis in re.findall(r"\w+", axes))
-    ]
+    channels: list[Channel] = []
+    stems: list[tuple[object, ...]] = []
+    measured: set[tuple[object, object]] = set()
+    for name, variable in series.items():
+        meaning, array = meanings[name], xr.DataArray(variable, name=name)
+        array.encoding = variable.encoding
+        if by_names and "height" in meaning.place:
+            array.encoding = {}
+        for channel in _levels(path, file, array, time, meaning, notes):
+            height = channel.place.get("height")
+            if name not in vectors:
+                measured.add((channel.variable, height))
+            elif any(
+                v == channel.variable and (h == height or None in (h, height)) for v, h in measured
+            ):
+                continue
+            else:
+                notes.add(vectors[name])
+            channels.append(channel)
+            stems.append((height, *meaning.stem))
+    link_spreads(channels, stems)
+    # Where names tell nothing, a spread belongs to the only such sensor at its height.
+    link_spreads(channels, [stem[:1] for stem in stems])
+    return channels
 
 
 def _levels(
@@ -245,15 +255,16 @@ def _levels(
                 "Select one place with xarray, and save that."
             )
         return []
-    if meaning.variable:
-        array = valid_values(path, file, array, _attribute(array, "units", "unit"), notes)
     values = array.transpose(..., time).values.reshape(-1, array.sizes[time])
     values = values.astype(np.float32 if values.dtype == np.float32 else np.float64)
+    if meaning.variable and meaning.unit:
+        meaning.unit, factor = known_unit(meaning.unit, READINGS[meaning.variable].unit_kind)
+        values = values if factor == 1 else values * factor
     if (
         array.attrs.get("standard_name") == "wind_to_direction"
         and meaning.variable == "wind_from_direction"
     ):
-        values = to_standard(values, meaning.unit, "angle", f"{path}: {name}", error=ReadError)
+        values = converted(values, meaning.unit, "angle", f"{path}: {name}")
         values, meaning.unit = np.where(abs(values) <= 360, (values + 180) % 360, values), "degree"
     heights = (
         _heights(path, file, array, others, meaning) if meaning.variable or others else [np.nan]
@@ -293,8 +304,7 @@ def _labels(file: xr.Dataset, dims: list[str]) -> list[str]:
     """The texts along a dimension, if that is what it has."""
     if not dims or dims[0] not in file.variables or file[dims[0]].dtype.kind not in "OSU":
         return []
-    texts = file[dims[0]].values.ravel().tolist()
-    return [(t.decode("latin-1") if isinstance(t, bytes) else str(t)).strip() for t in texts]
+    return texts_of(file[dims[0]].values)
 
 
 def _length(text: str, unit: str, owner: str) -> float:
@@ -302,7 +312,7 @@ def _length(text: str, unit: str, owner: str) -> float:
     found = _LENGTH.fullmatch(text.lower())
     if not found:
         return np.nan
-    return to_standard(float(found[1]), found[2] or unit, "length", owner, error=ReadError)
+    return float(converted(float(found[1]), found[2] or unit, "length", owner))
 
 
 def _is_places(file: xr.Dataset, dim: str) -> bool:
@@ -331,8 +341,8 @@ def _heights(
     named = str(array.encoding.get("coordinates", "")).split()
     own = [name for name in fitting if name in named or set(file[name].dims) & set(array.dims)]
     if not own and not others:
-        stated = _attribute(array, "height", "sensor_height", "measurement_height")
-        unit = _attribute(array, "height_units", "height_unit", "sensor_height_units")
+        stated = attribute(array.attrs, "height", "sensor_height", "measurement_height")
+        unit = attribute(array.attrs, "height_units", "height_unit", "sensor_height_units")
         if np.isfinite(metres := _length(stated, unit, f"{path}: {array.name}")):
             return [metres]
         if "height" in meaning.place:
@@ -343,25 +353,32 @@ def _heights(
     if not own and (texts := _labels(file, others)):
         axis = file[others[0]]
         if _is_height(others[0], axis.variable, is_axis=True) or not texts[0].isdigit():
-            return [_length(t, _attribute(axis, "units"), f"{path}: {axis.name}") for t in texts]
+            return [
+                _length(t, attribute(axis.attrs, "units"), f"{path}: {axis.name}") for t in texts
+            ]
     if not own:
         return [np.nan] * count
     height = file[min(own, key=lambda name: file[name].attrs.get("standard_name") != "height")]
-    if _is_above_sea(height):
+    if _has_other_datum(height):
         return [meaning.place.get("height", np.nan)] * count
     # By way of text, so that 10.1 in float32 stays 10.1.
     values = height.values.ravel().astype(str).astype(float)
     owner = f"{path}: {height.name}"
-    return list(
-        to_standard(values, height.attrs.get("units"), "length", owner, error=ReadError).tolist()
-    )
+    values[np.abs(values) > 1e30] = np.nan
+    return list(converted(values, unit_of(height.attrs), "length", owner).tolist())
 
 
-def _is_above_sea(height: xr.DataArray) -> bool:
+def _has_other_datum(height: xr.DataArray) -> bool:
     """At sea a "height above sea level" is the one wanted; on land it is called an altitude."""
-    words = f"{height.name} {_attribute(height, 'long_name')}".lower()
+    words = f"{height.name} {attribute(height.attrs, 'long_name')}".lower()
     is_altitude = bool(re.search("alt|elev", words) and _ABOVE_SEA.search(words))
-    return is_altitude or "altitude" in _attribute(height, "standard_name")
+    standard = (
+        attribute(height.attrs, "standard_name")
+        .removeprefix("sensor_")
+        .removeprefix("measurement_")
+    )
+    is_depth = attribute(height.attrs, "positive").lower() == "down"
+    return is_altitude or is_depth or bool(_OTHER_DATUM.search(standard))
 
 
 def _is_height(name: str, variable: xr.Variable, *, is_axis: bool) -> bool:
@@ -374,7 +391,7 @@ def _is_height(name: str, variable: xr.Variable, *, is_axis: bool) -> bool:
     ):
         return True
     # Without a unit of length, a "level" may be a mere count.
-    in_metres = is_unit(str(attrs.get("units", "")), "length")
+    in_metres = has_kind(unit_of(attrs), "length")
     return in_metres and (
         is_axis or attrs.get("axis") == "Z" or bool(_HEIGHT_NAMES.fullmatch(name))
     )

@@ -17,7 +17,7 @@ from windkern._io.netcdf.library import LIBRARY
 from windkern._io.netcdf.loading import CODING
 from windkern._io.netcdf.streaming import append, disk_chunks, in_parts
 from windkern._model.attributes import describe, record_step
-from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET, periods
+from windkern._model.clock import SECOND, TIME_METHOD, TIME_STEP, UTC_OFFSET, periods
 from windkern._model.errors import ArgumentError, LayoutError, ReadError, listed, naming_mast
 from windkern._model.layouts import (
     GEOMETRY,
@@ -176,7 +176,7 @@ def as_recording(path: Path, dataset: xr.Dataset, notes: Notes) -> Recording:
     ]:
         notes.add(f"Left out: {listed(others, 40)}.")
     attrs = mast.attrs
-    kept = {key: attrs[key] for key in ("title", "source", "history") if key in attrs}
+    kept = {key: attrs[key] for key in ("title", "source", "history", TIME_METHOD) if key in attrs}
     return Recording(
         path,
         mast["time"].values,
