@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from windkern._model.clock import TIME_METHOD
 from windkern._model.errors import SEVERITIES, Notice
 from windkern._version import __version__
 
@@ -299,6 +300,8 @@ def describe(dataset: xr.Dataset) -> xr.Dataset:
     for name, variable in described.variables.items():
         known = attributes_of(str(name))
         variable.attrs = {**variable.attrs, **known}
+        if known.get("cell_methods") == _MEAN and dataset.attrs.get(TIME_METHOD) == "point":
+            variable.attrs["cell_methods"] = "time: point"
         if f"{name}_flag" in described:
             variable.attrs["ancillary_variables"] = f"{name}_flag"
         elif known:
