@@ -17,6 +17,7 @@ from windkern._io.netcdf.loading import is_netcdf
 from windkern._io.netcdf.own import as_recording
 from windkern._io.tables.text import explaining_os_errors
 from windkern._model.attributes import record_step
+from windkern._model.clock import TIME_METHOD
 from windkern._model.errors import ArgumentError, LayoutError, ReadError
 from windkern._model.layouts import as_mast
 
@@ -84,6 +85,7 @@ def read_with_recordings(
     ]
     mast = assemble(recordings, described, notes)
     _warn_of_strangers(recordings, notes)
+    _settle_time_method(mast, recordings, notes)
     first = next(iter(loaded))
     title = (
         first.name if not others else Path(os.path.commonpath([p.absolute() for p in loaded])).name
@@ -94,6 +96,21 @@ def read_with_recordings(
         return record_step(as_mast(mast), "read", files=[path.name for path in loaded]), recordings
     except LayoutError as error:
         raise ReadError(f"{first}: {error}") from None
+
+
+def _settle_time_method(mast: xr.Dataset, recordings: list[Recording], notes: Notes) -> None:
+    """The mast holds instants only if each of its files with a speed does."""
+    winds = [r for r in recordings if any(c.variable == "wind_speed" for c in r.channels)]
+    instants = [r.path.name for r in winds if r.attrs.get(TIME_METHOD) == "point"]
+    if instants or TIME_METHOD in mast.attrs:
+        mast.attrs[TIME_METHOD] = "point" if len(instants) == len(winds) else "mean"
+    if 0 < len(instants) < len(winds):
+        notes.warn(
+            "check",
+            "instants_among_means",
+            f"{instants[0]} holds instants, and other files hold means or do not say. All are "
+            "taken as means. If the files are from different sources, read them apart.",
+        )
 
 
 def _warn_of_strangers(recordings: list[Recording], notes: Notes) -> None:
