@@ -140,7 +140,7 @@ def _meanings(
 
 def _kind(name: str, meaning: Meaning, metadata: Metadata) -> str:
     """The kind of unit that the variable is averaged as; a spread of directions has none."""
-    variable = metadata.columns.get(name, {}).get("variable", meaning.variable)
+    variable = str(metadata.columns.get(name, {}).get("variable", meaning.variable))
     is_known = variable in READINGS and variable != "wind_from_direction_std"
     return READINGS[variable].unit_kind if is_known else ""
 

@@ -18,7 +18,7 @@ from windkern._io.tables.heading import stated_position
 from windkern._model.clock import SECOND, Times, commonest_step
 from windkern._model.errors import ReadError
 
-_SINCE = re.compile(r"\s+since\s+|\s+(?:after|from|ref)\s+(?=\d+-\d)|\s*@\s*(?=\d+-\d)", re.I)
+_SINCE = re.compile(r"\s+since\s+|\s*(?:\b(?:after|from|ref)\s|@)\s*(?=\d+-\d|\d{8})", re.I)
 _ORIGIN = re.compile(
     r"(?P<year>\d{1,4})(?:[-/]?(?P<month>\d\d?)(?:[-/]?(?P<day>\d\d?))?)?"
     r"(?:[T_\s]\s*(?P<hour>[01]\d|2[0-4]|\d)"

@@ -96,7 +96,7 @@ def _flagged_bad(flag: xr.DataArray) -> xr.DataArray:
     }
     # Its older files have an attribute for each bit instead.
     if bits_judged := [
-        n for n in range(1, 33) if f"bit_{n}_assessment" in flag.attrs and not codes
+        n for n in range(1, 33) if f"bit_{n}_assessment" in flag.attrs and not meanings
     ]:
         meanings = [str(flag.attrs[f"bit_{n}_assessment"]) for n in bits_judged]
         codes = {"flag_masks": 2 ** (np.array(bits_judged, np.int64) - 1)}

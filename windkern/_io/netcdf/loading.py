@@ -51,7 +51,11 @@ def load_netcdf(
         described = {name: vars(v) for name, v in file.variables.items()}
         # Coordinates are read to choose from, and so must be few enough themselves.
         _require_few_values(path, (v for v in file.variables.values() if v.ndim < 3), {})
-        window = choose(file, described) if choose else {}
+        try:
+            window = choose(file, described) if choose else {}
+        except ReadError:
+            _require_whole_classic(path)  # its coordinates may be zeros that were never stored
+            raise
         _require_few_values(path, file.variables.values(), window)
         is_plain = file.data_model.startswith("NETCDF4") and all(
             map(_is_plain, file.variables.values())
@@ -74,22 +78,27 @@ def load_netcdf(
 
 def require_whole(path: Path, file: xr.Dataset) -> None:
     """netCDF-C reads zeros past the end of a truncated classic file, where SciPy refuses."""
-    signature = first_bytes(path)
-    if signature.startswith(_CLASSIC):
-        from scipy.io import netcdf_file
-
-        with path.open("rb") as stream:
-            netcdf_file(stream, mmap=path.stat().st_size > _MOST_BYTES_READ).close()
-    elif signature.startswith(b"CDF"):
+    _require_whole_classic(path)
+    if first_bytes(path).startswith(b"CDF\x05"):
         sizes = (v.size * np.dtype(v.encoding["dtype"]).itemsize for v in file.variables.values())
         if sum(sizes) > path.stat().st_size:
             raise ValueError("shorter than its variables")
 
 
+def _require_whole_classic(path: Path) -> None:
+    if first_bytes(path).startswith(_CLASSIC):
+        from scipy.io import netcdf_file
+
+        with path.open("rb") as stream:
+            netcdf_file(stream, mmap=path.stat().st_size > _MOST_BYTES_READ).close()
+
+
 def _require_few_values(path: Path, variables: Iterable[Any], window: Window) -> None:
     kept = {dim: int(np.size(indices)) for dim, indices in window.items()}
-    shapes = (map(kept.get, v.dimensions, v.shape) if kept else v.shape for v in variables)
-    if sum(map(math.prod, shapes)) > _MOST_VALUES:
+    shapes = (
+        [kept.get(d, n) for d, n in zip(v.dimensions, v.shape, strict=True)] for v in variables
+    )
+    if sum(math.prod(shape) for shape in shapes) > _MOST_VALUES:
         raise ReadError(
             f"{path} has over {_MOST_VALUES:,} values. Split it by period; or, if windkern "
             "wrote it, read it with chunks='auto'."

@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -247,7 +246,7 @@ def _labels(file: Any, attrs: Attributes) -> list[tuple[str, list[str]]]:
     return labels
 
 
-def _ragged(file: Any, attrs: Attributes, dim: str, index: int) -> Mapping[str, list[int]]:
+def _ragged(file: Any, attrs: Attributes, dim: str, index: int) -> Window:
     """One station's records where those of all share a dimension (CF 9.3.3 and 9.3.4)."""
     for name, own in attrs.items():
         if "sample_dimension" in own and file[name].dimensions == (dim,):

@@ -18,7 +18,7 @@ class _Quantity(NamedTuple):
     powers: tuple[int, ...]
 
 
-_POWERS = {
+_POWERS: dict[str, tuple[int, ...]] = {
     "length": (1, 0, 0, 0, 0),
     "time": (0, 1, 0, 0, 0),
     "mass": (0, 0, 1, 0, 0),
@@ -83,7 +83,7 @@ _FACTOR = re.compile(
 )
 _SUPERSCRIPTS = str.maketrans("⁻¹²³", "-123")
 _SCALES = re.compile(r"(?:deg(?:ree)?s?[ _]?)?(?:(c|celsius|℃)|(f|fahrenheit|℉)|k|kelvins?)")
-#: The first of each kind is the SI unit, with its size as `_Quantity` has it.
+#: The first of each kind has the size 1 as a `_Quantity`.
 _KNOWN = {
     "speed": ("m/s", "km/h", "knots", "mph", "ft/s", "cm/s"),
     "length": ("m", "ft", "km"),
