@@ -82,7 +82,7 @@ def test_a_unit_of_another_dimension_is_refused(read, unit):
     [
         *((f"{u} since 2020-1-1", "standard", 0, "2020-01-01") for u in ("s", "Hrs", "d", "msec")),
         ("weeks since 2020-01-01", "gregorian", 1, "2020-01-08"),
-        ("hours after 20200101T0130", "standard", 0, "2020-01-01T01:30"),
+        ("hours after 20200101T0110", "standard", 0, "2020-01-01T01:10"),
         ("hours since 2020-1-1 6", "standard", 0, "2020-01-01T06"),
         ("hours since 2020-01-01T00:00:00Z", "Standard", 0, "2020-01-01"),
         ("hours since 2020-01-01 00:00:00 10:00", "standard", 0, "2019-12-31T14"),
@@ -162,6 +162,19 @@ def test_the_standard_name_of_another_quantity_keeps_it_out(read, name, standard
 def test_only_height_is_above_the_ground(read, standard, height):
     mast = read(z=((), 80.0, {"standard_name": standard, "units": "m"}))
     assert_array_equal(mast["anemometer_height"], [height])
+
+
+@pytest.mark.parametrize(
+    ("name", "attrs"),
+    [
+        ("alt", {"units": "m", "long_name": "station altitude"}),
+        ("HGT", {"units": "m", "long_name": "Terrain Height"}),
+        ("z", {"units": "m**2 s**-2", "long_name": "Geopotential"}),
+    ],
+)
+def test_the_ground_is_no_sensors_height(read, name, attrs):
+    mast = read({"ws80": series("wind_speed", "m/s")}, **{name: ((), 540.0, attrs)})
+    assert_array_equal(mast["anemometer_height"], [80])
 
 
 def test_a_height_that_each_record_repeats(read):

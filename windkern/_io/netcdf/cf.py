@@ -378,11 +378,17 @@ def _has_other_datum(height: xr.DataArray) -> bool:
         .removeprefix("measurement_")
     )
     is_depth = attribute(height.attrs, "positive").lower() == "down"
+    # A lone altitude is the station's elevation, unless it is said to be above the ground.
+    is_station = height.ndim == 0 and standard != "height" and "alt" in str(height.name).lower()
+    is_altitude |= is_station and not re.search("ground|surface|agl|sensor", words)
+    is_altitude |= bool(re.search("(?<!above )(terrain|orograph|topograph)", words))
     return is_altitude or is_depth or bool(_OTHER_DATUM.search(standard))
 
 
 def _is_height(name: str, variable: xr.Variable, *, is_axis: bool) -> bool:
     attrs = variable.attrs
+    if name.lower() == "z" and not is_axis and not has_kind(unit_of(attrs) or "m", "length"):
+        return False  # ERA5's geopotential
     if attrs.get("standard_name") == "height" or name.lower() in (
         "height",
         "heights",
