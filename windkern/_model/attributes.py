@@ -303,6 +303,8 @@ def describe(dataset: xr.Dataset) -> xr.Dataset:
         if known.get("cell_methods") == _MEAN and dataset.attrs.get(TIME_METHOD) == "point":
             known = {**known, "cell_methods": "time: point"}
         variable.attrs = {**variable.attrs, **known}
+        if known.get("cell_methods") == _MEAN and dataset.attrs.get(TIME_METHOD) == "point":
+            variable.attrs["cell_methods"] = "time: point"
         if f"{name}_flag" in described:
             variable.attrs["ancillary_variables"] = f"{name}_flag"
         elif known:
