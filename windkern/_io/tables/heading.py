@@ -84,7 +84,8 @@ class Heading:
 
     @functools.cached_property
     def _offset_in_preamble(self) -> float | None:
-        for line in self.lines:
+        # Where the comma is the delimiter too, it has split an offset such as 5,5.
+        for line in (re.sub(r"(?<=\d) (50?|75)$", r".\1", line) for line in self.lines):
             if found := re.search(
                 rf"(?:time|utc) offset \((h|min)\w*\)\W*?({_NUMBER})", line, re.I
             ):
@@ -92,7 +93,7 @@ class Heading:
             # A bare "time zone" may count westward, so it takes a sign or the word UTC.
             if found := re.fullmatch(
                 r"\W*(?:utc offset|offset (?:from|to) utc|time ?zone(?=[ :=]*[-+]))[ :=]*"
-                r"([-+]?(?:1[0-4]|0?\d)(?:[:.]\d\d?)?) ?(?:h|hrs?|hours?)?",
+                r"([-+]?(?:1[0-4]|0?\d)(?:[:.,]\d\d?)?) ?(?:h|hrs?|hours?)?",
                 line,
                 re.IGNORECASE,
             ):
