@@ -74,6 +74,17 @@ class Channel:
         return self.entry or (str(self.sensor) if is_spread else self.name)
 
 
+class Zone(NamedTuple):
+    """A time zone, as a file names it."""
+
+    name: str
+    #: Hours east of UTC of the stamps, and of standard time. None where they follow summer time.
+    offset: float | None
+    standard: float | None
+    #: A name in the IANA database, whose rules say when summer time is.
+    region: str | None = None
+
+
 @dataclass
 class Recording:
     """One file."""
@@ -89,6 +100,10 @@ class Recording:
     #: True for windkern's own files, whose units and stamps metadata must not change again.
     is_converted: bool = False
     attrs: dict[str, Any] = field(default_factory=dict)
+    #: The zone of ``time``, while it is open whether the clock followed summer time.
+    zone: Zone | None = None
+    #: The station that the file's rows name.
+    station: str | None = None
 
 
 class Notes:
