@@ -341,7 +341,7 @@ def test_daily_files_settle_each_others_date_order(tmp_path, dates, first):
 
 def test_the_time_columns_name_may_settle_the_date_order(read):
     mast = read("Date (MM/DD/YYYY),MST,Spd10m\n01/03/2021,10:00,5\n")
-    assert mast["time"][0] == np.datetime64("2021-01-03T10:00")
+    assert mast["time"][0] == np.datetime64("2021-01-03T17:00")  # MST is UTC−7
 
 
 def test_files_of_another_mast_get_a_warning(tmp_path):

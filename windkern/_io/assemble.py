@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from windkern._io.clocks import apply_zones, drop_stray_stamps
 from windkern._io.core.recording import Channel, Notes, Recording
 from windkern._io.metadata.load import STAMPS, Metadata
+from windkern._io.tables.one_mast import require_one_station
 from windkern._io.tables.values import clean_values
 from windkern._model.attributes import FLAG_TYPE
 from windkern._model.clock import SECOND, TIME_STEP, UTC_OFFSET, Times, commonest_step, duration
@@ -19,6 +21,7 @@ from windkern._model.periods import Periods, periods_of
 from windkern._types import Floats
 
 _SPENT = np.empty(0)
+_MANY_REPEATS = 4
 
 
 @dataclass
@@ -33,6 +36,9 @@ def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> x
 
     The channels give up their values as they go, so that no reading is held twice.
     """
+    require_one_station(recordings)
+    apply_zones(recordings, notes)
+    drop_stray_stamps(recordings, _distinct(np.concatenate([r.time for r in recordings])), notes)
     metadata.apply(recordings, notes)
     attrs = _align_clocks(recordings, metadata, notes)
     time = _distinct(np.concatenate([recording.time for recording in recordings]))
@@ -161,6 +167,16 @@ def _count_stamps(
     for recording in recordings:
         if repeated := recording.time.size - _distinct(recording.time).size:
             notes.add(f"{recording.path.name}: {repeated:,} rows repeat an earlier time stamp.")
+        # A clock of 12 hours without AM and PM repeats just half.
+        if 2 * repeated >= recording.time.size and repeated >= _MANY_REPEATS:
+            notes.warn(
+                "serious",
+                "most_rows_repeated",
+                f"{recording.path.name}: {repeated:,} of {recording.time.size:,} rows repeat an "
+                "earlier time stamp, and only the first reading of each stamp is kept. Check that "
+                "the stamps have not lost their minutes, seconds or AM and PM, and that the table "
+                "holds one station, with one row for each time.",
+            )
     if not step or _is_gapless(time, step):
         return
     stretches, stray = periods_of(time, step).stretches(time), Counter[float]()

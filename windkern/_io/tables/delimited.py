@@ -1,5 +1,6 @@
 """The one reader of tables, whatever the maker. `formats` holds what each adds to it."""
 
+import dataclasses
 import functools
 import re
 from collections.abc import Callable
@@ -7,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from windkern._io.clocks import mend_midnights
 from windkern._io.core.recording import Channel, Notes, Recording, UnrelatedFileError, no_values
 from windkern._io.formats import detect_format
 from windkern._io.formats.description import Format
@@ -23,6 +24,13 @@ from windkern._io.tables.names import (
     link_spreads,
     numbered_among,
 )
+from windkern._io.tables.one_mast import (
+    choose_station,
+    refuse_scans,
+    require_fixed_levels,
+    station_columns,
+    tells_level,
+)
 from windkern._io.tables.table import (
     SAMPLE_LINES,
     Layout,
@@ -35,13 +43,13 @@ from windkern._io.tables.table import (
 from windkern._io.tables.table_time import time_cells, time_numbers
 from windkern._io.tables.text import MEGABYTE, IrregularError, read_start
 from windkern._io.tables.timestamps import DateOrders, is_date, parse_stamps
+from windkern._io.tables.zones import UnclearZoneError, zone_of_heading
 from windkern._model.clock import duration
 from windkern._model.errors import ReadError, listed
 from windkern._model.layouts import READINGS
 from windkern._model.units import is_unit
 
 _MEANS, _SPREADS = ("avg", "mean", "average", "smp", "wvc", "wvt"), ("std", "sd")
-_HEIGHT_NAME = re.compile(r"(height|altitude|level|range|z)[\W_]*(m|ft)?\W*", re.IGNORECASE)
 _WANTED = "readings with a time stamp such as 2021-12-31 23:50"
 _MOST_START_BYTES = 8 * MEGABYTE
 
@@ -113,11 +121,8 @@ def _as_recording(
     time_name = " ".join(heading.names[column] for column in time_columns)
     time_name += "".join(f" {row[time_columns[0]]}" for row in heading.beside)
     order = metadata.date_order or orders.named_in(time_name)
-    time, offset = parse_stamps(path, cells, order, orders, kind.date_order)
-    if offset is None:
-        offset = heading.utc_offset(time_name)
-        offset = kind.utc_offset if offset is None else offset
-        time = time - duration(3600 * offset) if offset else time
+    standard = metadata.utc_offset_hours
+    time, offset = parse_stamps(path, cells, order, orders, kind.date_order, standard)
 
     if (undated := np.isnat(time)).any():
         line, cell = cells.first(undated)
@@ -134,12 +139,58 @@ def _as_recording(
             f"left out; the first is line {line}.",
         )
         table, time = table.only(~undated), time[~undated]
+    # Metadata that ignores a column of labels says that all its rows are one mast.
+    taken = {*columns.needed, *time_columns}
+    spare = [
+        n for n, name in enumerate(heading.names) if n not in taken and name not in metadata.columns
+    ]
+    station, rows = choose_station(table, heading.names, spare, time, metadata.station)
+    if rows is not None:
+        notes.add(f"Only the rows of the station {metadata.station} are read.")
+        table, time = table.only(rows), time[rows]
     recording = Recording(path, time, _channels(table, columns, time_columns, metadata), offset)
-    _require_one_height(recording)
+    recording.station = station
+    require_fixed_levels(recording)
+    mend_midnights(recording, notes)
+    if offset is None:
+        _set_zone(recording, heading, time_name, kind, standard, notes)
     recording.stamps = heading.stamp_position(time_name) or kind.stamps
     kind.amend(recording, notes)
     notes.add(f"Read as {kind.name}.")
     return recording
+
+
+def _set_zone(
+    recording: Recording,
+    heading: Heading,
+    time_name: str,
+    kind: Format,
+    standard: float | None,
+    notes: Notes,
+) -> None:
+    """Take the zone from the heading. One that has summer time waits for the mast's other files."""
+    try:
+        stated = heading.utc_offset(time_name)
+        zone = zone_of_heading(time_name, tuple(heading.lines), stated, standard)
+    except UnclearZoneError as error:
+        if standard is None:
+            notes.warn(
+                "check",
+                "time_zone_unclear",
+                f"{recording.path.name}: {error}, so the stamps stay as logged. Give the offset "
+                "of its standard time as utc_offset_hours in a metadata file.",
+            )
+        return
+    if zone and zone.region:
+        recording.zone = zone
+    elif (offset := zone.offset if zone else kind.utc_offset) is not None:
+        if abs(offset) > 24:
+            raise ReadError(
+                f"{recording.path} states a UTC offset of {offset:g} hours, which no clock has. "
+                "Correct it in the header."
+            )
+        recording.utc_offset = offset
+        recording.time = recording.time - duration(3600 * offset) if offset else recording.time
 
 
 def _parse(
@@ -151,6 +202,8 @@ def _parse(
 ) -> tuple[Table, _Columns]:
     def attempt(layout: Layout) -> tuple[Table, _Columns]:
         columns = _describe(path, layout, kind, metadata)
+        if labels := station_columns(tuple(columns.heading.names)) - columns.needed:
+            layout = dataclasses.replace(layout, keys=layout.keys | labels)
         return read_rows(layout, columns), columns
 
     try:
@@ -164,6 +217,7 @@ def _parse(
 
 def _describe(path: Path, layout: Layout, kind: Format, metadata: Metadata) -> _Columns:
     columns = _columns_under(tuple(map(tuple, layout.heading)), layout.width, kind, metadata)
+    refuse_scans(path, columns.heading.names)
     if not columns.is_related:
         raise UnrelatedFileError(
             f"{path} has no column that is known as a mean wind speed, only: "
@@ -195,7 +249,7 @@ def _columns_under(
             or metadata.may_use(name)
             or name == f"column {column + 1}"
             or name.lower() in kind.consults
-            or _HEIGHT_NAME.fullmatch(name)
+            or tells_level(name)
         ):
             columns.needed.add(column)
     return columns
@@ -211,18 +265,6 @@ def _require_same_header(table: Table, names: Row, undated: np.ndarray) -> None:
                 f"{table.path}, line {line}, starts a table with other columns. "
                 "Save each table as a file of its own."
             )
-
-
-def _require_one_height(recording: Recording) -> None:
-    """With a row for each height, the levels would pass for repeats of one sensor."""
-    for channel in recording.channels:
-        if _HEIGHT_NAME.fullmatch(channel.name):
-            levels = pd.Series(channel.values).groupby(recording.time).nunique()
-            if (levels > 1).mean() > 0.5:
-                raise ReadError(
-                    f"{recording.path} has a row for each {channel.name} of a time stamp. Give "
-                    "each level its own columns, named like Spd80m, as a pivot table does."
-                )
 
 
 def _channels(

@@ -10,8 +10,10 @@ import pandas as pd
 from windkern._io.core.recording import UnrelatedFileError
 from windkern._io.metadata.load import Metadata
 from windkern._io.tables.cells import Cells
+from windkern._io.tables.one_mast import station_columns
 from windkern._io.tables.table import Layout, Row, Table
-from windkern._io.tables.timestamps import is_clock, is_date
+from windkern._io.tables.timestamps import is_clock, is_date, states_zone
+from windkern._io.tables.zones import OFFSET, ZONE_NAME, stated_offset
 from windkern._model.errors import ReadError, listed
 
 _PARTS = {
@@ -25,6 +27,8 @@ _PARTS = {
     "hour_and_minute": "hhmm|time|hour minute",
 }
 _TIME_NAME = re.compile(r"time|date|stamp|epoch|datum|zeit|fecha", re.IGNORECASE)
+_ZONE_COLUMN = re.compile(r"(time[ _]?)?zone|zeitzone|tz([ _](cd|code|name))?", re.IGNORECASE)
+_ZONE = re.compile(rf"(?:{ZONE_NAME})(?:{OFFSET})?", re.IGNORECASE)
 # A spreadsheet may give a date the time of midnight.
 _BARE_DATE = re.compile(r"^([^:]*?)(?:[ T]0?0:00(?::00)?)?$")
 # The origin, the seconds in a unit, and the range that the years 1955 to 2090 take.
@@ -42,18 +46,25 @@ class TimeCells(NamedTuple):
 
 
 def time_cells(table: Table, names: Row, metadata: Metadata) -> TimeCells:
-    """The stamps, with AM and PM where those have a column of their own."""
+    """The stamps, with AM and PM and the zone where those have columns of their own."""
     rows = table.first_rows()
     cells, columns = _stamps(table, rows, names, metadata)
     for column, cell in enumerate(rows[0]):
         if cell.lower() in ("am", "pm"):
-            return TimeCells(cells.followed_by(table.text(column)), [*columns, column])
+            cells, columns = cells.followed_by(table.text(column)), [*columns, column]
+            break
+    for column, name in enumerate(names):
+        if _ZONE_COLUMN.fullmatch(name) and _ZONE.fullmatch(rows[0][column]):
+            # Beside stamps that state their own zone, such a column only describes the site.
+            is_stated = stated_offset(" ".join(names[n] for n in columns)) is not None
+            if not is_stated and not states_zone(cells.first(np.ones(1, bool))[1]):
+                return TimeCells(cells.followed_by(table.text(column)), [*columns, column])
     return TimeCells(cells, columns)
 
 
 def time_numbers(layout: Layout, names: Row, metadata: Metadata) -> set[int]:
     """The columns whose numbers may give the time."""
-    counts = [] if layout.keys else _counts(names, metadata)
+    counts = [] if layout.keys - station_columns(tuple(names)) else _counts(names, metadata)
     return {*_parts(tuple(names)).values(), *counts}
 
 

@@ -12,6 +12,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from windkern._io.tables.cells import Cells, Coded
+from windkern._io.tables.zones import (
+    OFFSET,
+    REGION,
+    ZONE_NAME,
+    UnclearZoneError,
+    abbreviated,
+    civil_to_utc,
+    region_named,
+    standard_offset,
+)
+from windkern._io.tables.zones import parse_offset as parse_offset
+from windkern._io.tables.zones import stated_offset as stated_offset
 from windkern._model.clock import SECOND, Times
 from windkern._model.errors import ReadError
 from windkern._types import Floats
@@ -32,13 +44,15 @@ _DATE = (
 )
 _CLOCK = (
     r"(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
-    r"\s?(?P<half>[ap]\.?\s?m\.?)? ?(?P<zone>z|utc|gmt)?(?P<offset>[-+]\d\d?(?::?\d\d)?)?"
+    r"\s?(?P<half>[ap]\.?\s?m\.?)?"
+    rf" ?[(\[]?(?P<zone>{ZONE_NAME})?(?: ?(?P<offset>{OFFSET})h?)?[)\]]?"
+    rf"(?(offset)(?: ?[(\[]?(?:{ZONE_NAME})[)\]]?)?)"
 )
 _STAMP = re.compile(rf"'?(?P<date>{_DATE})[t _,]*(?P<clock>\d.*)?", re.IGNORECASE)
 _CLOCK_ONLY = re.compile(_CLOCK, re.IGNORECASE)
 _CLOCK_START = re.compile(r"\d.*")
 _YEAR_FIRST, _ISO_DATE = re.compile(r"\d{4}"), re.compile(r"(?:19|20)\d\d-\d\d-\d\d", re.ASCII)
-_EARLIEST, _LATEST = 1900, 2200
+_EARLIEST, _LATEST, _MOST_OFFSET = 1900, 2200, 24
 
 
 class Stamps(NamedTuple):
@@ -78,7 +92,7 @@ class DateOrders:
 
 def is_date(cell: str) -> bool:
     """Tell whether a cell holds a date, with or without a time of day."""
-    if not 5 <= len(cell) < 60 or (len(cell) < 8 and cell.replace(".", "", 1).isdigit()):
+    if not 5 <= len(cell) < 80 or (len(cell) < 8 and cell.replace(".", "", 1).isdigit()):
         return False  # the second test spares most readings the pattern
     found = _STAMP.fullmatch(cell)
     return bool(found and (not found["clock"] or _CLOCK_ONLY.fullmatch(found["clock"])))
@@ -95,14 +109,22 @@ def parse_stamps(
     date_order: str | None,
     others: DateOrders | None = None,
     usual_order: str | None = None,
+    standard: float | None = None,
 ) -> Stamps:
     """Parse text stamps. Each distinct date and time of day is worked out once.
 
     The order of day and month is the stated one, or else what the dates bear out, or those of
-    the ``others`` files, or else the format's usual one.
+    the ``others`` files, or else the format's usual one. The offset of ``standard`` time settles
+    a zone's name that has several meanings.
     """
     dates, clocks = _dates_and_clocks(cells)
-    elapsed, offsets = _parse_clocks(tuple(clocks.texts))
+    try:
+        elapsed, offsets, least, region = _parse_clocks(tuple(clocks.texts), standard)
+    except UnclearZoneError as error:
+        raise ReadError(
+            f"{path}: in the stamps, {error}. Give the offset of its standard time as "
+            "utc_offset_hours in a metadata file, or write stamps as 2021-12-31 23:50+01:00."
+        ) from None
     stated = np.isfinite(offsets)
     if stated.any() and (lacking := ~stated & ~np.isnat(elapsed)).any():
         line, stamp = cells.first(lacking[clocks.codes])
@@ -113,8 +135,16 @@ def parse_stamps(
     days = _parse_dates(path, dates.texts, date_order, others, usual_order)
     time = days.astype("M8[ns]")[dates.codes]
     time += elapsed[clocks.codes]
-    # Summer time adds to the offset, so the least is standard time.
-    return Stamps(time, float(offsets[stated].min()) if stated.any() else None)
+    if region and (dated := time[~np.isnat(time)]).size:
+        return Stamps(civil_to_utc(time, region).time, standard_offset(region, dated.max()))
+    return Stamps(time, least)
+
+
+def states_zone(cell: str) -> bool:
+    """Tell whether a stamp ends in a zone or an offset."""
+    stamp = _STAMP.fullmatch(cell)
+    found = _CLOCK_ONLY.fullmatch((stamp["clock"] or "") if stamp else cell)
+    return bool(found and (found["zone"] or found["offset"]))
 
 
 def _dates_and_clocks(cells: Cells) -> tuple[Coded, Coded]:
@@ -132,46 +162,52 @@ def _dates_and_clocks(cells: Cells) -> tuple[Coded, Coded]:
     return Coded(days.texts, days.codes[codes]), Coded(clocks.texts, clocks.codes[codes])
 
 
+class _Clocks(NamedTuple):
+    """The distinct times of day of a file."""
+
+    #: The time since midnight, in UTC if an offset is stated.
+    elapsed: NDArray[np.timedelta64]
+    #: That offset in hours. It is NaN where none is stated, and 0 where a region is.
+    offsets: Floats
+    standard: float | None
+    region: str | None
+
+
 @functools.lru_cache(4)  # daily files repeat their times of day
-def _parse_clocks(clocks: tuple[str, ...]) -> tuple[NDArray[np.timedelta64], Floats]:
-    """For each, the time since midnight, in UTC if an offset is stated; and that offset."""
-    seconds, offsets = np.array([_parse_clock(clock) for clock in clocks]).T
-    elapsed = pd.to_timedelta(seconds - 3600 * np.nan_to_num(offsets), "s").round("us")
-    return elapsed.to_numpy().astype(SECOND.dtype), offsets
+def _parse_clocks(clocks: tuple[str, ...], standard: float | None) -> _Clocks:
+    seconds, hours, names = zip(*map(_parse_clock, clocks), strict=True)
+    offsets, named = np.array(hours), np.array(names, object)
+    standards, distinct, region = offsets.copy(), sorted({*names} - {""}), None
+    for name in distinct:
+        rows = named == name
+        if re.fullmatch(REGION, name, re.IGNORECASE):
+            if len(distinct) > 1 or np.isfinite(hours).any():
+                raise UnclearZoneError(f"the time zone '{name}' is mixed with others")
+            region, offsets[rows] = region_named(name), 0
+        else:
+            zone = abbreviated(name, distinct, standard)
+            offsets[rows], standards[rows] = zone.offset, zone.standard
+    elapsed = pd.to_timedelta(np.array(seconds) - 3600 * np.nan_to_num(offsets), "s").round("us")
+    # Summer time adds to the offset, so the least is standard time.
+    least = float(np.nanmin(standards)) if np.isfinite(standards).any() else None
+    return _Clocks(elapsed.to_numpy().astype(SECOND.dtype), offsets, least, region)
 
 
-def _parse_clock(text: str) -> tuple[float, float]:
-    """Seconds into the day, and the offset in hours; NaN where absent or impossible."""
+def _parse_clock(text: str) -> tuple[float, float, str]:
+    """Seconds into the day, NaN if impossible; and the offset in hours, or else the zone's name."""
     found = _CLOCK_ONLY.fullmatch(text)
     if not found:
-        return np.nan, np.nan
+        return np.nan, np.nan, ""
     hour, minute = int(found["hour"]), int(found["minute"])
     second = float((found["second"] or "0").replace(",", "."))
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"][0] in "pP")
     seconds = 3600 * hour + 60 * minute + second
-    offset = 0.0 if found["zone"] else np.nan
-    if found["offset"]:
-        offset = parse_offset(found["offset"])
-    possible = minute < 60 and second <= 60 and seconds <= 86400
-    return (seconds, offset) if possible else (np.nan, np.nan)
-
-
-def stated_offset(text: str) -> float | None:
-    """The hours that text such as ``Time (UTC+5.5)`` or ``GMT − 06:00`` states, if any."""
-    plain = re.sub(r"\s*([-+])\s*", r"\1", text.replace("−", "-").replace("–", "-"))
-    plain = re.sub(r"(?i)\bnot (in )?(utc|gmt)", "", plain)
-    found = re.search(r"(?<![a-z])(?:utc|gmt)([-+]\d\d?(?:[:.]?\d\d?)?)?(?![a-z])", plain, re.I)
-    if not found:
-        return None
-    return float(found[1]) if "." in (found[1] or "") else parse_offset(found[1] or "0")
-
-
-def parse_offset(text: str) -> float:
-    """Hours from text such as ``-06:00``, ``+0530`` or ``+1``."""
-    digits = text.lstrip("+-").replace(":", "")
-    hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits, "0")
-    return (int(hours) + int(minutes) / 60) * (-1 if text.startswith("-") else 1)
+    offset = parse_offset(found["offset"]) if found["offset"] else np.nan
+    if minute >= 60 or second > 60 or seconds > 86400 or abs(offset) > _MOST_OFFSET:
+        return np.nan, np.nan, ""
+    name = "" if found["offset"] else found["zone"] or ""
+    return seconds, offset, name if "/" in name else name.upper()
 
 
 def _parse_dates(
@@ -249,6 +285,6 @@ def _parse_date(text: str, order: str) -> datetime.date | None:
         if len(fields["y"]) == 2:
             year += 1900 if year >= 70 else 2000
         date = datetime.date(year, month, int(fields["d"]))
-    except (KeyError, ValueError):
+    except (KeyError, ValueError, OverflowError):
         return None
     return date if _EARLIEST <= year <= _LATEST and len(fields["d"]) <= 2 else None
