@@ -75,6 +75,7 @@ def test_a_zone_in_the_stamps(read, zone, utc, standard):
         ("CST/CDT", "17:00", -6),
         ("Europe/Berlin", "10:00", 1),
         ("Europe/Berlin UTC+1", "10:00", 1),
+        ("Europe/Berlin, no DST", "11:00", 1),
         ("Australia/Sydney", "02:00", 10),
         ("Etc/GMT+5", "17:00", -5),
         ("Mountain Standard Time", "19:00", -7),
@@ -156,6 +157,13 @@ def test_an_ambiguous_zone_asks_for_the_offset(read, zone, offset, utc):
         assert "utc_offset_hours" not in read(in_name).attrs
     for text in (in_stamp, in_name):
         assert times(read(text, utc_offset_hours=offset)) == [f"2021-07-01 {utc}"]
+
+
+def test_metadata_beside_a_named_zone(read):
+    philippine = read(table(["2021-07-01 12:00"], "Time (PST)"), utc_offset_hours=8)
+    assert times(philippine) == ["2021-07-01 04:00"]
+    with pytest.warns(wk.WindkernWarning, match="CET, and the metadata gives UTC-5"):
+        read(table(["2021-07-01 12:00"], "Time (CET)"), utc_offset_hours=-5)
 
 
 @pytest.mark.parametrize("zone", ["XYZT", "Europe/Atlantis"])

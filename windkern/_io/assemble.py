@@ -37,7 +37,7 @@ def assemble(recordings: list[Recording], metadata: Metadata, notes: Notes) -> x
     The channels give up their values as they go, so that no reading is held twice.
     """
     require_one_station(recordings)
-    apply_zones(recordings, notes)
+    apply_zones(recordings, metadata.utc_offset_hours, notes)
     drop_stray_stamps(recordings, _distinct(np.concatenate([r.time for r in recordings])), notes)
     metadata.apply(recordings, notes)
     attrs = _align_clocks(recordings, metadata, notes)

@@ -42,11 +42,12 @@ def mend_midnights(recording: Recording, notes: Notes) -> None:
         )
 
 
-def apply_zones(recordings: list[Recording], notes: Notes) -> None:
+def apply_zones(recordings: list[Recording], stated: float | None, notes: Notes) -> None:
     """Move to UTC the stamps whose header names a zone that has summer time.
 
     Loggers often stay on standard time whatever their header says, and "CET" is often written
     for a clock that does change. So the nights of the change decide, in all files together.
+    ``stated`` is the metadata's offset of standard time.
     """
     for zone in dict.fromkeys(recording.zone for recording in recordings):
         if zone is None or zone.region is None:
@@ -67,6 +68,14 @@ def apply_zones(recordings: list[Recording], notes: Notes) -> None:
             recording.zone = None
         how = f"the civil time of {zone.region}" if follows else f"UTC{fixed:+g} h throughout"
         notes.add(f"The header names the time zone {zone.name}. Stamps are taken as {how}.")
+        if stated not in (None, own[0].utc_offset):
+            notes.warn(
+                "check",
+                "utc_offset_conflict",
+                f"{own[0].path.name} names the time zone {zone.name}, and the metadata gives "
+                f"UTC{stated:+g} h. Stamps are taken as {how}, and the metadata sets only local "
+                "time. If the header is wrong, correct it.",
+            )
         if zone.offset is None and (runs_through or (doubled.any() and not changes)):
             fault = "run through the hour that is skipped" if runs_through else "repeat no hour"
             notes.warn(
@@ -130,7 +139,7 @@ def drop_stray_stamps(recordings: list[Recording], time: Times, notes: Notes) ->
 
 
 def _within(time: Times, group: Times) -> Booleans:
-    return (time >= group[0]) & (time <= group[-1])
+    return np.asarray((time >= group[0]) & (time <= group[-1]))
 
 
 def _interrupts(stray: Booleans, main: Booleans, time: Times) -> bool:

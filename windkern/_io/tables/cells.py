@@ -27,10 +27,6 @@ class Coded(NamedTuple):
         is_merged = len(mapped.texts) < len(self.texts)
         return Coded(mapped.texts, mapped.codes[self.codes] if is_merged else self.codes)
 
-    def by_row(self) -> NDArray[Any]:
-        """An array of the rows' texts."""
-        return np.array(self.texts, object)[self.codes]
-
 
 @dataclass(frozen=True)
 class Cells:
@@ -51,7 +47,11 @@ class Cells:
         """The cells in one piece."""
         if not any(self.ends.texts):
             return self.starts
-        return Coded.of(self.starts.by_row() + self.ends.by_row())
+        count = len(self.ends.texts)
+        codes, pairs = pd.factorize(self.starts.codes * count + self.ends.codes)
+        starts, ends = (np.array(part.texts, object) for part in (self.starts, self.ends))
+        joined = Coded.of(starts[pairs // count] + ends[pairs % count])
+        return Coded(joined.texts, joined.codes[codes])
 
     def first(self, where: NDArray[np.bool_]) -> tuple[int, str]:
         """The line and the text of the first marked row."""

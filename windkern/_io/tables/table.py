@@ -29,7 +29,7 @@ SAMPLE_LINES, FIRST_ROWS = 2000, 20
 _SAMPLE_CHARACTERS, _ENOUGH_ROWS = 4_000_000, 120
 _START_OF_LINE, _LONG_LINE = 32, csv.field_size_limit()
 _DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
-_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = {
     ".": r"-?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?",
     ",": r"-?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?",

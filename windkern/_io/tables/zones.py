@@ -50,6 +50,8 @@ _AMBIGUOUS = {
     "GST": "the time of the Gulf or of South Georgia",
     "IST": "the time of India, Ireland or Israel",
 }
+# North America's, unless the metadata puts the site in Australia, Malaysia or the Philippines.
+_ALSO_EASTERN = {"EST", "MST", "PST"}
 _SPELLED_OUT = {
     "central european summer": "CEST",
     "central european( standard)?": "CET",
@@ -73,6 +75,7 @@ REGION = rf"(?:{_AREAS})/[a-z_]+(?:[-/][a-z_]+)*(?:(?<=gmt)[-+]\d\d?)?"
 ZONE_NAME = rf"{REGION}|{'|'.join(sorted(_KNOWN))}|(?-i:[A-Z]{{2,4}}T)"
 OFFSET = r"[-+]\d\d?(?:[:.,h]?\d\d?)?"
 _ABOUT_STAMPS = re.compile(r"(?:time ?stamps?|times) (?:are|in)\b|all times|time sync", re.I)
+_NO_SUMMER = re.compile(r"(standard|winter) time|(no|without) (dst|daylight|summer)", re.I)
 _ABOUT_ZONE = re.compile(r"time[ _]?zone|zeitzone|fuseau|zona horaria|\btz\b", re.IGNORECASE)
 
 
@@ -111,7 +114,8 @@ def abbreviated(name: str, beside: Collection[str], standard: float | None) -> Z
         return Zone(name, _ALL_YEAR[name], _ALL_YEAR[name])
     for hours, winter, summer, region in _FAMILIES:
         is_settled = {winter, summer} <= {*beside} if standard is None else standard == hours
-        if name in (winter, summer) and (is_settled or name not in _AMBIGUOUS):
+        is_usual = name not in _AMBIGUOUS and not (name in _ALSO_EASTERN and (standard or 0) > 0)
+        if name in (winter, summer) and (is_settled or is_usual):
             return Zone(name, hours + (name == summer), hours, region)
     if standard is not None and not {*beside} - _UNIVERSAL - {name}:
         return Zone(name, standard, standard)
@@ -143,7 +147,7 @@ def zone_of_heading(
     ``offset`` is what the heading states in numbers. It prevails over a name on another line.
     """
     remarks = [
-        line[max(found.start() - 12, 0) : found.end() + 60]
+        " ".join(line[: found.start()].split(" ")[-2:] + line[found.start() :].split(" ")[:12])
         for about in (_ABOUT_STAMPS, _ABOUT_ZONE)
         for line in lines
         if (found := about.search(line))
@@ -170,7 +174,9 @@ def _zone_in(text: str, standard: float | None) -> Zone | None:
         # "Times are UTC, and the site is in Europe/Berlin" names the stamps' zone first.
         if stated_offset(text[: found.start()]) == 0:
             return None
-        return Zone(found[0], None, None, region_named(found[0]))
+        region = region_named(found[0])
+        hours = standard_offset(region, np.datetime64("2025")) if _NO_SUMMER.search(text) else None
+        return Zone(found[0], hours, hours, region)
     for words, name in _SPELLED_OUT.items():
         text = re.sub(rf"(?i)\b{words} time", name, text)
     names = [
