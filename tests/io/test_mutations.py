@@ -1,0 +1,26 @@
+"""A brief run of the fuzzer in tests/mutations.py."""
+
+import collections
+import contextlib
+import time
+
+import mutations
+from text_files import scanning
+
+import windkern as wk
+
+
+def test_a_damaged_file_gives_a_result_or_a_windkern_error(tmp_path):
+    corpus = mutations.samples(tmp_path)
+    mutations.read_samples(corpus, tmp_path)
+    counts = collections.Counter(mutations.try_seed(seed, corpus, tmp_path) for seed in range(300))
+    # The damage is neither always harmless nor always fatal.
+    assert min(counts["read"], counts["refused"]) > 50
+
+
+def test_a_long_run_of_digits_takes_no_quadratic_time(tmp_path):
+    (tmp_path / "mast.csv").write_text(f"Time,Spd80m\n{'9' * 100_000}x,a\n2021-01-01 00:00,5\n")
+    start = time.process_time()
+    with contextlib.suppress(wk.ReadError), scanning(allowed=False):
+        wk.read(tmp_path / "mast.csv")
+    assert time.process_time() - start < mutations.MOST_SECONDS
