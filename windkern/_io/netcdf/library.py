@@ -9,6 +9,7 @@ from typing import Any
 
 import xarray as xr
 
+from windkern._io.netcdf.classic import require_sound_header
 from windkern._model.errors import ReadError
 
 #: Held for every use of the library. xarray's own lock covers its reads and writes of values, but
@@ -21,6 +22,7 @@ def opened(path: Path, **options: Any) -> Iterator[xr.Dataset]:
     """The file through xarray, which takes ``options``."""
     with explaining_damage(path), LIBRARY, warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)
+        require_sound_header(path)
         with xr.open_dataset(path, engine="netcdf4", **options) as file:
             yield file
 
@@ -31,6 +33,8 @@ def raw_group(path: Path, group: str | None = None) -> Iterator[Any]:
     import netCDF4
     from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
+    with explaining_damage(path):
+        require_sound_header(path)
     with explaining_damage(path), LIBRARY, NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)
         yield file[group] if group else file
