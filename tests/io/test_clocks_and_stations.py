@@ -299,3 +299,9 @@ def test_a_sounding_is_refused(read, name, start, change, minutes):
 def test_an_altitude_that_drifts_is_no_balloon(read):
     rows = (f"{DAY[n]},{900 + n},{1000 - n},5\n" for n in range(9))
     assert read(f"Time,Altitude,P2m,Spd80m\n{''.join(rows)}").sizes["time"] == 9
+
+
+def test_a_first_row_without_a_number_is_no_row_of_units(read):
+    with pytest.warns(wk.WindkernWarning) as caught:
+        mast = read(f"Time,Spd80m\n{DAY[0]},#DIV/0!\n{DAY[1]},5\n{DAY[2]},6\n")
+    assert (codes(caught), times(mast)) == (["unreadable_cells"], DAY[:3])

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -104,7 +105,8 @@ def choose_station(
 
 def station_key(label: str) -> str:
     """What counts in a station's name: neither letter case nor the zeros before a number."""
-    return re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", label.strip().casefold())
+    plain = unicodedata.normalize("NFKC", label).casefold().strip(" .*")
+    return re.sub(r"^0*(0|[1-9]\d*)(?:\.0+)?$", r"\1", plain[:200])
 
 
 def _labels(table: Table, column: int) -> Coded:

@@ -143,6 +143,8 @@ def find_layout(
     # A comma may be a decimal mark and a blank part of a stamp, so the others come first.
     delimiter = next(d for d in _DELIMITERS if 2 * len(data_lines[d]) > most)
     lines = data_lines[delimiter]
+    if keep_text:
+        lines = _with_rows_of_text(lines, sample, delimiter, is_key)
     examples = [sample[line] for line in lines]
     rows = [split_line(line, delimiter) for line in examples[:FIRST_ROWS]]
     above = (split_line(line, delimiter) for line in sample[: lines[0]])
@@ -154,6 +156,17 @@ def find_layout(
     keys = {column for column, cells in columns if any(map(is_key, set(cells)))}
     decimal = _decimal_mark(examples, delimiter)
     return Layout(delimiter, decimal, width, heading, lines[0], keys, examples)
+
+
+def _with_rows_of_text(
+    lines: list[int], sample: list[str], delimiter: str, is_key: Callable[[str], bool]
+) -> list[int]:
+    """First rows whose readings are all text, such as ``#DIV/0!``, are no part of the heading."""
+    start = lines[0]
+    shape = [is_key(cell) for cell in split_line(sample[start], delimiter)]
+    while start and [is_key(cell) for cell in split_line(sample[start - 1], delimiter)] == shape:
+        start -= 1
+    return [*range(start, lines[0]), *lines]
 
 
 def parse_table(path: Path, text: str, layout: Layout, wanted: str, notes: Notes) -> Table:
