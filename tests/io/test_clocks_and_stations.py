@@ -112,6 +112,11 @@ def test_the_sites_zone_does_not_overrule_stamps_in_utc(read):
     assert times(read(text)) == ["2021-07-01 12:00"]
 
 
+def test_the_label_of_an_offset_does_not_say_utc(read):
+    title = "elevation;utc_offset_seconds;timezone\n38;3600;\n\n"
+    assert read(table(["2021-01-01 12:00"], title=title)).attrs.get("utc_offset_hours") != 0
+
+
 AUTUMN = "01:30,02:00,02:30,02:00,02:30,03:00"
 AUTUMN_IN_UTC = ["2021-10-30 23:30", *on("2021-10-31", "00:00,00:30,01:00,01:30,02:00")]
 

@@ -99,6 +99,7 @@ def stated_offset(text: str) -> float | None:
     """The hours that text such as ``Time (UTC+5.5)`` or ``GMT − 06:00`` states, if any."""
     plain = re.sub(r"\s*([-+])\s*", r"\1", text.replace("−", "-").replace("–", "-"))
     plain = re.sub(r"(?i)\bnot (in )?(utc|gmt)", "", plain)
+    plain = re.sub(r"(?i)(utc|gmt)[ _]offset", "", plain)  # a label
     # Where the comma is the delimiter too, it has split an offset such as +5,5.
     plain = re.sub(r"([-+]\d\d?) (50?|75)(?=[)\]]|$)", r"\1.\2", plain)
     found = re.search(rf"(?<![a-z])(?:utc|gmt)(?![a-z])({OFFSET})?", plain, re.IGNORECASE)
