@@ -19,7 +19,9 @@ def test_readers_match_the_check_values(field_data, check):
     at_height = np.isclose(mast["anemometer_height"], check.height, equal_nan=True)
     speed = mast["wind_speed"][at_height][0]
     assert speed.count() == check.count
-    assert speed.astype(float).mean() == pytest.approx(check.mean_speed, abs=1e-5)
+    is_rounded = check.mean_speed == round(check.mean_speed, 4)
+    tolerance = 6e-5 if is_rounded else 1e-5
+    assert speed.astype(float).mean() == pytest.approx(check.mean_speed, abs=tolerance)
     if isinstance(check.first_time, str):
         assert mast["time"][0] == np.datetime64(check.first_time)
 
