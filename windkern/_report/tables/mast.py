@@ -20,9 +20,11 @@ _UNITS = {
 def period(summary: Summary) -> Table:
     """When the mast measured."""
     facts = summary["period"]
-    offset, step = facts["utc_offset_hours"], facts["time_step_seconds"]
+    offset = facts["utc_offset_hours"]
     first, last = (facts[key][:16].replace("T", " ") for key in ("first", "last"))
-    every = "" if step is None else f" of {step / 60:g} min" if step >= 60 else f" of {step:g} s"
+    lengths = dict.fromkeys(stretch["seconds"] for stretch in facts["averaging_periods"])
+    steps = " or ".join(f"{s / 60:g} min" if s >= 60 else f"{s:g} s" for s in lengths)
+    every = f" of {steps}" if steps else ""
     clock = "as logged" if offset is None else "UTC"
     if offset:
         clock += f"; tables by hour and month use UTC{offset:+g}"

@@ -44,7 +44,10 @@ def _shows_wake(mast: Readings, level: Level) -> bool:
     sector = np.where(
         (other > SHADOW_MIN_SPEED) & (own == own), direction_index(direction, _SECTORS), -1
     )
-    sums = binned_sums(np.array([own, other]), sector, _SECTORS)
+    # One spell of weather can make a dip too, but a wake is there in every second week alike.
+    week = mast.timeline.time[thinned].astype("M8[W]").astype(np.int64) % 2
+    sums = binned_sums(np.array([own, other]), 2 * sector + week, 2 * _SECTORS)
     ratio = np.where(sums.records[0] >= _LEAST_RECORDS, sums.mean[0] / sums.mean[1], np.nan)
-    flanks = np.minimum(np.roll(ratio, _FLANK), np.roll(ratio, -_FLANK))
-    return bool((ratio < (1 - _LEAST_DIP) * flanks).any())
+    ratio = ratio.reshape(_SECTORS, 2)
+    flanks = np.minimum(np.roll(ratio, _FLANK, axis=0), np.roll(ratio, -_FLANK, axis=0))
+    return bool((ratio < (1 - _LEAST_DIP) * flanks).all(axis=1).any())
