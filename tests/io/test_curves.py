@@ -269,3 +269,13 @@ def test_a_doubtful_row_is_refused_by_its_line(tmp_path, content, line):
 @pytest.mark.parametrize("header", ["Speed,1.1\n", "Speed [m/s],Power [kW] at 1.10 kg/m3\n"])
 def test_a_density_above_the_power_is_the_curves(tmp_path, header):
     assert curve(tmp_path, header + ROWS, air_density=1.1)(8) == 690
+
+
+@pytest.mark.parametrize("density", ["1,225", "1,175"])
+def test_a_row_of_densities_below_the_name_of_the_power(tmp_path, density):
+    lines = ["WT-4.2;;", "Wind speed [m/s];Power [kW] at air density [kg/m3];", f";{density};1,1"]
+    lines += ["3,0;28;25", "8,0;1435;1290", "13,0;4200;4100", "25,0;4200;4200"]
+    (path := tmp_path / "curve.csv").write_text("\n".join(lines) + "\n")
+    stated = float(density.replace(",", "."))
+    curve = wk.power_curve(path, air_density=stated)
+    assert (curve.power[1], curve.air_density) == (1435, stated)

@@ -285,3 +285,12 @@ def test_open_meteo_holds_instants_at_a_stated_offset(tmp_path: Path) -> None:
     assert_values(mast[SPEED], [5, 10])
     assert mast["time"].values[0] == np.datetime64("2021-03-13T23:00")
     assert mast.attrs["time_method"] == "point"
+
+
+@pytest.mark.parametrize("axes", ["U_east V_north W_up", "u-zonal v-meridional w-vertical"])
+def test_an_axis_with_a_word_that_explains_it_is_a_component(tmp_path, axes):
+    names = ",".join(f"{axis}_75m_avg (cm/s)" for axis in axes.split())
+    (path := tmp_path / "sonic.csv").write_text(f"Time,{names}\n2024-04-18 00:00,-300,400,5\n")
+    mast = wk.read(path)
+    assert mast["wind_speed"].item() == pytest.approx(5)
+    assert mast["wind_from_direction"].item() == pytest.approx(180 - np.degrees(np.arctan(3 / 4)))

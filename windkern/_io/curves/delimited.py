@@ -60,7 +60,7 @@ def read_delimited_curve(path: Path, text: str) -> PowerCurve:
 def _columns(table: Table, headers: Row) -> tuple[int, int]:
     """The column of speeds and that of power."""
     filled = [n for n in range(len(headers)) if not np.isnan(table.numbers(n)[0]).all()]
-    not_power = r"coef|thrust|\bc[pt]\b|density|sound"
+    not_power = r"coef|thrust|\bc[pt]\b|(?<!air )density|^air density|sound"
     speeds = [n for n in filled if SPEED_NAME.search(headers[n])]
     powers = [
         n
@@ -82,6 +82,8 @@ def _columns(table: Table, headers: Row) -> tuple[int, int]:
 def _density(speed_header: str, header: str) -> float:
     """Makers head a column of power with its air density, with the unit or as a bare number."""
     found = re.search(r"(?<![\d.,])(0[.,]9\d*|1[.,][0-3]\d*)(?=\s*[(\[]?kg)", header, re.I)
+    if not found and re.search(r"density|kg/m", header, re.I):  # the number is in a row below
+        found = re.search(r"(?<![\d.,])(0[.,]9\d*|1[.,][0-3]\d*)\s*$", header)
     if not found and (SPEED_NAME.search(speed_header) or "density" in speed_header.lower()):
         found = re.fullmatch(r"\s*(0[.,]9\d*|1[.,][0-3]\d*)\s*", header)
     return float(found[1].replace(",", ".")) if found else STANDARD_AIR_DENSITY

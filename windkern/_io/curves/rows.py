@@ -112,6 +112,8 @@ def _unread_above(
         is_label = SPEED_NAME.search(speed) or is_unit(speed, "speed")
         if not is_named:
             is_label = re.search(r"[^\W\d]{2}|[^\W\d]\d\d", speed) or is_label
+        if is_named and not speed and _are_densities(row):
+            continue
         if comes_first or (is_number(power) and not is_label):
             suspects.append(number)
     return suspects
@@ -131,6 +133,12 @@ def _are_names(row: Row) -> bool:
         {n for n, cell in enumerate(row) if name.search(cell)} for name in (SPEED_NAME, POWER_NAME)
     )
     return bool(speeds and powers) and len(speeds | powers) > 1
+
+
+def _are_densities(row: Row) -> bool:
+    """Tell a row that heads several columns of power with their air densities."""
+    cells = [cell for cell in row if cell]
+    return len(cells) > 1 and all(re.fullmatch(r"0[.,]9\d*|1[.,][0-3]\d*", cell) for cell in cells)
 
 
 def _are_column_numbers(row: Row) -> bool:

@@ -133,6 +133,12 @@ _AXIS = re.compile(
     r"|eastward|northward|zonal|meridional|(?:east|north)(?=[ _-]?comp)",
     re.IGNORECASE,
 )
+# An axis with a word that explains it, as in U_east.
+_AXIS_GLOSS = re.compile(
+    r"(?<![a-z])(?:[ux][ _-]?\(?(?:east(?:ward)?|zonal)|[vy][ _-]?\(?(?:north(?:ward)?|meridional)"
+    r"|[wz][ _-]?\(?(?:up(?:ward)?|vert(?:ical)?))\)?(?![a-z])",
+    re.IGNORECASE,
+)
 _AXIS_WORDS = dict.fromkeys(("eastward", "zonal", "east"), "u")
 _AXIS_WORDS |= dict.fromkeys(("northward", "meridional", "north"), "v")
 # A bare number after the height is a boom's bearing, unless it could as well count sensors.
@@ -387,8 +393,9 @@ def _families(names: Collection[str]) -> list[tuple[str, dict[str, str]]]:
     """Names that differ only in their axis: what they share, and the name for each axis."""
     families: dict[str, dict[str, str]] = {}
     for name in names:
-        for found in _AXIS.finditer(name[:_LONGEST_NAME]):
-            rest, axis = f"{name[: found.start()]}*{name[found.end() :]}", found[0].lower()
+        plain = _AXIS_GLOSS.sub(lambda found: found[0][0], name[:_LONGEST_NAME])
+        for found in _AXIS.finditer(plain):
+            rest, axis = f"{plain[: found.start()]}*{plain[found.end() :]}", found[0].lower()
             families.setdefault(rest.lower(), {})[_AXIS_WORDS.get(axis, axis)] = name
     return [(rest, own) for rest, own in families.items() if {*"uv"} <= {*own} or {*"xy"} <= {*own}]
 
