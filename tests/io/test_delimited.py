@@ -369,3 +369,11 @@ def test_any_speeds_come_back_however_they_are_saved(
     path = tmp_path_factory.mktemp("saved") / "mast.txt"
     path.write_bytes(end.join(["Süd", f"Zeit{delimiter}Spd10m m/s", *rows]).encode(encoding))
     assert_allclose(wk.read(path)["wind_speed"][0], np.array(hundredths) / 100)
+
+
+@pytest.mark.parametrize("stamp", ["2021-01-0x 00:00", "2021-01-01 ??:00"])
+def test_a_first_row_with_a_damaged_stamp_is_counted(tmp_path, stamp):
+    rows = [f"{stamp},7.1", "2021-01-01 00:10,7.2", "2021-01-01 00:20,7.3"]
+    (path := tmp_path / "mast.csv").write_text("\n".join(["Time,Spd80m", *rows, ""]))
+    with pytest.warns(wk.WindkernWarning, match="1 rows have no valid time stamp.*line 2"):
+        assert wk.read(path).sizes["time"] == 2

@@ -162,12 +162,26 @@ def find_layout(
 def _with_rows_of_text(
     lines: list[int], sample: list[str], delimiter: str, is_key: Callable[[str], bool]
 ) -> list[int]:
-    """First rows whose readings are all text, such as ``#DIV/0!``, are no part of the heading."""
-    start = lines[0]
-    shape = [is_key(cell) for cell in split_line(sample[start], delimiter)]
-    while start and [is_key(cell) for cell in split_line(sample[start - 1], delimiter)] == shape:
+    """First rows with only text such as ``#DIV/0!``, or with a damaged key, are no heading."""
+    start, first = lines[0], split_line(sample[lines[0]], delimiter)
+
+    def is_record(row: list[str]) -> bool:
+        return len(row) == len(first) and all(
+            is_key(cell) == is_key(model) or (is_key(model) and _is_mistyped(cell, model))
+            for cell, model in zip(row, first, strict=True)
+        )
+
+    while start and is_record(split_line(sample[start - 1], delimiter)):
         start -= 1
     return [*range(start, lines[0]), *lines]
+
+
+def _is_mistyped(cell: str, model: str) -> bool:
+    """Tell whether a cell has the digits and marks of a stamp in all but one or two places."""
+    if not len(cell) == len(model) >= 8:
+        return False
+    pairs = zip(cell, model, strict=True)
+    return sum(a != b and not (a.isdigit() and b.isdigit()) for a, b in pairs) <= 2
 
 
 def parse_table(path: Path, text: str, layout: Layout, wanted: str, notes: Notes) -> Table:
